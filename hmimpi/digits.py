@@ -1,0 +1,28 @@
+"""Decimal numbers with more digits than a double holds, and their exchange with pairs of doubles."""
+
+from decimal import Context, Decimal
+
+#: The context for arithmetic on results. Python's default keeps 28 digits, fewer than a double-double.
+WIDE = Context(prec=50)
+
+#: Digits after the point, for a number near 1, that each precision carries.
+DECIMALS = {"double": 17, "extended": 30}
+
+#: The rounding error that a solve leaves in g, and relatively in E.
+ROUNDING = {"double": 1e-15, "extended": 1e-28}
+
+
+def split_decimal(value: Decimal) -> tuple[float, float]:
+    """The nearest double, and the nearest double to what is left."""
+    high = float(value)
+    return high, float(WIDE.subtract(value, Decimal(high)))
+
+
+def join_doubles(high: float, low: float = 0.0) -> Decimal:
+    """The inverse of `split_decimal`."""
+    return WIDE.add(Decimal(high), Decimal(low))
+
+
+def fixed(value: Decimal, precision: str) -> str:
+    """A result as text, with all the digits of its precision."""
+    return f"{value:.{max(DECIMALS[precision] - max(value.adjusted(), 0), 0)}f}"

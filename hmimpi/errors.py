@@ -1,0 +1,21 @@
+"""The failures that hmimpi explains in a sentence instead of a traceback."""
+
+
+class HmimpiError(Exception):
+    """Base of hmimpi's errors. `status` is the exit status of a command that meets one."""
+
+    status = 1
+
+
+class InputError(HmimpiError, ValueError):
+    """A file, flag or argument that cannot be used."""
+
+    status = 2
+
+
+class LevelUnavailable(InputError):
+    """A level that does not exist, or for which the results hold no trustworthy value."""
+
+
+class NotConverged(HmimpiError):
+    """A solver missed its tolerance. Every rank of the solver's communicator raises it together."""

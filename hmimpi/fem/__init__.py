@@ -1,0 +1,1 @@
+"""Distributed finite elements in mapped prolate spheroidal coordinates. No physics lives here."""

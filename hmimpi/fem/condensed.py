@@ -1,0 +1,135 @@
+"""A positive definite form, factorised: the cells' interiors by LAPACK, the skeleton by MUMPS."""
+
+from contextlib import ExitStack
+
+import numpy as np
+from mpi4py import MPI
+from petsc4py import PETSc
+from scipy.linalg.blas import dtrsm
+from scipy.linalg.lapack import dpotrf, dpotrs
+from slepc4py import SLEPc
+
+from hmimpi.errors import NotConverged
+from hmimpi.fem.cells import cell_matrices, interior_first
+from hmimpi.fem.forms import Form
+from hmimpi.fem.precision import DOUBLE
+from hmimpi.fem.skeleton import Skeleton
+from hmimpi.fem.space import Space
+from hmimpi.lifetime import owned
+
+# Added to the diagonal, relatively, so that rounding cannot turn a pivot of an axis cell negative.
+# The residuals never see it.
+_GUARD = 1e-14
+
+
+class NotPositive(NotConverged):
+    """The form has a direction in which it is not positive."""
+
+
+class Condensed:
+    """The matrix A of a form, reduced to the skeleton: S = A_bb - A_bi A_ii^-1 A_ib.
+
+    Construction and all methods are collective. The PETSc objects live until `stack` closes.
+    """
+
+    def __init__(self, stack: ExitStack, space: Space, form: Form) -> None:
+        self._stack, self._space, self._comm = stack, space, space.domain.comm
+        self._interior, self._boundary = interior_first(len(space.components), space.domain.mesh.order)
+        self._skeleton = Skeleton(stack, space)
+        self._matrix = self._skeleton.assemble(self._eliminate_interiors(form))
+        self._solver = self._factorise()
+        self._solution = owned(stack, self._skeleton.vector.duplicate())
+
+    def solve(self, load: np.ndarray) -> tuple[np.ndarray, float]:
+        """x = A^-1 r in double precision, and sqrt(r.x), the size of r in the norm dual to A.
+
+        `load` holds the cells' parts of r, as `Space.load` gives them, in either precision.
+        """
+        load = load.reshape(len(load), self._interior.size + self._boundary.size)
+        inside = load[:, self._interior].astype(DOUBLE)
+        passed_on = (inside[:, None, :] @ self._extension)[:, 0]
+        rhs = self._skeleton.vector
+        rhs.array[:] = self._skeleton.add_up(load[:, self._boundary] + passed_on).astype(DOUBLE)
+        self._solver.solve(rhs, self._solution)
+        local = np.empty_like(inside)
+        for cell, factor in enumerate(self._factors):
+            local[cell] = dpotrs(factor.T, inside[cell], lower=True)[0]
+        square = self._comm.allreduce(float(np.vdot(inside, local))) + rhs.dot(self._solution)
+        return self._extend(self._solution, local), abs(square) ** 0.5
+
+    def lowest_mode(self, mass: Form) -> tuple[float, np.ndarray]:
+        """The lowest eigenpair of A x = lambda M x among the functions that the skeleton determines.
+
+        SLEPc gets it as the largest one of M x = S x/lambda. That is shift-and-invert with the inner
+        product of S, which stays definite where the mass of the axis cells underflows the rounding.
+        """
+        n = self._interior.size
+        blocks = np.empty((len(self._factors), self._boundary.size, self._boundary.size))
+        for block, P, M in zip(blocks, self._extension, cell_matrices(self._space, mass), strict=True):
+            MP = M[:, :n] @ P + M[:, n:]
+            block[:] = P.T @ MP[:n] + MP[n:]
+        eps = owned(self._stack, SLEPc.EPS().create(self._comm))
+        eps.setOptionsPrefix("fem_")
+        eps.setOperators(self._skeleton.assemble(blocks), self._matrix)
+        eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
+        eps.setWhichEigenpairs(SLEPc.EPS.Which.LARGEST_REAL)
+        eps.setDimensions(1, 5)
+        eps.setTolerances(1e-11, 500)
+        eps.getST().setKSP(self._solver)
+        eps.setFromOptions()
+        self._solution.set(1.0)  # SLEPc's random start would depend on the number of ranks
+        eps.setInitialSpace([self._solution])
+        eps.solve()
+        if eps.getConvergedReason() <= 0:
+            raise NotConverged(f"SLEPc did not converge (reason {eps.getConvergedReason()})")
+        eps.getEigenvector(0, self._solution)
+        return 1 / eps.getEigenvalue(0).real, self._extend(self._solution, 0.0)
+
+    def _eliminate_interiors(self, form: Form) -> np.ndarray:
+        """Keep each cell's Cholesky factor of A_ii and its P = -A_ii^-1 A_ib; return its part of S."""
+        cells, n, b = self._space.shape[0], self._interior.size, self._boundary.size
+        self._factors, self._extension = np.empty((cells, n, n)), np.empty((cells, n, b))
+        blocks, positive = np.empty((cells, b, b)), True
+        for cell, A in enumerate(cell_matrices(self._space, form)):
+            diagonal = A.diagonal()
+            # A shape function that is left out has an empty row. A 1 there holds it at zero.
+            np.fill_diagonal(A, np.where(diagonal == 0, 1.0, diagonal * (1 + _GUARD)))
+            self._factors[cell] = A[:n, :n]
+            L, failed = dpotrf(self._factors[cell].T, lower=True, clean=False, overwrite_a=True)
+            if failed:
+                positive = False
+                break
+            W = dtrsm(1.0, L, A[:n, n:].T, side=1, lower=True, trans_a=True)  # A_bi L^-T
+            blocks[cell] = A[n:, n:] - W @ W.T
+            self._extension[cell] = dtrsm(-1.0, L, W, side=1, lower=True, overwrite_b=True).T
+        if not self._comm.allreduce(positive, op=MPI.LAND):
+            raise NotPositive("the matrix of a cell is not positive definite")
+        return blocks
+
+    def _factorise(self) -> PETSc.KSP:
+        self._matrix.setOption(PETSc.Mat.Option.SPD, True)
+        solver = owned(self._stack, PETSc.KSP().create(self._comm))
+        solver.setOptionsPrefix("fem_")
+        solver.setOperators(self._matrix)
+        solver.setType(PETSc.KSP.Type.PREONLY)
+        pc = solver.getPC()
+        pc.setType(PETSc.PC.Type.CHOLESKY)
+        pc.setFactorSolverType("mumps")
+        pc.setFactorSetUpSolverType()
+        factor = owned(self._stack, pc.getFactorMatrix())
+        factor.setMumpsIcntl(13, 1)  # ScaLAPACK would not count the negative pivots of the last front
+        factor.setMumpsIcntl(14, 100)  # spare workspace, in per cent
+        solver.setFromOptions()
+        solver.setUp()
+        if (status := factor.getMumpsInfog(1)) < 0:
+            raise NotConverged(f"MUMPS failed with INFOG(1) = {status}")
+        if factor.getMumpsInfog(12):
+            raise NotPositive("the condensed matrix is not positive definite")
+        return solver
+
+    def _extend(self, on_skeleton: PETSc.Vec, inside: np.ndarray | float) -> np.ndarray:
+        boundary = self._skeleton.to_cells(on_skeleton)
+        x = np.empty((len(boundary), self._interior.size + self._boundary.size))
+        x[:, self._boundary] = boundary
+        x[:, self._interior] = inside + (self._extension @ boundary[:, :, None])[:, :, 0]
+        return x.reshape(self._space.shape)

@@ -1,0 +1,1 @@
+"""One electron bound to two clamped point nuclei, in atomic units."""

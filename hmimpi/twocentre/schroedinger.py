@@ -1,0 +1,120 @@
+"""The two-centre Schrödinger ground state psi, and the expectation values that the g factor needs.
+
+<f> is the integral over all space, and D_a = z_a d_rho - rho d_z rotates about nucleus a (D: about
+the midpoint). Double precision is ample: each quantity enters g times alpha^2 or less.
+"""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+import numpy as np
+from mpi4py import MPI
+
+from hmimpi.fem.condensed import Condensed
+from hmimpi.fem.forms import Form
+from hmimpi.fem.mesh import Mesh
+from hmimpi.fem.precision import DOUBLE
+from hmimpi.fem.solvers import Eigenpair, lowest_eigenpair, solve_linear
+from hmimpi.fem.space import Component, Domain, Field, Space
+from hmimpi.twocentre.coulomb import charges, first_energy, potential
+from hmimpi.twocentre.nuclei import Nuclei
+
+
+@dataclass(frozen=True)
+class SchroedingerState:
+    """Atomic units."""
+
+    energy: float
+    p2: float  #: <(grad psi)^2>
+    pz2: float  #: <(d_z psi)^2>
+    b_par: float  #: 1/2 sum_a Z_a <psi^2 rho^2/r_a^3>
+    b_perp: float  #: 1/2 sum_a Z_a <psi^2 (rho^2/2 + z z_a)/r_a^3>
+    c_perp: float  #: -1/2 sum_a Z_a <y D_a psi/r_a^3>, where (H - E) y = D psi with m = 1
+    density: float  #: sum_a Z_a psi^2 at nucleus a
+    stretch: float  #: <(d_R psi)^2>, at a fixed position of the electron
+    rotation: float  #: <(D psi)^2>
+    residual: float
+
+
+class Schroedinger:
+    """The equation for a function f e^(i m phi): gerade for m = 0, and odd in z for m = 1."""
+
+    def __init__(self, domain: Domain, nuclei: Nuclei, m: int = 0) -> None:
+        self.space = Space(domain, [Component(m, parity=(-1) ** m)])
+        self.f = self.space.trial(0)
+        self.V = potential(domain, nuclei)
+        self._centrifugal = m**2 / (2 * domain.geometry.rho**2)
+
+    def form(self, energy: np.ndarray) -> Form:
+        """<(grad f)^2>/2 + <(m^2/(2 rho^2) + V - E) f^2>."""
+        half = np.full_like(self.V, 0.5)
+        return [(half, self.f.d_rho), (half, self.f.d_z), (self._centrifugal + self.V - energy, self.f.value)]
+
+    def norm(self, energy: np.ndarray) -> Form:
+        """<f^2>."""
+        return [(np.ones_like(self.V), self.f.value)]
+
+
+def solve_schroedinger(
+    comm: MPI.Comm, nuclei: Nuclei, mesh: Mesh, estimate: float | None = None
+) -> SchroedingerState:
+    """The ground state on `mesh`. An `estimate` of its energy saves time. Collective."""
+    if estimate is None:
+        estimate = comm.bcast(first_energy(nuclei, mesh, lambda domain: Schroedinger(domain, nuclei)))
+    domain = Domain(comm, mesh, nuclei.R, nuclei.mirrored, DOUBLE)
+    problem = Schroedinger(domain, nuclei)
+    integral, geometry = domain.integral, domain.geometry
+    rho, z = geometry.rho, geometry.z
+
+    with ExitStack() as stack:
+        pair = lowest_eigenpair(stack, problem, estimate)
+        psi, psi_rho, psi_z = map(pair.field, (problem.f.value, problem.f.d_rho, problem.f.d_z))
+        D_psi = z * psi_rho - rho * psi_z
+        y = _rotational_response(stack, Schroedinger(domain, nuclei, m=1), pair.energy, D_psi)
+        d_R_psi = (_scaling_response(problem, pair) - 1.5 * psi - rho * psi_rho - z * psi_z) / float(nuclei.R)
+
+    centres = list(zip(charges(domain, nuclei), geometry.r, geometry.z_from, strict=True))
+    field = sum(Z / r**3 for Z, r, _ in centres)
+    z_field = sum(Z * z_a / r**3 for Z, r, z_a in centres)
+    # Green's formula gives psi at a nucleus far better than the finite elements' own value there.
+    # On a mirrored domain the integrand must be even, and the two values are equal.
+    kernels = [1 / r for r in geometry.r]
+    if nuclei.mirrored:
+        kernels = [(kernels[0] + kernels[1]) / 2] * 2
+    at_nuclei = [integral((pair.energy - problem.V) * psi * kernel) / (2 * np.pi) for kernel in kernels]
+    b_par = float(integral(psi**2 * rho**2 * field)) / 2
+
+    return SchroedingerState(
+        energy=float(pair.energy),
+        p2=float(integral(psi_rho**2 + psi_z**2)),
+        pz2=float(integral(psi_z**2)),
+        b_par=b_par,
+        # By parts, since Gauss rules integrate z z_a/r_a^3 to only eight digits.
+        b_perp=b_par / 2 - float(integral(problem.V * psi * (psi + 2 * z * psi_z))) / 2,
+        c_perp=-float(integral(y * (z_field * psi_rho - rho * field * psi_z))) / 2,
+        density=float(np.dot(charges(domain, nuclei), np.square(at_nuclei))),
+        stretch=float(integral(d_R_psi**2)),
+        rotation=float(integral(D_psi**2)),
+        residual=pair.residual,
+    )
+
+
+def _rotational_response(stack: ExitStack, pi: Schroedinger, energy: np.ndarray, D_psi: np.ndarray) -> np.ndarray:
+    """The y of (H - E) y = D psi."""
+    form = pi.form(energy)
+    return solve_linear(pi.space, Condensed(stack, pi.space, form), form, [(D_psi, pi.f.value)])(pi.f.value)
+
+
+def _scaling_response(problem: Schroedinger, pair: Eigenpair) -> np.ndarray:
+    """R d_R of the wavefunction at fixed r/R, which unlike d_R psi is continuous at the nuclei.
+
+    In those coordinates R d_R H = V - 2 H, so it solves (H - E) x = (<V> - V) psi, with x normal to psi.
+    """
+    integral, f = problem.space.domain.integral, problem.f.value
+    psi = pair.field(f)
+
+    def project(x: Field) -> Field:
+        return Field(problem.space, x.coefficients - integral(x(f) * psi) * pair.field.coefficients)
+
+    source = (integral(problem.V * psi**2) - problem.V) * psi
+    return solve_linear(problem.space, pair.factor, problem.form(pair.energy), [(source, f)], project)(f)

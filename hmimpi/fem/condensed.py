@@ -52,7 +52,7 @@ class Condensed:
         rhs.array[:] = self._skeleton.add_up(load[:, self._boundary] + passed_on).astype(DOUBLE)
         self._solver.solve(rhs, self._solution)
         local = np.empty_like(inside)
-        for cell, factor in enumerate(self._factors):
+        for cell, factor in enumerate(self._factors if inside.size else []):
             local[cell] = dpotrs(factor.T, inside[cell], lower=True)[0]
         square = self._comm.allreduce(float(np.vdot(inside, local))) + rhs.dot(self._solution)
         return self._extend(self._solution, local), abs(square) ** 0.5
@@ -94,6 +94,9 @@ class Condensed:
             diagonal = A.diagonal()
             # A shape function that is left out has an empty row. A 1 there holds it at zero.
             np.fill_diagonal(A, np.where(diagonal == 0, 1.0, diagonal * (1 + _GUARD)))
+            if n == 0:  # order 1 has no interior, and LAPACK takes no empty matrix
+                blocks[cell] = A
+                continue
             self._factors[cell] = A[:n, :n]
             L, failed = dpotrf(self._factors[cell].T, lower=True, clean=False, overwrite_a=True)
             if failed:

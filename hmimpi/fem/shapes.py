@@ -51,7 +51,8 @@ def tabulate(shapes: Shapes, dtype: np.dtype) -> np.ndarray:
     table = np.zeros((2, shapes.points, shapes.order + 1), EXTENDED)
     table[0, :, 0], table[1, :, 0] = (1 - x) / 2, -0.5
     table[0, :, 1], table[1, :, 1] = (1 + x) / 2, 0.5
-    table[:, :, 2:] = _bubbles(shapes, x)
+    if shapes.order > 1:
+        table[:, :, 2:] = _bubbles(shapes, x)
     if shapes.parity:
         table[:, :, 0] = table[:, :, 0] + shapes.parity * table[:, :, 1]
         table[:, :, 3 if shapes.parity > 0 else 2 :: 2] = 0.0

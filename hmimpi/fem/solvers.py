@@ -81,7 +81,7 @@ def solve_linear(
         x = project(Field(space, coefficients + correction))
         coefficients = x.coefficients
         correction, residual = factor.solve(load - x.action(form))
-        if residual <= 1e-11 * max(first, 1.0):
+        if residual <= 1e-9 * max(first, 1.0):
             return x
     raise NotConverged(f"the residual of a linear solve stalled at {residual:.1e}")
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import replace
 
 import numpy as np
 from mpi4py import MPI
@@ -11,6 +10,7 @@ from hmimpi.fem.mesh import Mesh
 from hmimpi.fem.precision import DOUBLE, number
 from hmimpi.fem.solvers import Eigenproblem, lowest_eigenpair
 from hmimpi.fem.space import Domain
+from hmimpi.twocentre.meshes import SKETCH, MeshRequest, choose_mesh
 from hmimpi.twocentre.nuclei import Nuclei
 
 
@@ -25,12 +25,9 @@ def potential(domain: Domain, nuclei: Nuclei) -> np.ndarray:
     return -Z1 / r1 - Z2 / r2
 
 
-def first_energy(nuclei: Nuclei, mesh: Mesh, pose: Callable[[Domain], Eigenproblem]) -> float:
-    """The energy on a small version of `mesh`, which each rank finds by itself.
-
-    It is close enough that the real mesh is usually factorised once.
-    """
-    small = replace(mesh, cells=min(mesh.cells, 4 + mesh.nu // 2), order=min(mesh.order, 7))
-    problem = pose(Domain(MPI.COMM_SELF, small, nuclei.R, nuclei.mirrored, DOUBLE))
+def first_energy(comm: MPI.Comm, nuclei: Nuclei, mesh: Mesh, pose: Callable[[Domain], Eigenproblem]) -> float:
+    """The energy on a small mesh: close enough that `mesh` is usually factorised once. Collective."""
+    small = min(mesh, choose_mesh(nuclei, SKETCH, MeshRequest()), key=lambda candidate: candidate.n_g)
+    problem = pose(Domain(comm, small, nuclei.R, nuclei.mirrored, DOUBLE))
     with ExitStack() as stack:
         return float(lowest_eigenpair(stack, problem, 1.16 * nuclei.rough_energy).energy)

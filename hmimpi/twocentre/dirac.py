@@ -11,6 +11,7 @@ import numpy as np
 from mpi4py import MPI
 
 from hmimpi.digits import WIDE
+from hmimpi.errors import NotConverged
 from hmimpi.fem.forms import Form
 from hmimpi.fem.mesh import Mesh
 from hmimpi.fem.precision import DTYPES, number, to_decimal
@@ -56,10 +57,8 @@ class Minmax:
         G = np.exp(log_G)
         f1, f2 = (self.space.trial(component).times(G, log_G_rho, log_G_z) for component in (0, 1))
 
-        self.f1, self.f2 = f1.value, f2.value
-        self.d_z_f1 = f1.d_z
-        self.div_f2 = f2.d_rho + f2.value / rho
-        self.d3 = f1.d_z + self.div_f2
+        self.f1, self.f2, self.d_z_f1 = f1.value, f2.value, f1.d_z
+        self.d3 = f1.d_z + f2.d_rho + f2.value / rho
         self.d4 = f1.d_rho - f2.d_z
 
     def w(self, energy: np.ndarray) -> np.ndarray:
@@ -91,37 +90,40 @@ def solve_dirac(
     def pose(domain: Domain) -> Minmax:
         return Minmax(domain, nuclei, alpha_inverse)
 
-    if estimate is None:
-        estimate = comm.bcast(first_energy(nuclei, mesh, pose))
-    problem = pose(Domain(comm, mesh, nuclei.R, nuclei.mirrored, DTYPES[precision]))
-    with ExitStack() as stack:
-        return _g_tensor(problem, lowest_eigenpair(stack, problem, estimate))
+    try:
+        if estimate is None:
+            estimate = first_energy(comm, nuclei, mesh, pose)
+        problem = pose(Domain(comm, mesh, nuclei.R, nuclei.mirrored, DTYPES[precision]))
+        with ExitStack() as stack:
+            return _g_tensor(problem, lowest_eigenpair(stack, problem, estimate))
+    except NotConverged as error:
+        if sum(nuclei.charges) < alpha_inverse:
+            raise
+        cause = "the charges add up to more than 1/alpha, so the level may have dived into the negative continuum"
+        raise NotConverged(f"{error}; {cause}") from error
 
 
 def _g_tensor(problem: Minmax, pair: Eigenpair) -> DiracState:
     """With n_i = <f_i^2> and k = (E - V)/(2 c^2 + E - V), g - 2 comes without cancellation:
 
         g_par  - 2 = -2 (n2 + 2 n3 + n4)
-        g_perp - 2 = -2 (n2 + n3 + n4) + 4 <z f1 [k d_z f1 - (1 - k)(d_rho f2 + f2/rho)]>
+        g_perp - 2 = -2 (n2 + n3 + n4) + 2 <rho [k (f1 d4 + f2 d3) - 2 f2 d_z f1]>
 
+    The second is in the gauge A = B y e_z, which has no factor z to magnify errors at large R.
     The paper's formulas serve as checks:
 
         g_par = 4 c <rho (f1 f4 - f2 f3)>,    g_perp = 2 c <rho (f1 f4 + f2 f3)> + 4 c <z f1 f3>
-
-    g does not depend on the origin of z, but its error grows with the lever, so z starts at the
-    centre of the electron cloud.
     """
     domain, u, c = problem.space.domain, pair.field, problem.c
     integral, rho, z = domain.integral, domain.geometry.rho, domain.geometry.z
     w = problem.w(pair.energy)
     k = (pair.energy - problem.V) * w / c**2
-    f1, f2, f3, f4 = u(problem.f1), u(problem.f2), -w * u(problem.d3) / c, -w * u(problem.d4) / c
+    f1, f2, d3, d4, d_z_f1 = map(u, (problem.f1, problem.f2, problem.d3, problem.d4, problem.d_z_f1))
+    f3, f4 = -w * d3 / c, -w * d4 / c
     n2, n3, n4 = integral(f2**2), integral(f3**2), integral(f4**2)
-    if not domain.mirrored:
-        z = z - integral(z * f1**2)
 
     par = -2 * (n2 + 2 * n3 + n4)
-    perp = -2 * (n2 + n3 + n4) + 4 * integral(z * f1 * (k * u(problem.d_z_f1) - (1 - k) * u(problem.div_f2)))
+    perp = -2 * (n2 + n3 + n4) + 2 * integral(rho * (k * (f1 * d4 + f2 * d3) - 2 * f2 * d_z_f1))
     paper_par = 4 * c * integral(rho * (f1 * f4 - f2 * f3))
     radial, axial = 2 * c * integral(rho * (f1 * f4 + f2 * f3)), 4 * c * integral(z * f1 * f3)
     return DiracState(

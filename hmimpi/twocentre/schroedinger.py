@@ -60,7 +60,7 @@ def solve_schroedinger(
 ) -> SchroedingerState:
     """The ground state on `mesh`. An `estimate` of its energy saves time. Collective."""
     if estimate is None:
-        estimate = comm.bcast(first_energy(nuclei, mesh, lambda domain: Schroedinger(domain, nuclei)))
+        estimate = first_energy(comm, nuclei, mesh, lambda domain: Schroedinger(domain, nuclei))
     domain = Domain(comm, mesh, nuclei.R, nuclei.mirrored, DOUBLE)
     problem = Schroedinger(domain, nuclei)
     integral, geometry = domain.integral, domain.geometry
@@ -76,12 +76,6 @@ def solve_schroedinger(
     centres = list(zip(charges(domain, nuclei), geometry.r, geometry.z_from, strict=True))
     field = sum(Z / r**3 for Z, r, _ in centres)
     z_field = sum(Z * z_a / r**3 for Z, r, z_a in centres)
-    # Green's formula gives psi at a nucleus far better than the finite elements' own value there.
-    # On a mirrored domain the integrand must be even, and the two values are equal.
-    kernels = [1 / r for r in geometry.r]
-    if nuclei.mirrored:
-        kernels = [(kernels[0] + kernels[1]) / 2] * 2
-    at_nuclei = [integral((pair.energy - problem.V) * psi * kernel) / (2 * np.pi) for kernel in kernels]
     b_par = float(integral(psi**2 * rho**2 * field)) / 2
 
     return SchroedingerState(
@@ -92,7 +86,7 @@ def solve_schroedinger(
         # By parts, since Gauss rules integrate z z_a/r_a^3 to only eight digits.
         b_perp=b_par / 2 - float(integral(problem.V * psi * (psi + 2 * z * psi_z))) / 2,
         c_perp=-float(integral(y * (z_field * psi_rho - rho * field * psi_z))) / 2,
-        density=float(np.dot(charges(domain, nuclei), np.square(at_nuclei))),
+        density=_density(problem, pair, nuclei),
         stretch=float(integral(d_R_psi**2)),
         rotation=float(integral(D_psi**2)),
         residual=pair.residual,
@@ -118,3 +112,16 @@ def _scaling_response(problem: Schroedinger, pair: Eigenpair) -> np.ndarray:
 
     source = (integral(problem.V * psi**2) - problem.V) * psi
     return solve_linear(problem.space, pair.factor, problem.form(pair.energy), [(source, f)], project)(f)
+
+
+def _density(problem: Schroedinger, pair: Eigenpair, nuclei: Nuclei) -> float:
+    """By Green's formula, psi(nucleus a) = -<V psi exp(-kappa r_a)/r_a>/(2 pi) with kappa^2 = -2 E.
+
+    That is far more accurate than the finite elements' own value at a corner of the mesh.
+    """
+    domain = problem.space.domain
+    kernels = [np.exp(-np.sqrt(-2 * pair.energy) * r) / (2 * np.pi * r) for r in domain.geometry.r]
+    if nuclei.mirrored:  # the two values are equal, and the integrand must be even
+        kernels = [(kernels[0] + kernels[1]) / 2] * 2
+    values = [domain.integral(problem.V * pair.field(problem.f.value) * kernel) for kernel in kernels]
+    return float(np.dot(charges(domain, nuclei), np.square(values)))

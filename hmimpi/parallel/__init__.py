@@ -1,0 +1,1 @@
+"""Rank groups: starting them, handing out tasks, and stopping or failing together."""

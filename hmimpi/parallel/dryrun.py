@@ -1,0 +1,29 @@
+"""The plan of a job, printed instead of run."""
+
+from collections import Counter
+
+from hmimpi.parallel import memory
+from hmimpi.parallel.job import Job
+from hmimpi.parallel.schedule import schedule
+
+
+def print_plan(job: Job, ranks: int, on_this_machine: bool) -> None:
+    """List the tasks, the groups and the memory. A job for this machine must also fit in it."""
+    groups = schedule(job.tasks, ranks, job.group_size)
+    place = {task: number for number, group in enumerate(groups) for task in group.tasks}
+    print(f"{'group':>5}  {'seconds':>8}  task (times are rough, for one core)")
+    for task in job.tasks:
+        print(f"{place[task]:>5}  {task.cost.seconds:>8.2f}  {task.label}")
+
+    kinds = ", ".join(f"{count} in {table}" for table, count in Counter(task.table for task in job.tasks).items())
+    sizes = " and ".join(f"{count} of size {size}" for size, count in Counter(len(g.ranks) for g in groups).items())
+    idle = sum(len(group.ranks) for group in groups if not group.tasks)
+    print(f"tasks: {len(job.tasks)} ({kinds})")
+    print(f"ranks: {ranks}" + (f", of which {idle} have no task" if idle else ""))
+    print(f"groups: {sizes}")
+    print(f"memory: about {memory.size(memory.BASE_RESIDENT + max(g.bytes_per_rank for g in groups))} a rank")
+    print(f"time: about {max(group.seconds for group in groups):.1f} s after start-up")
+    if job.check_memory and on_this_machine:
+        memory.require(
+            sum(len(g.ranks) * (memory.BASE_PRIVATE + g.bytes_per_rank) for g in groups), memory.machine_bytes()
+        )

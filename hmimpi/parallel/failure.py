@@ -1,0 +1,95 @@
+"""Failing together: whatever goes wrong on whichever rank, the job ends soon, with one message."""
+
+import os
+import time
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import NoReturn, TypeVar
+
+from mpi4py import MPI
+
+from hmimpi.command import complain, say
+from hmimpi.errors import HmimpiError, NotConverged
+
+Result = TypeVar("Result")
+
+_NAP = 0.005
+
+
+class SharedError(Exception):
+    """An error that every rank raises at the same point, so that the job can end in good order."""
+
+    def __init__(self, error: HmimpiError) -> None:
+        self.error = error
+
+
+def together(comm: MPI.Comm, step: Callable[[], Result]) -> Result:
+    """Run a step on every rank. If it raises an HmimpiError on any, all raise the first. Collective."""
+    failure = None
+    try:
+        result = step()
+    except HmimpiError as error:
+        failure = error
+    wait(comm.Ibarrier())
+    if (first := comm.allreduce(comm.rank if failure else comm.size, op=MPI.MIN)) < comm.size:
+        raise SharedError(comm.bcast(failure, root=first))
+    return result
+
+
+def on_root(comm: MPI.Comm, step: Callable[[], Result]) -> Result:
+    """Run a step on rank 0, and give every rank its result or its error. Collective."""
+    return comm.bcast(together(comm, lambda: step() if comm.rank == 0 else None))
+
+
+def wait(request: MPI.Request, meanwhile: Callable[[], None] = lambda: None) -> None:
+    """Wait without spinning, which would take a core from ranks that still work."""
+    pause = 1e-5
+    while not request.Test():
+        meanwhile()
+        time.sleep(pause := min(1.5 * pause, _NAP * 10))
+
+
+def supervise(world: MPI.Intracomm, work: Callable[[], int]) -> int:
+    """The exit status of `work`. An exception that the other ranks cannot know of aborts them all."""
+    alarms = world.Dup()
+    try:
+        return work()
+    except (SharedError, NotConverged) as shared:
+        error = shared.error if isinstance(shared, SharedError) else shared
+        return complain(error) if world.rank == 0 else error.status
+    except BaseException as error:
+        _abort(alarms, error)
+
+
+def _abort(alarms: MPI.Intracomm, error: BaseException) -> NoReturn:
+    # Ranks often fail at once for one reason. Each tells those above it, and only the lowest speaks.
+    notices = [alarms.Isend(b"!", rank) for rank in range(alarms.rank + 1, alarms.size)]
+    deadline = time.monotonic() + (1.0 if alarms.rank else 0.0)
+    while time.monotonic() < deadline:
+        MPI.Request.Testall(notices)
+        if alarms.Iprobe():
+            time.sleep(10)  # the lower rank's abort ends this
+            break
+        time.sleep(_NAP)
+    status = 130 if isinstance(error, KeyboardInterrupt) else 1
+    say(f"hmimpi: error{f' on rank {alarms.rank}' if alarms.size > 1 else ''}: {_describe(error)}")
+    if alarms.size > 1:
+        time.sleep(0.1)  # lets the launcher pass the message on
+        alarms.Abort(status)
+    os._exit(status)  # a normal exit would finalise PETSc and HDF5 in the middle of a call
+
+
+def _describe(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return "interrupted; finished tasks are kept"
+    if os.environ.get("HMIMPI_TRACEBACK"):
+        return "".join(traceback.format_exception(error))
+    task = "".join(f" {note}" for note in getattr(error, "__notes__", []))
+    if isinstance(error, HmimpiError):
+        return f"{error}{task}"
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return (
+        f"{type(error).__name__}: {error}{task}, at {Path(place.filename).name}:{place.lineno}. "
+        "Finished tasks are kept. HMIMPI_TRACEBACK=1 shows the traceback"
+    )

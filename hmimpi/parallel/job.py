@@ -1,0 +1,45 @@
+"""A job as the parallel machinery sees it: tasks with costs, and a file with a row for each."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hmimpi.store.layout import Header
+
+# The share of a task's time that more ranks do not shorten.
+_SERIAL_FRACTION = 0.1
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Estimates for one task."""
+
+    seconds: float  #: on one rank
+    shared: float  #: bytes that a group's ranks divide among them
+    replicated: float  #: bytes that each rank needs
+    parts: int  #: the most ranks that the task can keep busy
+
+    def seconds_on(self, ranks: int) -> float:
+        return self.seconds * (_SERIAL_FRACTION + (1 - _SERIAL_FRACTION) / min(ranks, self.parts))
+
+    def bytes_on(self, ranks: int) -> float:
+        """On each of them."""
+        return self.replicated + self.shared / min(ranks, self.parts)
+
+
+@dataclass(frozen=True)
+class Task:
+    table: str
+    row: int
+    label: str
+    cost: Cost
+
+
+@dataclass(frozen=True)
+class Job:
+    header: Header
+    tasks: tuple[Task, ...]
+    path: Path
+    group_size: int | None  #: None leaves it to the schedule
+    overwrite: bool
+    check_memory: bool
+    smallest_first: bool  #: the order in which a group works through its own tasks

@@ -1,0 +1,163 @@
+"""Running a job: resume its file, work through the tasks left in rank groups, and account for them."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from mpi4py import MPI
+
+from hmimpi.command import STOPPED, say
+from hmimpi.errors import HmimpiError, InputError, NotConverged
+from hmimpi.files import make_folder
+from hmimpi.parallel import stopping
+from hmimpi.parallel.failure import on_root, together, wait
+from hmimpi.parallel.job import Job, Task
+from hmimpi.parallel.memory import peak_bytes
+from hmimpi.parallel.nodes import require_memory
+from hmimpi.parallel.progress import Progress
+from hmimpi.parallel.schedule import Group, schedule
+from hmimpi.parallel.stack import require_parallel_hdf5, versions
+from hmimpi.store.layout import Status
+from hmimpi.store.lock import exclusive
+from hmimpi.store.reading import first_difference, read_results
+from hmimpi.store.writing import RowWriter, create
+
+#: Computes the columns of a task's row, collectively on a group.
+Worker = Callable[[Task], Mapping[str, float]]
+
+
+def run_job(world: MPI.Intracomm, job: Job, make_worker: Callable[[MPI.Comm], Worker]) -> int:
+    """Do what is left of a job, and return the exit status. Collective."""
+    together(world, lambda: require_parallel_hdf5(world))
+    path = Path(os.path.realpath(job.path))  # the lock and the rename must not stop at a symbolic link
+    with ExitStack() as stack:
+        left = on_root(world, lambda: _claim(stack, job, path))
+        tasks = job.tasks if left is None else left
+        groups = schedule(tasks, world.size, job.group_size)
+        own = next(group for group in groups if world.rank in group.ranks)
+        if job.check_memory:
+            require_memory(world, own.bytes_per_rank)
+        if left is None:
+            on_root(world, lambda: create(path, job.header, versions()))
+        if world.rank == 0:
+            say(
+                f"{job.path}: {len(tasks)} of {len(job.tasks)} tasks to do; "
+                f"ranks: {world.size}, groups: {len(groups)}, group size: {len(own.ranks)}"
+            )
+        stopped = bool(tasks) and _work(world, job, path, tasks, own, make_worker)
+        return on_root(world, lambda: _account(job, path, stopped))
+
+
+def _claim(stack: ExitStack, job: Job, path: Path) -> Sequence[Task] | None:
+    """Lock the file. Return the tasks that it lacks, or None if it is to be made anew."""
+    make_folder(path.parent)
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"the output {job.path} is not a regular file")
+        stack.enter_context(exclusive(path))
+        if job.overwrite or not path.exists() or path.stat().st_size == 0:
+            return None
+    except OSError as error:
+        raise InputError(f"cannot write {job.path}: {error.strerror}") from None
+    advice = "Choose another output with -o, or replace it with --overwrite"
+    try:
+        results = read_results(job.path)
+    except InputError as error:
+        raise InputError(f"{error}. {advice}") from None
+    if difference := first_difference(results.header, job.header):
+        raise InputError(f"{job.path} was made with other settings: {difference}. {advice}")
+    left = [task for task in job.tasks if results.status(task.table, task.row) != Status.DONE]
+    if left and not os.access(path, os.W_OK):
+        raise InputError(f"cannot write {job.path}: it is read-only")
+    return left
+
+
+def _work(
+    world: MPI.Intracomm,
+    job: Job,
+    path: Path,
+    tasks: Sequence[Task],
+    own: Group,
+    make_worker: Callable[[MPI.Comm], Worker],
+) -> bool:
+    """Work through this group's tasks, wait for the others, and say whether any group stopped early."""
+    # The file's own header seeds its checksums, and its input may differ from this one in a comment.
+    header = on_root(world, lambda: read_results(path).header)
+    group = world.Split(own.ranks.start, world.rank)
+    writes = group.rank == 0 and bool(own.tasks)
+    writers = world.Split(0 if writes else MPI.UNDEFINED, world.rank)
+    writer = RowWriter(path, header, writers if world.size > 1 else None) if writes else None
+    progress, notices, stopped = Progress(tasks), [], False
+
+    def listen() -> None:
+        while world.rank == 0 and (message := world.improbe()):
+            progress.advance(*message.recv())
+
+    worker = make_worker(group)
+    for task in reversed(own.tasks) if job.smallest_first else own.tasks:
+        if stopped := group.allreduce(stopping.requested.is_set(), op=MPI.LOR):
+            break
+        row, failure = _attempt(group, worker, task)
+        if writer:
+            writer.write(task.table, task.row, row)
+            notices.append(world.issend((task, failure), dest=0))
+        listen()
+
+    # A synchronous send ends only once it is received, so none is under way after the barrier.
+    for notice in notices:
+        wait(notice, listen)
+    wait(world.Ibarrier(), listen)
+    if world.rank == 0:
+        progress.close()
+    if writer:
+        writer.close()
+    return world.allreduce(stopped, op=MPI.LOR)
+
+
+def _attempt(group: MPI.Comm, worker: Worker, task: Task) -> tuple[dict[str, object], str]:
+    """A task's row, and why it did not converge, if it did not."""
+    start = time.perf_counter()
+    try:
+        values, failure = worker(task), ""
+        if not all(map(math.isfinite, values.values())):
+            raise NotConverged("a result is not a finite number")
+    except NotConverged as error:
+        values, failure = {}, str(error)
+    except Exception as error:
+        error.add_note(f"({task.label})")
+        raise
+    peaks = group.allgather(peak_bytes())
+    return {
+        **values,
+        "status": Status.FAILED if failure else Status.DONE,
+        "message": failure.encode(),
+        "seconds": time.perf_counter() - start,
+        "ranks": group.size,
+        "memory_peak": max(peaks),
+        "memory_total": sum(peaks),
+    }, failure
+
+
+def _account(job: Job, path: Path, stopped: bool) -> int:
+    """Judge the job by what the file really holds."""
+    try:
+        with path.open("rb") as file:
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise HmimpiError(f"cannot write {job.path}: {error.strerror}") from None
+    results = read_results(path)
+    statuses = [results.status(task.table, task.row) for task in job.tasks]
+    pending, failed = statuses.count(Status.PENDING), statuses.count(Status.FAILED)
+    if stopped:
+        say(f"{job.path}: stopped on request with {pending + failed} tasks left; the same command carries on")
+        return STOPPED
+    if pending:
+        raise HmimpiError(f"{pending} rows did not reach {job.path}; is the disk full? The same command redoes them")
+    if failed:
+        say(f"hmimpi: error: {failed} of {len(statuses)} tasks did not converge; {job.path} holds the others")
+        return 1
+    say(f"{job.path}: all {len(statuses)} tasks are done")
+    return 0

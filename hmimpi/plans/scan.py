@@ -1,0 +1,235 @@
+"""The plan of a scan: the distances with their meshes, and the levels with their basis."""
+
+import math
+from dataclasses import asdict, dataclass, replace
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from hmimpi.constants import IONS, Constants, known_ion
+from hmimpi.fem.mesh import Mesh
+from hmimpi.plans.survey import Omission, Sketch, resolution_for, survey
+from hmimpi.radial import RadialGrid
+from hmimpi.settings.document import Document
+from hmimpi.settings.schemas import UNIT_CHARGES, charge_problem, constants_of
+from hmimpi.threebody.resolution import Resolution
+from hmimpi.twocentre.meshes import CURVES, FULL, MeshRequest, choose_mesh
+from hmimpi.twocentre.nuclei import Nuclei
+
+#: The fewest distances through which curves are interpolated for an average.
+MIN_DISTANCES = 10
+
+NO_QED_SUM = "charges other than 1 give curves against R only: the QED sum and the levels need unit charges"
+
+
+@dataclass(frozen=True)
+class ScanPlan:
+    """Everything that decides a scan's results. The levels are (N, v)."""
+
+    ion: str
+    masses: tuple[Decimal, Decimal] | None
+    charges: tuple[Decimal, Decimal]
+    codata: int
+    constants: Constants
+    states: dict[str, Any]
+    distances: tuple[Decimal, ...]
+    chebyshev: bool  #: whether the distances are Chebyshev points in ln R, or a user's list
+    precision: str
+    meshes: tuple[Mesh, ...]
+    levels: tuple[tuple[int, int], ...]
+    omitted: tuple[Omission, ...]
+    three_body: Resolution | None
+    averaging: RadialGrid | None
+
+    @property
+    def float_masses(self) -> tuple[float, float]:
+        assert self.masses, "only a plan with levels needs its masses"
+        return float(self.masses[0]), float(self.masses[1])
+
+    @property
+    def remarks(self) -> list[str]:
+        """What the scan will not deliver, and why."""
+        if self.charges != UNIT_CHARGES:
+            return [NO_QED_SUM]
+        return [f"left out: {omission}" for omission in self.omitted]
+
+    def to_settings(self) -> dict[str, Any]:
+        """The plan as a result file stores it, named like the input, with causes before consequences."""
+        basis = asdict(self.three_body) if self.three_body else None
+        return {
+            "ion": {"name": self.ion, "charges": self.charges},
+            "constants": {"codata": self.codata} | asdict(self.constants),
+            "masses": self.masses,
+            "states": self.states,
+            "scan": {"R": self.distances, "chebyshev": self.chebyshev},
+            "fem": {"precision": self.precision}
+            | {key: [getattr(mesh, key) for mesh in self.meshes] for key in ("nu", "order", "d_max", "cells")},
+            "three_body": basis and basis.pop("grid") | basis,
+            "averaging": self.averaging and asdict(self.averaging),
+            "levels": self.levels,
+            "omitted": [asdict(omission) for omission in self.omitted],
+        }
+
+    @classmethod
+    def from_settings(cls, settings: dict[str, Any]) -> "ScanPlan":
+        """The inverse of `to_settings`, after a trip through JSON, where decimals are text."""
+
+        def two(texts: list[str]) -> tuple[Decimal, Decimal]:
+            return Decimal(texts[0]), Decimal(texts[1])
+
+        constants, fem, basis = dict(settings["constants"]), settings["fem"], settings["three_body"]
+        return cls(
+            ion=settings["ion"]["name"],
+            masses=settings["masses"] and two(settings["masses"]),
+            charges=two(settings["ion"]["charges"]),
+            codata=constants.pop("codata"),
+            constants=Constants(**{key: Decimal(text) for key, text in constants.items()}),
+            states=settings["states"],
+            distances=tuple(map(Decimal, settings["scan"]["R"])),
+            chebyshev=settings["scan"]["chebyshev"],
+            precision=fem["precision"],
+            meshes=tuple(map(Mesh, fem["cells"], fem["order"], fem["nu"], fem["d_max"])),
+            levels=tuple(map(tuple, settings["levels"])),
+            omitted=tuple(Omission(**omission) for omission in settings["omitted"]),
+            three_body=basis and Resolution(
+                RadialGrid(basis["R_min"], basis["R_max"], basis["points"]),
+                basis["degree"], basis["beta"], basis["L_max"]),
+            averaging=settings["averaging"] and RadialGrid(**settings["averaging"]),
+        )
+
+
+def plan_scan(document: Document) -> ScanPlan:
+    """Decide whatever the input leaves open. Raises InputError for an input that cannot be served."""
+    codata, constants = constants_of(document)
+    charges = document.tables["ion"].get("charges", UNIT_CHARGES)
+    if problem := charge_problem(charges, constants.alpha_inverse):
+        raise document.error("ion.charges", problem)
+    states = _states(document) if charges == UNIT_CHARGES else {}
+    ion, masses = _ion(document, constants, charges, needs_masses=bool(states))
+
+    sketches: list[Sketch] = []
+    omitted: list[Omission] = []
+    three_body = averaging = None
+    R_min, R_max = 0.2 / float(max(charges)), 20 / float(max(charges))
+    if states and masses:
+        floats = float(masses[0]), float(masses[1])
+        sketches, omitted = survey(floats, states["N"], states["v_max"])
+        _require_levels(document, sketches, omitted)
+        needed = resolution_for(floats, sketches).grid
+        R_min, R_max = needed.R_min, needed.R_max
+    distances = _distances(document, R_min, R_max)
+
+    if sketches:
+        if len(distances) < MIN_DISTANCES:
+            key = "scan.R" if "R" in document.tables["scan"] else "scan.points"
+            raise document.error(key, f"must give at least {MIN_DISTANCES} distances for the averages of [states]")
+        curves = float(distances[0]), float(distances[-1])
+        basis_range = tuple(float(document.tables["three_body"].get(*end)) for end in (("R_min", 0), ("R_max", "inf")))
+        sketches, outside = _contained(sketches, {"scan": curves, "three_body": basis_range})
+        omitted = sorted(omitted + outside, key=lambda omission: (omission.N, omission.v_first))
+        _require_levels(document, sketches, omitted)
+        own = resolution_for(floats, sketches)
+        three_body = _override(own, document.tables["three_body"])
+        averaging = RadialGrid.with_step(
+            max(curves[0], own.grid.R_min), min(curves[1], own.grid.R_max), own.grid.step / 1.25
+        )
+
+    fem = dict(document.tables["fem"])
+    precision = fem.pop("precision", "double")
+    quality = CURVES if precision == "double" else FULL[precision]
+    return ScanPlan(
+        ion=ion,
+        masses=masses,
+        charges=charges,
+        codata=codata,
+        constants=constants,
+        states=states,
+        distances=distances,
+        chebyshev="R" not in document.tables["scan"],
+        precision=precision,
+        meshes=tuple(choose_mesh(Nuclei(R, charges), quality, MeshRequest(**fem)) for R in distances),
+        levels=tuple((sketch.N, sketch.v) for sketch in sketches),
+        omitted=tuple(omitted),
+        three_body=three_body,
+        averaging=averaging,
+    )
+
+
+def _ion(
+    document: Document, constants: Constants, charges: tuple[Decimal, Decimal], needs_masses: bool
+) -> tuple[str, tuple[Decimal, Decimal] | None]:
+    table = document.tables["ion"]
+    name, masses = table.get("name"), table.get("masses")
+    known = known_ion(name) if name else None
+    if known and charges != UNIT_CHARGES:
+        raise document.error("ion.charges", f"are not those of {known}; give another ion.name, or none")
+    if masses:
+        return known or name or f"masses {masses[0]} and {masses[1]}", masses
+    if known:
+        return known, (getattr(constants, IONS[known][0]), getattr(constants, IONS[known][1]))
+    if needs_masses or "charges" not in table:
+        problem = f"{name!r} is not known" if name else "is missing"
+        raise document.error("ion.name", f"{problem}; use one of {', '.join(IONS)}, or give ion.masses")
+    return name or f"charges {charges[0]} and {charges[1]}", None
+
+
+def _states(document: Document) -> dict[str, Any]:
+    """The levels asked for. An input with [scan] and no [states] asks for curves alone."""
+    table = document.tables["states"]
+    if not table and document.tables["scan"]:
+        return {}
+    if "v_max" not in table:
+        raise document.error("states.v_max", "is missing; it is the highest vibrational level to compute")
+    if "N" in table and "N_max" in table:
+        raise document.error("states.N", "and states.N_max cannot both be given")
+    if "N" not in table and "N_max" not in table:
+        raise document.error("states.N_max", "is missing; give it, or a list states.N")
+    return {"v_max": table["v_max"], "N": list(table.get("N") or range(table["N_max"] + 1))}
+
+
+def _distances(document: Document, R_min: float, R_max: float) -> tuple[Decimal, ...]:
+    """A user's list, or Chebyshev points in ln R, rounded so that their decimal text is exact."""
+    table = document.tables["scan"]
+    if "R" in table:
+        if len(table) > 1:
+            raise document.error("scan.R", "is a list of distances, and excludes R_min, R_max and points")
+        return table["R"]
+    R_min, R_max = float(table.get("R_min", R_min)), float(table.get("R_max", R_max))
+    if R_max < 1.01 * R_min:
+        raise document.error("scan.R_max", f"({R_max:g}) must be at least 1% above scan.R_min ({R_min:g})")
+    width = math.log(R_max / R_min)
+    points = table.get("points", math.ceil(12 + 10 * width))
+    fractions = (1 - np.cos(np.linspace(0, np.pi, points))) / 2
+    return tuple(Decimal(f"{R:.10g}") for R in R_min * np.exp(width * fractions))
+
+
+def _contained(
+    sketches: list[Sketch], ranges: dict[str, tuple[float, ...]]
+) -> tuple[list[Sketch], list[Omission]]:
+    """The levels that lie within each table's range of R, and the reasons for the others."""
+    inside, outside = [], []
+    for sketch in sketches:
+        low, high = sketch.core
+        if tables := [name for name, (R_min, R_max) in ranges.items() if low < R_min or high > R_max]:
+            reason = f"the grid does not contain it: [{tables[0]}] must reach from R = {low:.2f} to {high:.2f}"
+            outside.append(Omission(sketch.N, sketch.v, sketch.v, reason))
+        else:
+            inside.append(sketch)
+    return inside, outside
+
+
+def _require_levels(document: Document, sketches: list[Sketch], omitted: list[Omission]) -> None:
+    if not sketches:
+        raise document.error("states", f"has no level that can be computed. {omitted[0]}")
+
+
+def _override(resolution: Resolution, table: dict[str, Any]) -> Resolution:
+    """A resolution with the keys of a [three_body] table put in. A new range keeps the step."""
+    grid, rest = resolution.grid, {key: table[key] for key in ("degree", "L_max") if key in table}
+    R_min, R_max = float(table.get("R_min", grid.R_min)), float(table.get("R_max", grid.R_max))
+    if "points" in table:
+        grid = RadialGrid(R_min, R_max, table["points"])
+    elif (R_min, R_max) != (grid.R_min, grid.R_max):
+        grid = RadialGrid.with_step(R_min, R_max, grid.step)
+    return replace(resolution, grid=grid, beta=float(table.get("beta", resolution.beta)), **rest)

@@ -1,0 +1,68 @@
+"""Compute an ion's curves and three-body levels in parallel, into one HDF5 file.
+
+  mpirun -n K python -m hmimpi.scan INPUT
+
+The same command again does only the tasks left. SIGUSR1 stops it cleanly, with status 75.
+`python -m hmimpi.post` turns the file into g factors.
+"""
+
+import sys
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from hmimpi.command import say
+from hmimpi.parallel import stopping
+from hmimpi.parallel.launch import launch
+from hmimpi.settings import schemas
+from hmimpi.settings.document import read_document
+from hmimpi.settings.flags import Parser, flag
+from hmimpi.settings.values import PRECISION
+
+# The numerical libraries are imported inside the functions, once `launch` has set them up.
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+    from hmimpi.parallel.job import Job
+    from hmimpi.plans.scan import ScanPlan
+
+
+def main(argv: Sequence[str]) -> int:
+    stopping.listen()
+    return launch(partial(_prepare, argv), _execute)
+
+
+def _prepare(argv: Sequence[str], ranks: int) -> "tuple[ScanPlan, Job] | None":
+    parser = Parser("scan", __doc__)
+    parser.add_job_flags("FILE.h5", "the result file (default: the input's name with .h5, in this folder)")
+    parser.add_argument("--precision", type=flag(PRECISION), help="double or extended; replaces fem.precision")
+    flags = parser.read(argv)
+    document = read_document(flags.input, schemas.SCAN)
+    if flags.precision:
+        document.tables["fem"]["precision"] = flags.precision
+
+    from hmimpi.parallel.dryrun import print_plan
+    from hmimpi.plans.jobs import scan_job
+    from hmimpi.plans.scan import plan_scan
+
+    plan = plan_scan(document)
+    job = scan_job(plan, document, flags)
+    for remark in plan.remarks:
+        say(remark)
+    if not flags.dry_run:
+        return plan, job
+    print(f"scan of {plan.ion}, CODATA {plan.codata}, {plan.precision} precision")
+    print_plan(job, flags.ranks or ranks, on_this_machine=not flags.ranks and ranks == 1)
+    return None
+
+
+def _execute(world: "MPI.Intracomm", prepared: "tuple[ScanPlan, Job]") -> int:
+    from hmimpi.parallel.runner import run_job
+    from hmimpi.workers import ScanWorker
+
+    plan, job = prepared
+    return run_job(world, job, partial(ScanWorker, plan))
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,1 @@
+"""What users write: input files and flags, checked before any work."""

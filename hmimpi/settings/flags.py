@@ -1,0 +1,62 @@
+"""Command-line flags, with the same checks and messages as input files."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from hmimpi.errors import InputError
+from hmimpi.settings.document import nearest
+from hmimpi.settings.values import RANKS, Kind, parse_number
+
+
+class Parser(argparse.ArgumentParser):
+    """Raises InputError instead of exiting, and takes no abbreviations, which a new flag could break."""
+
+    def __init__(self, command: str, description: str | None) -> None:
+        super().__init__(
+            f"hmimpi {command}",
+            description=description,
+            allow_abbrev=False,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see --help)")
+
+    def read(self, argv: Sequence[str]) -> argparse.Namespace:
+        """Parse, naming a misspelt flag before complaining of the one that is then missing."""
+        flags = [flag for action in self._actions for flag in action.option_strings]
+        for word in argv:
+            if word == "--":
+                break
+            name = word.partition("=")[0]
+            if name.startswith("--") and name not in flags:
+                match = nearest(name, flags)
+                self.error(f"unknown flag {name}" + (f"; did you mean {match}?" if match else ""))
+        return self.parse_args(argv)
+
+    def add_memory_flag(self) -> None:
+        self.add_argument("--no-memory-check", action="store_true", help="start even if memory seems too small")
+
+    def add_job_flags(self, output: str, output_help: str) -> None:
+        """The flags of the commands that share tasks out over rank groups."""
+        self.add_argument("input", type=Path, metavar="INPUT", help="a TOML file; `hmimpi example` lists some")
+        self.add_argument("-o", "--output", type=Path, metavar=output, help=output_help)
+        self.add_argument("--group-size", type=flag(RANKS), metavar="G", help="ranks that share one task")
+        self.add_argument("--dry-run", action="store_true", help="check the input, print the plan, and stop")
+        self.add_argument("--ranks", type=flag(RANKS), metavar="K", help="with --dry-run: plan for K ranks")
+        self.add_argument("--overwrite", action="store_true", help="replace the result file; do not resume it")
+        self.add_memory_flag()
+
+
+def flag(kind: Kind) -> Callable[[str], Any]:
+    """A kind of value as an argparse type."""
+
+    def convert(text: str) -> Any:
+        try:
+            return kind(parse_number(text))
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return convert

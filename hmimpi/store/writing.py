@@ -1,0 +1,71 @@
+"""Writing a result file so that a kill at any moment loses only the tasks under way.
+
+The whole file, with blank rows, appears by one rename. From then on no metadata change and no space
+is allocated: a task overwrites its own row, which its checksum vouches for.
+"""
+
+import io
+import json
+import os
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from hmimpi.errors import HmimpiError
+from hmimpi.files import write_atomically
+from hmimpi.store.layout import FORMAT_NAME, FORMAT_VERSION, UNITS, Header, blank_rows, row_checksum
+
+
+def create(path: Path, header: Header, versions: Mapping[str, str]) -> None:
+    """Make the file, or replace it. For one rank to call."""
+    image = io.BytesIO()
+    # The earliest format has no flag that marks a file as open, which a kill would leave set.
+    with h5py.File(image, "w", libver="earliest") as file:
+        file.attrs["format"] = _text(FORMAT_NAME)
+        file.attrs["format_version"] = FORMAT_VERSION
+        file.attrs["kind"] = _text(header.kind)
+        file.attrs["created"] = _text(datetime.now(UTC).isoformat(timespec="seconds"))
+        file.attrs["constants"] = _text(json.dumps(json.loads(header.settings)["constants"]))
+        file.attrs["versions"] = _text(json.dumps(versions))
+        file.attrs["checksum"] = header.checksum
+        file["settings"], file["input"] = _text(header.settings), _text(header.input)
+        for table, count in header.row_counts.items():
+            file.create_dataset(table, data=blank_rows(table, count)).attrs["units"] = _text(json.dumps(UNITS[table]))
+    write_atomically(path, image.getvalue())
+
+
+class RowWriter:
+    """The file, open for rows. With a communicator, opening and closing are collective; `write` never is."""
+
+    def __init__(self, path: Path, header: Header, comm: Any | None) -> None:
+        self._path, self._header, self._parallel = path, header, comm is not None
+        try:
+            self._file = h5py.File(path, "r+", **({"driver": "mpio", "comm": comm} if self._parallel else {}))
+        except OSError as error:
+            raise HmimpiError(f"cannot open {path} for writing; do all nodes share its folder? {error}") from None
+        self._tables = {table: self._file[table] for table in header.row_counts}
+
+    def write(self, table: str, index: int, values: Mapping[str, object]) -> None:
+        row = blank_rows(table, 1)
+        for name, value in values.items():
+            row[name] = value
+        row["checksum"] = row_checksum(self._header, table, index, row)
+        try:
+            self._tables[table][index : index + 1] = row
+            if not self._parallel:  # MPI-IO has no buffer to flush, and its flush is collective
+                self._file.flush()
+        except (OSError, RuntimeError) as error:
+            cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
+            raise HmimpiError(f"cannot write to {self._path}: {cause}. The tasks stored so far are kept") from None
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def _text(value: str) -> np.bytes_:
+    """UTF-8 of fixed length. Strings of variable length live in a heap, where damage can hang HDF5."""
+    return np.bytes_(value.encode())

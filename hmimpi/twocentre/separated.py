@@ -1,0 +1,45 @@
+"""A quick ground curve of two unit charges, from the separated Schrödinger equation.
+
+It serves to plan a scan, and enters no result. With p^2 = -E R^2/2 the equations are
+
+    [-d_eta (1 - eta^2) d_eta - p^2 eta^2] Y = A Y,    [-d_xi (xi^2 - 1) d_xi + p^2 xi^2 + A] X = 2 R xi X
+
+For a given p both are linear eigenproblems, the first for A and the second for R.
+"""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+from scipy.linalg import eigh
+
+_P_RANGE = (0.005, 60.0)  # R from 0.005 to 119
+_NODES = 48
+_FUNCTIONS = 40
+
+
+def ground_energy(R: np.ndarray) -> np.ndarray:
+    """The electronic energy (hartree), for R from 0.01 to 100."""
+    return _curve()(np.log(R))
+
+
+@cache
+def _curve() -> Chebyshev:
+    p = np.exp(Chebyshev.basis(_NODES, np.log(_P_RANGE)).roots())
+    R = np.array([_distance(value) for value in p])
+    return Chebyshev.fit(np.log(R), -2 * (p / R) ** 2, _NODES - 1)
+
+
+def _distance(p: float) -> float:
+    n = _FUNCTIONS
+    ell = np.arange(2 * n + 1)  # Legendre polynomials, of which the even ones count
+    eta = np.diag(ell[1:] / np.sqrt(4 * ell[1:] ** 2 - 1), 1)
+    eta += eta.T
+    A = np.linalg.eigvalsh((np.diag(ell * (ell + 1)) - p**2 * eta @ eta)[:-1:2, :-1:2])[0]
+
+    k = np.arange(n + 2)  # Laguerre functions of t = 2 p (xi - 1)
+    t = np.diag(2.0 * k + 1) - np.diag(k[1:], 1) - np.diag(k[1:], -1)
+    d_t = -np.triu(np.ones(t.shape), 1) - np.eye(n + 2) / 2
+    xi = np.eye(n + 2) + t / (2 * p)
+    left = d_t.T @ (t @ t + 4 * p * t) @ d_t + p**2 * xi @ xi + A * np.eye(n + 2)
+    return eigh(left[:n, :n], 2 * xi[:n, :n], eigvals_only=True)[0]

@@ -8,8 +8,11 @@ WIDE = Context(prec=50)
 #: Digits after the point, for a number near 1, that each precision carries.
 DECIMALS = {"double": 17, "extended": 30}
 
-#: The rounding error that a solve leaves in g, and relatively in E.
-ROUNDING = {"double": 1e-15, "extended": 1e-28}
+
+def rounding_error(name: str, value: float, precision: str) -> float:
+    """What rounding leaves in the result `energy`, or in a g, of one solve."""
+    unit = {"double": 5e-16, "extended": 1e-28}[precision]
+    return unit * 4 * abs(value) if name == "energy" else unit
 
 
 def split_decimal(value: Decimal) -> tuple[float, float]:

@@ -13,6 +13,11 @@ import numpy as np
 from scipy.linalg import eigh
 
 
+def reduced_mass(masses: tuple[float, float]) -> float:
+    """mu, the reduced mass of the two nuclei."""
+    return masses[0] * masses[1] / (masses[0] + masses[1])
+
+
 @dataclass(frozen=True)
 class RadialGrid:
     """`points` distances from R_min to R_max (bohr)."""
@@ -54,10 +59,10 @@ class RadialGrid:
         trim = (self.R_max / self.R_min) ** 0.02
         return RadialGrid.with_step(self.R_min * trim, self.R_max / trim, 1.12 * self.step)
 
-    def levels(self, potential: np.ndarray, reduced_mass: float, N: int) -> tuple[np.ndarray, np.ndarray]:
+    def levels(self, potential: np.ndarray, mu: float, N: int) -> tuple[np.ndarray, np.ndarray]:
         """The energies, ascending, and the wavefunctions, as columns, of the radial equation
 
         [(-d^2/dR^2 + N (N + 1)/R^2)/(2 mu) + U(R)] f = E f.
         """
-        diagonal = potential + N * (N + 1) / (2 * reduced_mass * self.R**2)
-        return eigh(self.kinetic / (2 * reduced_mass) + np.diag(diagonal))
+        diagonal = potential + N * (N + 1) / (2 * mu * self.R**2)
+        return eigh(self.kinetic / (2 * mu) + np.diag(diagonal))

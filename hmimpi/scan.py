@@ -15,9 +15,7 @@ from hmimpi.command import say
 from hmimpi.parallel import stopping
 from hmimpi.parallel.launch import launch
 from hmimpi.settings import schemas
-from hmimpi.settings.document import read_document
-from hmimpi.settings.flags import Parser, flag
-from hmimpi.settings.values import PRECISION
+from hmimpi.settings.flags import job_parser, read_job
 
 # The numerical libraries are imported inside the functions, once `launch` has set them up.
 if TYPE_CHECKING:
@@ -33,13 +31,8 @@ def main(argv: Sequence[str]) -> int:
 
 
 def _prepare(argv: Sequence[str], ranks: int) -> "tuple[ScanPlan, Job] | None":
-    parser = Parser("scan", __doc__)
-    parser.add_job_flags("FILE.h5", "the result file (default: the input's name with .h5, in this folder)")
-    parser.add_argument("--precision", type=flag(PRECISION), help="double or extended; replaces fem.precision")
-    flags = parser.read(argv)
-    document = read_document(flags.input, schemas.SCAN)
-    if flags.precision:
-        document.tables["fem"]["precision"] = flags.precision
+    parser = job_parser("scan", __doc__, "FILE.h5", "the result file (default: the input's name with .h5)")
+    flags, document = read_job(parser, argv, schemas.SCAN)
 
     from hmimpi.parallel.dryrun import print_plan
     from hmimpi.plans.jobs import scan_job
@@ -52,7 +45,7 @@ def _prepare(argv: Sequence[str], ranks: int) -> "tuple[ScanPlan, Job] | None":
     if not flags.dry_run:
         return plan, job
     print(f"scan of {plan.ion}, CODATA {plan.codata}, {plan.precision} precision")
-    print_plan(job, flags.ranks or ranks, on_this_machine=not flags.ranks and ranks == 1)
+    print_plan(job, ranks, flags.ranks)
     return None
 
 

@@ -7,8 +7,12 @@ from hmimpi.parallel.job import Job
 from hmimpi.parallel.schedule import schedule
 
 
-def print_plan(job: Job, ranks: int, on_this_machine: bool) -> None:
-    """List the tasks, the groups and the memory. A job for this machine must also fit in it."""
+def print_plan(job: Job, launched: int, planned: int | None) -> None:
+    """List the tasks, the groups and the memory, for the ranks `planned` or else those `launched`.
+
+    One rank, launched here, must also fit in this machine. Of other nodes nothing is known.
+    """
+    ranks = planned or launched
     groups = schedule(job.tasks, ranks, job.group_size)
     place = {task: number for number, group in enumerate(groups) for task in group.tasks}
     print(f"{'group':>5}  {'seconds':>8}  task (times are rough, for one core)")
@@ -23,7 +27,5 @@ def print_plan(job: Job, ranks: int, on_this_machine: bool) -> None:
     print(f"groups: {sizes}")
     print(f"memory: about {memory.size(memory.BASE_RESIDENT + max(g.bytes_per_rank for g in groups))} a rank")
     print(f"time: about {max(group.seconds for group in groups):.1f} s after start-up")
-    if job.check_memory and on_this_machine:
-        memory.require(
-            sum(len(g.ranks) * (memory.BASE_PRIVATE + g.bytes_per_rank) for g in groups), memory.machine_bytes()
-        )
+    if job.check_memory and not planned and ranks == 1:
+        memory.require(memory.BASE_PRIVATE + groups[0].bytes_per_rank, memory.machine_bytes())

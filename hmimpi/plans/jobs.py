@@ -48,8 +48,6 @@ def study_job(plan: StudyPlan, document: Document, flags: Namespace) -> Job:
 def _job(
     kind: str, settings: dict[str, Any], tasks: list[Task], path: Path, document: Document, flags: Namespace
 ) -> Job:
-    if flags.ranks and not flags.dry_run:
-        raise InputError("--ranks goes with --dry-run; a real job has the ranks that mpirun or srun starts")
     if os.path.realpath(path) == os.path.realpath(document.path):
         raise InputError(f"the output {path} is the input file")
     return Job(

@@ -9,10 +9,11 @@ import numpy as np
 
 from hmimpi.constants import IONS, Constants, known_ion
 from hmimpi.fem.mesh import Mesh
-from hmimpi.plans.survey import Omission, Sketch, resolution_for, survey
+from hmimpi.plans.survey import Sketch, resolution_for, survey
 from hmimpi.radial import RadialGrid
 from hmimpi.settings.document import Document
 from hmimpi.settings.schemas import UNIT_CHARGES, charge_problem, constants_of
+from hmimpi.state import Omission
 from hmimpi.threebody.resolution import Resolution
 from hmimpi.twocentre.meshes import CURVES, FULL, MeshRequest, choose_mesh
 from hmimpi.twocentre.nuclei import Nuclei

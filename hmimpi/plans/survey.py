@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hmimpi.radial import RadialGrid
+from hmimpi.radial import RadialGrid, reduced_mass
+from hmimpi.state import Omission
 from hmimpi.threebody.resolution import Resolution
 from hmimpi.twocentre.separated import ground_energy
 
@@ -14,20 +15,6 @@ from hmimpi.twocentre.separated import ground_energy
 LEAST_BINDING = 3e-4
 # The probability that the program's own range of R leaves out, and the most that a user's may.
 _NEGLIGIBLE_TAIL, _LARGEST_TAIL = 1e-14, 1e-6
-
-
-@dataclass(frozen=True)
-class Omission:
-    """The levels v_first to v_last of one N, which have no value, and why."""
-
-    N: int
-    v_first: int
-    v_last: int
-    reason: str
-
-    def __str__(self) -> str:
-        levels = f"{self.v_first}" if self.v_first == self.v_last else f"{self.v_first} to {self.v_last}"
-        return f"N = {self.N}, v = {levels}: {self.reason}"
 
 
 @dataclass(frozen=True)
@@ -84,11 +71,6 @@ def resolution_for(masses: tuple[float, float], sketches: Sequence[Sketch]) -> R
         beta=round(1.15 * math.sqrt(inner * outer), 1),
         L_max=3 if max(s.N for s in sketches) <= 10 else 4,
     )
-
-
-def reduced_mass(masses: tuple[float, float]) -> float:
-    """That of the two nuclei."""
-    return masses[0] * masses[1] / (masses[0] + masses[1])
 
 
 def _range(grid: RadialGrid, wavefunction: np.ndarray, tail: float) -> tuple[float, float]:

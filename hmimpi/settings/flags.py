@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from hmimpi.errors import InputError
-from hmimpi.settings.document import nearest
-from hmimpi.settings.values import RANKS, Kind, parse_number
+from hmimpi.settings.document import Document, Schema, nearest, read_document
+from hmimpi.settings.values import PRECISION, RANKS, Kind, parse_number
 
 
 class Parser(argparse.ArgumentParser):
@@ -39,15 +39,30 @@ class Parser(argparse.ArgumentParser):
     def add_memory_flag(self) -> None:
         self.add_argument("--no-memory-check", action="store_true", help="start even if memory seems too small")
 
-    def add_job_flags(self, output: str, output_help: str) -> None:
-        """The flags of the commands that share tasks out over rank groups."""
-        self.add_argument("input", type=Path, metavar="INPUT", help="a TOML file; `hmimpi example` lists some")
-        self.add_argument("-o", "--output", type=Path, metavar=output, help=output_help)
-        self.add_argument("--group-size", type=flag(RANKS), metavar="G", help="ranks that share one task")
-        self.add_argument("--dry-run", action="store_true", help="check the input, print the plan, and stop")
-        self.add_argument("--ranks", type=flag(RANKS), metavar="K", help="with --dry-run: plan for K ranks")
-        self.add_argument("--overwrite", action="store_true", help="replace the result file; do not resume it")
-        self.add_memory_flag()
+
+def job_parser(command: str, description: str | None, output: str, output_help: str) -> Parser:
+    """The flags of the commands that share tasks out over rank groups."""
+    parser = Parser(command, description)
+    parser.add_argument("input", type=Path, metavar="INPUT", help="a TOML file; `hmimpi example` lists some")
+    parser.add_argument("-o", "--output", type=Path, metavar=output, help=output_help)
+    parser.add_argument("--group-size", type=flag(RANKS), metavar="G", help="ranks that share one task")
+    parser.add_argument("--precision", type=flag(PRECISION), help="double or extended; replaces fem.precision")
+    parser.add_argument("--dry-run", action="store_true", help="check the input, print the plan, and stop")
+    parser.add_argument("--ranks", type=flag(RANKS), metavar="K", help="with --dry-run: plan for K ranks")
+    parser.add_argument("--overwrite", action="store_true", help="replace the result file; do not resume it")
+    parser.add_memory_flag()
+    return parser
+
+
+def read_job(parser: Parser, argv: Sequence[str], schema: Schema) -> tuple[argparse.Namespace, Document]:
+    """The flags of a `job_parser`, and the input that they name."""
+    flags = parser.read(argv)
+    if flags.ranks and not flags.dry_run:
+        parser.error("--ranks goes with --dry-run; a real job has the ranks that mpirun or srun starts")
+    document = read_document(flags.input, schema)
+    if flags.precision:
+        document.tables["fem"]["precision"] = flags.precision
+    return flags, document
 
 
 def flag(kind: Kind) -> Callable[[str], Any]:

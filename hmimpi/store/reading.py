@@ -21,6 +21,7 @@ class Results:
     """A file's contents. A row whose checksum fails is blank and pending here."""
 
     header: Header
+    versions: dict[str, str]
     tables: dict[str, np.ndarray]
 
     def status(self, table: str, row: int) -> Status:
@@ -77,7 +78,8 @@ def _read(path: Path, file: h5py.File) -> Results:
     header = Header(text("kind"), file["settings"][()].decode(), file["input"][()].decode())
     if file.attrs["checksum"] != header.checksum:
         raise ValueError("its settings do not match their checksum")
-    return Results(header, {name: _sound_rows(header, name, file[name]) for name in header.row_counts})
+    tables = {name: _sound_rows(header, name, file[name]) for name in header.row_counts}
+    return Results(header, json.loads(text("versions")), tables)
 
 
 def _sound_rows(header: Header, table: str, dataset: h5py.Dataset) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""The speed and memory figures. Not part of the package; `run/benchmark` runs it."""

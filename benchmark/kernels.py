@@ -1,0 +1,65 @@
+"""The rate of the cell kernels beside this machine's DGEMM, and where one Dirac solve spends its time."""
+
+import cProfile
+import pstats
+import time
+from collections.abc import Callable
+from decimal import Decimal
+
+import numpy as np
+from mpi4py import MPI
+
+from hmimpi.constants import CODATA
+from hmimpi.fem.cells import cell_matrices
+from hmimpi.fem.mesh import Mesh
+from hmimpi.fem.precision import DOUBLE
+from hmimpi.fem.space import Domain
+from hmimpi.twocentre.dirac import Minmax, solve_dirac
+from hmimpi.twocentre.nuclei import Nuclei
+
+MESH, C = Mesh(18, 10, 6, 40), CODATA[2018].alpha_inverse
+H2PLUS = Nuclei(Decimal(2), (Decimal(1), Decimal(1)))
+# The functions whose inclusive times are shown.
+STAGES = {
+    "cell matrices and condensation": "_eliminate_interiors",
+    "condensed mass matrix and SLEPc": "lowest_mode",
+    "MUMPS": "_factorise",
+    "refinement on the true residual": "_refine",
+}
+
+
+def fastest(work: Callable[[], object]) -> float:
+    times = []
+    for _ in range(5):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def rates() -> None:
+    square = np.random.default_rng(0).random((1000, 1000))
+    peak = 2 * 1000**3 / fastest(lambda: square @ square)
+    problem = Minmax(Domain(MPI.COMM_SELF, MESH, H2PLUS.R, True, DOUBLE), H2PLUS, C)
+    form = problem.form(np.float64(-1.2))
+    pairs, points = (MESH.order + 1) ** 2, 4 * MESH.gauss_points
+    flops = problem.space.shape[0] * 3 * 2 * pairs * points * (points + pairs)
+    rate = flops / fastest(lambda: sum(1 for _ in cell_matrices(problem.space, form)))
+    print(f"DGEMM, 1000 x 1000: {peak / 1e9:.0f} Gflop/s")
+    print(f"cell matrices, coefficients and reordering included: {rate / 1e9:.0f} Gflop/s, {rate / peak:.0%} of that")
+
+
+def shares(precision: str) -> None:
+    profile = cProfile.Profile()
+    profile.runcall(solve_dirac, MPI.COMM_SELF, H2PLUS, MESH, C, precision)
+    functions = pstats.Stats(profile).get_stats_profile().func_profiles
+    total = functions["solve_dirac"].cumtime
+    parts = {stage: functions[name].cumtime for stage, name in STAGES.items()}
+    parts["geometry, sparse assembly, g"] = total - sum(parts.values())
+    print(f"{precision}, {total:.2f} s: " + "; ".join(f"{stage} {part / total:.0%}" for stage, part in parts.items()))
+
+
+if __name__ == "__main__":
+    rates()
+    shares("double")
+    shares("extended")

@@ -1,0 +1,46 @@
+"""Running a whole process, and what it cost."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Run:
+    """`processor` is summed over all ranks; `megabytes` is the peak of the largest process."""
+
+    wall: float
+    processor: float
+    megabytes: float
+    output: str
+
+
+def run(module: str, *arguments: object, ranks: int | None = None) -> Run:
+    """Run `python -m module`, under mpirun if `ranks` is given."""
+    launcher = ["mpirun", "--mca", "pml", "ob1", "--oversubscribe", "-n", str(ranks)] if ranks else []
+    command = [*launcher, sys.executable, "-m", module, *map(str, arguments)]
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
+        start = time.perf_counter()
+        child = subprocess.Popen(command, stdout=out, stderr=errors, stdin=subprocess.DEVNULL)
+        _, status, usage = os.wait4(child.pid, 0)
+        wall, child.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        out.seek(0)
+        errors.seek(0)
+        if child.returncode:
+            sys.exit(f"{' '.join(command)} failed:\n{errors.read()}")
+        return Run(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6, out.read())
+
+
+def best(repeats: int, *cases: tuple[int | None, str, list[object]]) -> list[Run]:
+    """The fastest run of each case (ranks, module, arguments). They take turns, to share the machine's moods."""
+    rounds = [[run(module, *arguments, ranks=ranks) for ranks, module, arguments in cases] for _ in range(repeats)]
+    return [min(runs, key=lambda each: each.wall) for runs in zip(*rounds, strict=True)]
+
+
+def processor_name() -> str:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    return next((line.partition(":")[2].strip() for line in lines if line.startswith("model name")), "unknown")

@@ -1,0 +1,48 @@
+"""A model of the schedule on more ranks than this machine has, from task times measured on one."""
+
+import json
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from hmimpi.parallel.job import Task
+from hmimpi.parallel.schedule import schedule
+from hmimpi.plans.jobs import scan_tasks
+from hmimpi.plans.scan import ScanPlan
+from hmimpi.store.reading import read_results
+
+
+def makespan(tasks: list[Task], seconds: dict[Task, float], set_up: float, ranks: int) -> float:
+    """The real schedule, with measured times shortened on a group as `Cost.seconds_on` assumes.
+
+    A group with a level pays the three-body set-up once, and in full.
+    """
+    return max(
+        sum(replace(task.cost, seconds=seconds[task]).seconds_on(len(group.ranks)) for task in group.tasks)
+        + set_up * any(task.table == "levels" for task in group.tasks)
+        for group in schedule(tasks, ranks, None)
+    )
+
+
+def describe(path: Path) -> str:
+    """`path` is a scan made on one rank, whose first level includes the set-up."""
+    results = read_results(path)
+    plan = ScanPlan.from_settings(json.loads(results.header.settings))
+    tasks = scan_tasks(plan)
+    seconds = {task: float(results.tables[task.table]["seconds"][task.row]) for task in tasks}
+    first = tasks[0]
+    set_up = seconds[first] - float(np.median([seconds[task] for task in tasks[1:4]]))
+    seconds[first] -= set_up
+    levels = sum(time for task, time in seconds.items() if task.table == "levels")
+    times = " | ".join(f"{makespan(tasks, seconds, set_up, ranks):.2f}" for ranks in (1, 16, 64, 256))
+    distances = sum(seconds.values()) - levels
+    return f"| {plan.ion} | {distances:.1f} | {levels:.1f} | {set_up:.2f} | {max(seconds.values()):.2f} | {times} |"
+
+
+if __name__ == "__main__":
+    print("| ion | distances | levels | set-up | longest task | 1 rank | 16 | 64 | 256 |")
+    print("| --- " * 9 + "|")
+    for name in sys.argv[1:]:
+        print(describe(Path(name)))

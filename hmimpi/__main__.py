@@ -1,0 +1,40 @@
+"""The console script: `hmimpi COMMAND` is `python -m hmimpi.COMMAND`."""
+
+import sys
+from importlib import import_module
+
+from hmimpi.command import complain
+from hmimpi.errors import InputError
+from hmimpi.settings.document import nearest
+from hmimpi.version import VERSION
+
+_COMMANDS = {
+    "lookup": "the g factor of one level, from the tables in the package",
+    "scan": "compute an ion's curves and levels into an HDF5 file (MPI)",
+    "post": "turn that file into g factors, tables and figures",
+    "point": "the Dirac energy and g tensor at one distance (MPI)",
+    "converge": "a convergence study of the Dirac solver (MPI)",
+    "example": "print an example input",
+}
+_USAGE = "\n".join(
+    [
+        "usage: hmimpi COMMAND [--help] ...\n\nThe bound-electron g factor of the molecular hydrogen ions.\n",
+        *(f"  {name:<10}{purpose}" for name, purpose in _COMMANDS.items()),
+    ]
+)
+
+
+def main() -> int:
+    command, *argv = sys.argv[1:] or [""]
+    if command in _COMMANDS:
+        return import_module(f"hmimpi.{command}").main(argv)
+    if command in ("-h", "--help", "--version"):
+        print(f"hmimpi {VERSION}" if command == "--version" else _USAGE)
+        return 0
+    if match := nearest(command, _COMMANDS):
+        return complain(InputError(f"unknown command {command!r}; did you mean {match}?"))
+    return complain(InputError(f"{f'unknown command {command!r}' if command else 'no command'}\n{_USAGE}"))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

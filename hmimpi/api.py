@@ -1,0 +1,46 @@
+"""Looking up a level, in the shipped tables or in a user's own results."""
+
+import os
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+from hmimpi.catalogue import Catalogue
+from hmimpi.constants import IONS, file_stem, known_ion
+from hmimpi.errors import InputError
+from hmimpi.state import State
+
+
+def g_factor(ion: str, v: int, N: int, *, source: str | os.PathLike[str] | None = None) -> State:
+    """The level (v, N) of an ion such as "HD+".
+
+    `source` is a scan's HDF5 file, or the states.json that `post` made of one; without it the tables
+    in the package answer. Raises LevelUnavailable for a level that has no value there, and InputError
+    for any other bad argument.
+    """
+    name = known_ion(ion) or ion.strip()
+    if source is None:
+        if name not in IONS:
+            raise InputError(f"there is no table for {ion!r}; the package has {', '.join(IONS)}")
+        return _shipped(name).find(v, N)
+    catalogue = _own(Path(source))
+    if catalogue.ion != name:
+        raise InputError(f"{source} holds {catalogue.ion!r}, not {name!r}")
+    return catalogue.find(v, N)
+
+
+@cache
+def _shipped(ion: str) -> Catalogue:
+    table = files("hmimpi") / "tables" / f"{file_stem(ion)}.json"
+    return Catalogue.from_json(table.read_bytes(), str(table))
+
+
+def _own(path: Path) -> Catalogue:
+    if path.suffix.lower() != ".json":
+        from hmimpi.analysis import analyse  # NumPy, SciPy and h5py, which the tables do not need
+
+        return analyse(path).catalogue
+    try:
+        return Catalogue.from_json(path.read_bytes(), str(path))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None

@@ -1,0 +1,68 @@
+"""Study how the Dirac energy and g tensor converge, over lists of cells, order, nu and d_max.
+
+  mpirun -n K python -m hmimpi.converge INPUT
+
+It prints a table, and writes study.h5, converge.csv and a plot to a folder. The same command again
+does only the grids left. SIGUSR1 stops it cleanly, with status 75.
+"""
+
+import sys
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from hmimpi.command import STOPPED, status_of
+from hmimpi.parallel import stopping
+from hmimpi.parallel.launch import launch
+from hmimpi.settings import schemas
+from hmimpi.settings.flags import job_parser, read_job
+
+# The numerical libraries are imported inside the functions, once `launch` has set them up.
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+    from hmimpi.parallel.job import Job
+    from hmimpi.plans.study import StudyPlan
+
+
+def main(argv: Sequence[str]) -> int:
+    stopping.listen()
+    return launch(partial(_prepare, argv), _execute)
+
+
+def _prepare(argv: Sequence[str], ranks: int) -> "tuple[StudyPlan, Job] | None":
+    parser = job_parser("converge", __doc__, "DIR", "the folder (default: the input's name with -results)")
+    flags, document = read_job(parser, argv, schemas.STUDY)
+
+    from hmimpi.parallel.dryrun import print_plan
+    from hmimpi.plans.jobs import study_job
+    from hmimpi.plans.study import plan_study
+
+    plan = plan_study(document)
+    job = study_job(plan, document, flags)
+    if not flags.dry_run:
+        return plan, job
+    print(f"convergence study, 1/alpha = {plan.alpha_inverse}, {plan.precision} precision")
+    print_plan(job, ranks, flags.ranks)
+    return None
+
+
+def _execute(world: "MPI.Intracomm", prepared: "tuple[StudyPlan, Job]") -> int:
+    from hmimpi.parallel.failure import on_root
+    from hmimpi.parallel.runner import run_job
+    from hmimpi.store.reading import read_results
+    from hmimpi.workers import StudyWorker
+
+    plan, job = prepared
+    status = run_job(world, job, partial(StudyWorker, plan))
+
+    def report() -> None:
+        from hmimpi.report.study import report_study
+
+        print(report_study(plan, read_results(job.path).tables["grids"], job.path.parent))
+
+    return status if status == STOPPED else on_root(world, lambda: status_of(report)) or status
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

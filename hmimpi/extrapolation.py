@@ -1,0 +1,58 @@
+"""The limit of a quantity on ever finer meshes, and its error."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import pairwise
+
+from hmimpi.digits import WIDE, rounding_error
+from hmimpi.fem.mesh import Mesh
+from hmimpi.twocentre.meshes import box_error
+from hmimpi.twocentre.nuclei import Nuclei
+
+# A fast term can hide a slower one, from the singularity at the nuclei. So the error assumes no better
+# order than the first of these, and the second where no order can be observed.
+_TRUSTED_ORDER, _UNKNOWN_ORDER = 4.0, 2.0
+
+
+@dataclass(frozen=True)
+class Limit:
+    """`order` is the q of an error that falls as h^q, over the last three meshes, if they show one."""
+
+    value: Decimal
+    error: float
+    order: float | None
+
+    def error_of(self, value: Decimal) -> float:
+        """The error of the value on one of the meshes."""
+        return abs(float(value - self.value)) + self.error
+
+
+def limit_of(name: str, values: Sequence[Decimal], meshes: Sequence[Mesh], nuclei: Nuclei, precision: str) -> Limit:
+    """Richardson's extrapolation in h = 1/(cells x order) of `energy` or a g, from two meshes or more."""
+    n = [mesh.cells * mesh.order for mesh in meshes[-3:]]
+    steps = [float(WIDE.subtract(b, a)) for a, b in pairwise(values[-3:])]
+    size = abs(float(values[-1]))
+    noise = rounding_error(name, size, precision)
+    box = box_error(nuclei, meshes[-1]) * (size if name == "energy" else abs(size - 2))
+
+    last, ratio = abs(steps[-1]), n[-1] / n[-2]
+    order = _observed_order(n, steps) if len(n) == 3 and last > noise else None
+    if len(n) == 3:  # two meshes may agree by chance, but no error falls faster than h^(2 order)
+        last = max(last, abs(steps[0]) * (n[0] / n[1]) ** (2 * meshes[-1].order + 2))
+    assumed = min(order, _TRUSTED_ORDER) if order else _UNKNOWN_ORDER
+    error = last * max(1.0, 1 / (ratio**assumed - 1)) + box + noise
+    correction = steps[-1] / (ratio**order - 1) if order else 0.0
+    return Limit(WIDE.add(values[-1], Decimal(correction)), error, order)
+
+
+def _observed_order(n: Sequence[int], steps: Sequence[float]) -> float | None:
+    if steps[0] * steps[1] <= 0:
+        return None
+    from scipy.optimize import brentq  # slow to import
+
+    def mismatch(q: float) -> float:
+        return math.log(((n[1] / n[0]) ** q - 1) / (1 - (n[1] / n[2]) ** q) * steps[1] / steps[0])
+
+    return brentq(mismatch, 0.1, 100) if mismatch(0.1) < 0 < mismatch(100) else None

@@ -1,0 +1,85 @@
+"""Print the g factor of one level, from the tables in the package or from your own results.
+
+  python -m hmimpi.lookup HD+ --v 0 --N 1 --M 1 --field 4.02
+
+It needs neither MPI nor PETSc.
+"""
+
+import json
+import math
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from hmimpi.api import g_factor
+from hmimpi.command import limit_threads, status_of
+from hmimpi.report.notation import aligned, with_uncertainty
+from hmimpi.settings import values
+from hmimpi.settings.flags import Parser, flag
+from hmimpi.state import State
+
+_CAVEAT = "The Larmor frequency leaves out hyperfine structure. Its uncertainty is that of g; mu_B/h adds 3e-10 of it."
+_TERMS = {
+    "dg2": "alpha^2, relativistic with recoil",
+    "dg3": "alpha^3, radiative",
+    "dg4": "alpha^4 and up, relativistic",
+    "dg5": "alpha^5, radiative",
+}
+
+
+def main(argv: Sequence[str]) -> int:
+    limit_threads()
+    return status_of(lambda: _run(argv))
+
+
+def _run(argv: Sequence[str]) -> None:
+    parser = Parser("lookup", __doc__)
+    add = parser.add_argument
+    add("ion", metavar="ION", help="H2+, HD+, D2+, HT+, DT+ or T2+; with --from, the name in that scan")
+    add("--v", type=flag(values.QUANTUM_NUMBER), required=True, help="the vibrational quantum number")
+    add("--N", type=flag(values.QUANTUM_NUMBER), required=True, help="the rotational quantum number")
+    add("--M", type=flag(values.whole(-200, 200)), help="the projection of N on the field (default: the mean)")
+    add("--field", type=flag(values.real("0", "1e4")), metavar="TESLA", help="also give the Larmor frequency")
+    add("--from", dest="source", type=Path, metavar="FILE", help="a scan's FILE.h5, or the states.json of `post`")
+    add("--json", action="store_true", help="print one JSON object")
+    flags = parser.read(argv)
+
+    state = g_factor(flags.ion, flags.v, flags.N, source=flags.source)
+    extra: dict[str, float] = {}
+    if flags.M is not None:
+        extra |= {"M": flags.M, "g": state.g(flags.M), "g_unc": state.g_unc(flags.M)}
+    if flags.field is not None:
+        hertz = state.larmor_hz(float(flags.field), flags.M)
+        relative = state.g_unc(flags.M) / state.g(flags.M)
+        extra |= {"field": float(flags.field), "larmor_hz": hertz, "larmor_hz_unc": hertz * relative}
+    note = {"note": _CAVEAT} if "field" in extra else {}
+    print(json.dumps(asdict(state) | extra | note) if flags.json else _text(state, extra))
+
+
+def _text(state: State, extra: dict[str, float]) -> str:
+    results = [["g_s", with_uncertainty(state.g_s, state.g_s_unc)]]
+    results.append(["g_t", with_uncertainty(state.g_t * 1e6, state.g_t_unc * 1e6) + " x 1e-6" * bool(state.N)])
+    if "M" in extra:
+        results.append([f"g(M = {extra['M']})", with_uncertainty(extra["g"], extra["g_unc"])])
+    if "field" in extra:
+        frequency = with_uncertainty(extra["larmor_hz"], extra["larmor_hz_unc"])
+        mean = ", the mean over M" if state.N and "M" not in extra else ""
+        results.append(["Larmor", f"{frequency} Hz at {extra['field']} T{mean}"])
+
+    decimals = min(math.floor(-math.log10(state.numerical_unc)), 13)
+    terms = [["term", "in g_s", "in g_t"], ["free electron", f"{state.g_e:.{decimals}f}", ""]]
+    for name, meaning in _TERMS.items():
+        terms.append([meaning, *(f"{getattr(state, f'{name}_{part}', 0):.{decimals}f}" for part in "st")])
+    parts = [
+        f"{state.ion}, v = {state.v}, N = {state.N} (CODATA {state.codata})",
+        aligned(results, left=[0, 1]),
+        aligned(terms, left=[0]),
+        f"The uncertainty of g_s includes a numerical error of {state.numerical_unc:.0e}"
+        + (f", and {state.mixing_unc:.0e} for the mixing of gerade and ungerade." if state.mixing_unc else "."),
+    ]
+    return "\n\n".join(parts) + f"\n{_CAVEAT}" * ("field" in extra)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

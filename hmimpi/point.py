@@ -1,0 +1,68 @@
+"""Solve the two-centre Dirac equation at one distance, for the energy and the g tensor.
+
+  [mpirun -n K] python -m hmimpi.point --R 2
+
+With no mesh flag the program refines its mesh until the result settles, and gives its error. With
+any, it solves that one mesh, and chooses only the settings left out.
+"""
+
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from hmimpi.command import status_of
+from hmimpi.constants import CODATA, DEFAULT_CODATA
+from hmimpi.parallel.launch import launch
+from hmimpi.settings import values
+from hmimpi.settings.flags import Parser, flag
+from hmimpi.settings.schemas import UNIT_CHARGES, charge_problem
+from hmimpi.twocentre.meshes import MeshRequest
+from hmimpi.twocentre.nuclei import Nuclei
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+
+def main(argv: Sequence[str]) -> int:
+    return launch(partial(_prepare, argv), _execute)
+
+
+def _prepare(argv: Sequence[str], ranks: int) -> Namespace:
+    parser = Parser("point", __doc__)
+    add, mesh = parser.add_argument, {key: flag(kind) for key, kind in values.MESH.items()}
+    add("--R", type=flag(values.DISTANCE), required=True, help="the distance in bohr, such as 2 or 2/90")
+    add("--charges", type=flag(values.CHARGE), nargs=2, default=UNIT_CHARGES, metavar="Z", help="default: 1 1")
+    add("--cells", type=mesh["cells"], help="n, for n x n cells over the whole domain")
+    add("--order", type=mesh["order"], help="the degree of the polynomials in each direction")
+    add("--nu", type=mesh["nu"], help="how strongly the map gathers points at the nuclei; even")
+    add("--d-max", type=mesh["d_max"], help="the distance from a nucleus to the edge, across the axis, in bohr")
+    add("--precision", type=flag(values.PRECISION), default="double", help="double (the default) or extended")
+    alpha_inverse = CODATA[DEFAULT_CODATA].alpha_inverse
+    add("--alpha-inverse", type=flag(values.ALPHA_INVERSE), default=alpha_inverse, help=f"default: {alpha_inverse}")
+    add("--json", action="store_true", help="print one JSON object")
+    parser.add_memory_flag()
+    flags = parser.read(argv)
+    if problem := charge_problem(flags.charges, flags.alpha_inverse):
+        parser.error(f"--charges {problem}")
+    return flags
+
+
+def _execute(world: "MPI.Intracomm", flags: Namespace) -> int:
+    from hmimpi.parallel.failure import on_root  # `launch` has now set the numerical libraries up
+    from hmimpi.parallel.memory import peak_bytes
+    from hmimpi.report.point import as_json, as_text
+    from hmimpi.single import solve_point
+
+    start = time.perf_counter()
+    nuclei = Nuclei(flags.R, tuple(flags.charges))
+    request = MeshRequest(flags.cells, flags.order, flags.nu, flags.d_max)
+    point = solve_point(world, nuclei, request, flags.alpha_inverse, flags.precision, not flags.no_memory_check)
+    text = (as_json if flags.json else as_text)(point, time.perf_counter() - start, world.allgather(peak_bytes()))
+    return on_root(world, lambda: status_of(lambda: print(text)))
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

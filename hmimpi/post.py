@@ -1,0 +1,44 @@
+"""Turn a scan's file into g factors: a table on stdout, and CSV, JSON, LaTeX and figures in a folder.
+
+  python -m hmimpi.post FILE.h5
+
+It is serial, and needs neither MPI nor PETSc.
+"""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from hmimpi.command import limit_threads, say, status_of
+from hmimpi.errors import HmimpiError
+from hmimpi.settings.flags import Parser
+
+
+def main(argv: Sequence[str]) -> int:
+    limit_threads()
+    return status_of(lambda: _run(argv))
+
+
+def _run(argv: Sequence[str]) -> None:
+    parser = Parser("post", __doc__)
+    parser.add_argument("file", type=Path, metavar="FILE.h5", help="the result file of a scan")
+    parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="the folder (default: FILE-results)")
+    parser.add_argument("--no-figures", action="store_true", help="write the tables only")
+    flags = parser.read(argv)
+
+    from hmimpi.analysis import analyse  # NumPy must see the limit on threads
+    from hmimpi.report.scan import summary, write_report
+
+    analysis = analyse(flags.file)
+    folder = flags.output or flags.file.with_name(f"{flags.file.stem}-results")
+    write_report(folder, analysis, figures=not flags.no_figures)
+    say(f"wrote {folder}/")
+    print(summary(analysis), flush=True)
+    if analysis.failures:
+        raise HmimpiError("\n  ".join(["the results are incomplete:", *analysis.failures]))
+    if analysis.plan.levels and not analysis.catalogue.states:
+        raise HmimpiError("the grid resolves none of the levels")
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,64 @@
+"""The Dirac problem at a single distance, on a user's mesh or refined until it settles."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from mpi4py import MPI
+
+from hmimpi.errors import NotConverged
+from hmimpi.extrapolation import limit_of
+from hmimpi.fem.mesh import Mesh
+from hmimpi.parallel.nodes import require_memory
+from hmimpi.plans.costs import dirac_cost
+from hmimpi.store.layout import DIRAC_COLUMNS
+from hmimpi.twocentre.dirac import DiracState, solve_dirac
+from hmimpi.twocentre.meshes import FULL, MeshRequest, choose_mesh, ladder
+from hmimpi.twocentre.nuclei import Nuclei
+
+# The errors to reach, in E (relative beyond 1 hartree) and in g. Very heavy nuclei converge too
+# slowly for the second pair; they pass with the first, and their printed error says so.
+_GOALS = {"double": (5e-14, 1e-15), "extended": (1e-19, 1e-20)}
+_CELL_FACTORS = (0.75, 1, 1.4, 2)
+
+
+@dataclass(frozen=True)
+class Point:
+    """`errors` has the estimated error of the energy and each g, or nothing for a user's mesh."""
+
+    nuclei: Nuclei
+    alpha_inverse: Decimal
+    precision: str
+    mesh: Mesh
+    state: DiracState
+    errors: dict[str, float]
+
+
+def solve_point(
+    comm: MPI.Intracomm, nuclei: Nuclei, request: MeshRequest, alpha_inverse: Decimal, precision: str, check_memory: bool
+) -> Point:
+    """Collective."""
+    chosen = choose_mesh(nuclei, FULL[precision], request)
+    meshes = ladder(chosen, _CELL_FACTORS) if request == MeshRequest() else [chosen]
+    states: list[DiracState] = []
+    errors: dict[str, float] = {}
+    for mesh in meshes:
+        if check_memory:
+            require_memory(comm, dirac_cost(mesh, nuclei.mirrored, precision).bytes_on(comm.size))
+        estimate = float(states[-1].energy) if states else None
+        states.append(solve_dirac(comm, nuclei, mesh, alpha_inverse, precision, estimate))
+        for name in (*DIRAC_COLUMNS, "g_margenau") if len(states) > 1 else ():
+            values = [getattr(state, name) for state in states]
+            errors[name] = limit_of(name, values, meshes[: len(states)], nuclei, precision).error_of(values[-1])
+        if errors and _reaches(_GOALS[precision], errors, states[-1]):
+            break
+    if errors and not _reaches(_GOALS["double"], errors, states[-1]):
+        raise NotConverged(
+            f"on {mesh}, the error is still {errors['energy']:.0e} in E and {errors['g_perp']:.0e} in g. "
+            "`converge` can study this case, and mesh flags give the result of one mesh"
+        )
+    return Point(nuclei, alpha_inverse, precision, mesh, states[-1], errors)
+
+
+def _reaches(goals: tuple[float, float], errors: dict[str, float], state: DiracState) -> bool:
+    energy_goal = goals[0] * max(1.0, abs(float(state.energy)))
+    return errors["energy"] <= energy_goal and max(errors["g_par"], errors["g_perp"]) <= goals[1]

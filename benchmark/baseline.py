@@ -30,7 +30,7 @@ def seconds(csr: sparse.csr_matrix) -> float:
     start = time.process_time()
     pc.setUp()
     elapsed = time.process_time() - start
-    assert pc.getFailedReason() == 0
+    assert pc.getFactorMatrix().getMumpsInfog(1) >= 0
     pc.destroy()
     mat.destroy()
     return elapsed

@@ -1,6 +1,6 @@
 """Print an example input, or list them.
 
-  hmimpi example hdplus > hdplus.toml
+hmimpi example hdplus > hdplus.toml
 """
 
 import sys

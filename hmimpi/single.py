@@ -34,7 +34,12 @@ class Point:
 
 
 def solve_point(
-    comm: MPI.Intracomm, nuclei: Nuclei, request: MeshRequest, alpha_inverse: Decimal, precision: str, check_memory: bool
+    comm: MPI.Intracomm,
+    nuclei: Nuclei,
+    request: MeshRequest,
+    alpha_inverse: Decimal,
+    precision: str,
+    check_memory: bool,
 ) -> Point:
     """Collective."""
     chosen = choose_mesh(nuclei, FULL[precision], request)

@@ -25,9 +25,7 @@ class Geometry:
     the factors that turn a cell's two reference derivatives into cylindrical ones.
     """
 
-    def __init__(
-        self, mesh: Mesh, R: Decimal, i: np.ndarray, j: np.ndarray, mirrored: bool, dtype: np.dtype
-    ) -> None:
+    def __init__(self, mesh: Mesh, R: Decimal, i: np.ndarray, j: np.ndarray, mirrored: bool, dtype: np.dtype) -> None:
         nodes, weights = gauss_rule(mesh.gauss_points)
         unit = (np.arange(mesh.cells)[:, None] + (1 + nodes) / 2) / mesh.cells
         K = 1 / _primitive(number(1, EXTENDED), mesh.nu, -1)

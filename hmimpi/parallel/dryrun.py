@@ -26,6 +26,6 @@ def print_plan(job: Job, launched: int, planned: int | None) -> None:
     print(f"ranks: {ranks}" + (f", of which {idle} have no task" if idle else ""))
     print(f"groups: {sizes}")
     print(f"memory: about {memory.size(memory.BASE_RESIDENT + max(g.bytes_per_rank for g in groups))} a rank")
-    print(f"time: about {max(group.seconds for group in groups):.1f} s after start-up")
+    print(f"time: about {max(group.seconds for group in groups):.1f} s, beside start-up and set-up")
     if job.check_memory and not planned and ranks == 1:
         memory.require(memory.BASE_PRIVATE + groups[0].bytes_per_rank, memory.machine_bytes())

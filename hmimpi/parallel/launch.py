@@ -8,6 +8,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
 from hmimpi.command import complain, limit_threads, status_of
@@ -53,7 +54,11 @@ def launch(prepare: Callable[[int], Plan | None], execute: "Callable[[MPI.Intrac
     limit_threads()
     launcher = Launcher.detect()
     plans: list[Plan | None] = []
-    status = status_of(lambda: plans.append(prepare(launcher.size))) if launcher.rank == 0 else 0
+    status = 0
+    if launcher.rank == 0:
+        status = status_of(lambda: plans.append(prepare(launcher.size)))
+    else:
+        import_module("scipy.linalg")  # while rank 0 plans, rather than after it
     plan = plans[0] if plans else None
     if launcher.alone and plan is None:
         return status
@@ -88,7 +93,9 @@ def _connect(launcher: Launcher) -> "MPI.Intracomm":
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
-        raise HmimpiError(f"this command needs MPI with mpi4py, petsc4py and slepc4py ({error}). {HOW_TO_INSTALL}") from None
+        raise HmimpiError(
+            f"this command needs MPI with mpi4py, petsc4py and slepc4py ({error}). {HOW_TO_INSTALL}"
+        ) from None
     if launcher.size > 1 and MPI.COMM_WORLD.size == 1:
         raise HmimpiError(
             f"the launcher started {launcher.size} processes, but each is rank 0 of 1: it belongs to another MPI "

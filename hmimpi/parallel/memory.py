@@ -11,7 +11,7 @@ from hmimpi.errors import InputError
 
 MIB = 2**20
 #: A rank's resident size before any task, and the part of it that is not shared libraries.
-BASE_RESIDENT, BASE_PRIVATE = 110 * MIB, 55 * MIB
+BASE_RESIDENT, BASE_PRIVATE = 105 * MIB, 45 * MIB
 
 
 def size(count: float) -> str:

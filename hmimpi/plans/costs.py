@@ -18,14 +18,14 @@ def dirac_cost(mesh: Mesh, mirrored: bool, precision: str) -> Cost:
         + boundary**2 * (2.5 + 0.3 * math.log2(cells))  # the two sparse matrices, and the factor of one
         + points * (130 if extended else 50)  # geometry, operators and fields
     )
-    seconds = 0.4e-3 + 1.2e-3 * (mesh.order / 10) ** 4.5 + extended * 8e-6 * points
+    seconds = 0.6e-3 + 2.1e-3 * (mesh.order / 10) ** 4 + extended * 10e-6 * points
     return Cost(0.03 + cells * seconds, 8.0 * cells * doubles, 80.0 * (interior + boundary) ** 2, cells)
 
 
 def distance_cost(mesh: Mesh, mirrored: bool, precision: str) -> Cost:
     """The Dirac and the Schrödinger problem, on a mesh and on its coarser version."""
     dirac = dirac_cost(mesh, mirrored, precision)
-    return replace(dirac, seconds=2.2 * dirac.seconds)
+    return replace(dirac, seconds=1.9 * dirac.seconds)
 
 
 def level_cost(resolution: Resolution, alike: bool) -> Cost:
@@ -35,9 +35,11 @@ def level_cost(resolution: Resolution, alike: bool) -> Cost:
     points, sizes = resolution.grid.points, list(map(sum, sectors))
     quadrature = len(parities) * (resolution.degree + 4) * (2 * resolution.degree + 12)
     squares = sum(size**2 for size in sizes)
+    tables = 8.0 * quadrature * (3 * sum(sizes) + 8 * sizes[0])
+    inverses = 6.0 * points * sum(size**2 for row in sectors for size in row)
     return Cost(
-        seconds=0.015 + 1.2e-8 * points * squares,
-        shared=points * (7.0 * sum(size**2 for row in sectors for size in row) + 8 * 110 * sum(sizes)),
-        replicated=8.0 * (quadrature * (3 * sum(sizes) + 8 * sizes[0]) + 30 * squares),
+        seconds=0.02 + 2.1e-8 * points * squares,
+        shared=tables + inverses,
+        replicated=8.0 * 40 * squares,
         parts=max(points // 12, 1),
     )

@@ -93,9 +93,13 @@ class ScanPlan:
             meshes=tuple(map(Mesh, fem["cells"], fem["order"], fem["nu"], fem["d_max"])),
             levels=tuple(map(tuple, settings["levels"])),
             omitted=tuple(Omission(**omission) for omission in settings["omitted"]),
-            three_body=basis and Resolution(
+            three_body=basis
+            and Resolution(
                 RadialGrid(basis["R_min"], basis["R_max"], basis["points"]),
-                basis["degree"], basis["beta"], basis["L_max"]),
+                basis["degree"],
+                basis["beta"],
+                basis["L_max"],
+            ),
             averaging=settings["averaging"] and RadialGrid(**settings["averaging"]),
         )
 
@@ -205,9 +209,7 @@ def _distances(document: Document, R_min: float, R_max: float) -> tuple[Decimal,
     return tuple(Decimal(f"{R:.10g}") for R in R_min * np.exp(width * fractions))
 
 
-def _contained(
-    sketches: list[Sketch], ranges: dict[str, tuple[float, ...]]
-) -> tuple[list[Sketch], list[Omission]]:
+def _contained(sketches: list[Sketch], ranges: dict[str, tuple[float, ...]]) -> tuple[list[Sketch], list[Omission]]:
     """The levels that lie within each table's range of R, and the reasons for the others."""
     inside, outside = [], []
     for sketch in sketches:

@@ -21,11 +21,15 @@ _DOCUMENT = r"""\documentclass[10pt]{article}
 \end{document}
 """
 
-_SYMBOLS = {character: rf"\{character}" for character in "#$%&{}"} | {
-    # The default font has no glyph for these, or makes a ligature or a curly quote of them.
-    character: rf"\texttt{{\char{ord(character)}}}"
-    for character in '\\^~_<>|"`'
-} | {"-": "-{}"}
+_SYMBOLS = (
+    {character: rf"\{character}" for character in "#$%&{}"}
+    | {
+        # The default font has no glyph for these, or makes a ligature or a curly quote of them.
+        character: rf"\texttt{{\char{ord(character)}}}"
+        for character in '\\^~_<>|"`'
+    }
+    | {"-": "-{}"}
+)
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030a": "r", "\u0327": "c"}
 
 
@@ -37,7 +41,9 @@ def latex_table(states: Sequence[State]) -> bytes:
     for before, state in zip([states[0], *states], states, strict=False):
         scalar, tensor = ([term.text(state) for term in terms] for terms in (SCALAR_TERMS, TENSOR_TERMS))
         cells = [str(state.N), str(state.v), *scalar, scalar_text(state), *tensor, tensor_text(state)]
-        rows.append("\\hline\n" * (before.N != state.N) + _line(["$" + cell.replace(" ", r"\,") + "$" for cell in cells]))
+        rows.append(
+            "\\hline\n" * (before.N != state.N) + _line(["$" + cell.replace(" ", r"\,") + "$" for cell in cells])
+        )
     fields = {"ion": plain_text(states[0].ion), "codata": states[0].codata, "head": head, "rows": "\n".join(rows)}
     return (_DOCUMENT % fields).encode("ascii")
 

@@ -19,7 +19,11 @@ def summary(analysis: Analysis) -> str:
     if plan.levels:
         lines = [f"{plan.ion}: bound-electron g factor, CODATA {plan.codata}", "", states_table(catalogue.states)]
     else:
-        lines = [f"{plan.ion}: Dirac ground state, clamped nuclei", "", curves_table(analysis.distances, plan.precision)]
+        lines = [
+            f"{plan.ion}: Dirac ground state, clamped nuclei",
+            "",
+            curves_table(analysis.distances, plan.precision),
+        ]
     notes = [f"Left out: {omission}" for omission in catalogue.omitted]
     if plan.charges != UNIT_CHARGES:
         notes.append(f"Note: {NO_QED_SUM}")

@@ -51,7 +51,14 @@ def states_table(states: Sequence[State]) -> str:
     """A line for each level."""
     head = ["N", "v", "g_s", "g_t/1e-6", *(f"{term.name}/1e-{term.power}" for term in SCALAR_TERMS), "numerical"]
     rows = [
-        [str(s.N), str(s.v), scalar_text(s), tensor_text(s), *(t.text(s) for t in SCALAR_TERMS), f"{s.numerical_unc:.0e}"]
+        [
+            str(s.N),
+            str(s.v),
+            scalar_text(s),
+            tensor_text(s),
+            *(t.text(s) for t in SCALAR_TERMS),
+            f"{s.numerical_unc:.0e}",
+        ]
         for s in states
     ]
     return aligned([head, *rows], left=[2])

@@ -72,7 +72,12 @@ def _with(suffix: str, columns: dict[str, str]) -> dict[str, str]:
 #: The columns of each table, with their units. X_low is what X leaves of the value after rounding to a
 #: double, and X_delta is the value at a coarser resolution, minus X.
 UNITS = {
-    "distances": _MESH | _DIRAC | _with("_low", _DIRAC) | _SCHROEDINGER | _with("_delta", _DIRAC | _SCHROEDINGER) | _TASK,
+    "distances": _MESH
+    | _DIRAC
+    | _with("_low", _DIRAC)
+    | _SCHROEDINGER
+    | _with("_delta", _DIRAC | _SCHROEDINGER)
+    | _TASK,
     "levels": {"N": "1", "v": "1"} | _LEVEL | _with("_delta", _LEVEL) | _TASK | {"residual": "hartree"},
     "grids": _MESH | _DIRAC | _with("_low", _DIRAC) | {"g_margenau": "1", "g_margenau_low": "1"} | _CHECKS | _TASK,
 }

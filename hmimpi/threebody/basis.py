@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from mpi4py import MPI
 from scipy.linalg import cholesky, solve_triangular
 from scipy.special import eval_gegenbauer, eval_genlaguerre, roots_laguerre, roots_legendre
 
@@ -11,10 +12,7 @@ from hmimpi.threebody.resolution import Resolution
 
 @dataclass(frozen=True)
 class Functions:
-    """Orthonormal functions and their gradient, indexed [point, function], times the root of the weight.
-
-    The matrix of an operator is therefore `bra.T @ ket`.
-    """
+    """Orthonormal functions and their gradient, indexed [point, function], times the root of the weight."""
 
     value: np.ndarray
     d_rho: np.ndarray
@@ -25,12 +23,14 @@ class Basis:
     """rho^L exp(-t/2) Laguerre_n^(L)(t) Gegenbauer_j^(L+1/2)(eta), with t = 2 beta (xi - 1).
 
     `sectors[L]` holds the slice of the gerade functions, then that of the ungerade ones unless the
-    nuclei are alike. Coordinates are columns, to multiply a table of `Functions`.
+    nuclei are alike. Coordinates are columns, to multiply a table of `Functions`. Each rank holds its
+    share of the quadrature points, so construction is collective.
     """
 
-    def __init__(self, resolution: Resolution, alike: bool) -> None:
-        self._beta = resolution.beta
-        self._xi_minus, self._eta, self._weight = _duffy_rule(resolution, alike)
+    def __init__(self, comm: MPI.Comm, resolution: Resolution, alike: bool) -> None:
+        self.comm, self._beta = comm, resolution.beta
+        rule = _duffy_rule(resolution, alike)
+        self._xi_minus, self._eta, self._weight = (column[comm.rank :: comm.size] for column in rule)
         xi = 1 + self._xi_minus
         self.z = xi * self._eta / 2
         self.rho = np.sqrt((xi**2 - 1) * (1 - self._eta**2)) / 2
@@ -47,6 +47,12 @@ class Basis:
     def __getitem__(self, K: int) -> Functions:
         """The functions of the signed projection K."""
         return self._functions[abs(K)]
+
+    def matrix(self, bra: np.ndarray, ket: np.ndarray) -> np.ndarray:
+        """(bra|ket): the integrals of the products of two tables' functions. Collective."""
+        integrals = bra.T @ ket
+        self.comm.Allreduce(MPI.IN_PLACE, integrals)
+        return integrals
 
     def d(self, s: int, K: int) -> np.ndarray:
         """d_s = d_rho - s K/rho, the component x + i s y of the gradient."""
@@ -74,7 +80,7 @@ class Basis:
         metric = xi**2 - eta**2
         d_rho = 4 * self.rho / metric * (xi * d_xi - eta * d_eta) + L / self.rho * value
         d_z = 2 * eta * (xi**2 - 1) / metric * d_xi + 2 * xi * (1 - eta**2) / metric * d_eta
-        orthonormal = solve_triangular(cholesky(value.T @ value), np.eye(n.size))
+        orthonormal = solve_triangular(cholesky(self.matrix(value, value)), np.eye(n.size))
         return Functions(value @ orthonormal, d_rho @ orthonormal, d_z @ orthonormal)
 
 

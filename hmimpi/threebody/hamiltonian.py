@@ -8,7 +8,6 @@ With P and p conjugate to R and to the electron's position about the midpoint,
 import math
 
 import numpy as np
-from mpi4py import MPI
 
 from hmimpi.radial import RadialGrid
 from hmimpi.threebody.basis import Basis
@@ -22,30 +21,32 @@ class Hamiltonian:
     V  = (1|1 - 1/r_1 - 1/r_2),    B = (1|b G - k d_z/2),    C = (1|k d_+/2 - b A_+) from L to L + 1
     """
 
-    def __init__(self, comm: MPI.Comm, basis: Basis, grid: RadialGrid, masses: tuple[float, float]) -> None:
-        self.comm, self.grid, self.sectors = comm, grid, basis.sectors
+    def __init__(self, basis: Basis, grid: RadialGrid, masses: tuple[float, float]) -> None:
+        self.comm, self.grid, self.sectors = basis.comm, grid, basis.sectors
         self.b = b = (1 / masses[0] + 1 / masses[1]) / 2
         k = (1 / masses[0] - 1 / masses[1]) / 2
-        self._shares = np.array_split(np.arange(grid.points), comm.size)
-        self.rows = self._shares[comm.rank]  #: this rank's values of R
+        self._shares = np.array_split(np.arange(grid.points), self.comm.size)
+        self.rows = self._shares[self.comm.rank]  #: this rank's values of R
         self.R = grid.R[self.rows, None]
         self.T = b * grid.kinetic
         self.W = 2 * grid.derivative / np.outer(grid.R, grid.R)  # R^-1 d_R + d_R R^-1
 
         self.p2, self.K, self.V, self.B, self.C = [], [], [], [], []
-        potential = 1 - 1 / basis.distances[0] - 1 / basis.distances[1]
+        matrix, potential = basis.matrix, 1 - 1 / basis.distances[0] - 1 / basis.distances[1]
         for L in range(len(basis.sectors)):
             f, G = basis[L], basis.G(L)
-            p2, nuclear, mixed = f.d_z.T @ f.d_z, G.T @ G, G.T @ f.d_z
+            p2, nuclear, mixed = matrix(f.d_z, f.d_z), matrix(G, G), matrix(G, f.d_z)
             for s in (1, -1):
                 d, A = basis.d(s, L), basis.A(s, L)
-                p2, nuclear, mixed = p2 + d.T @ d / 2, nuclear + A.T @ A / 2, mixed + A.T @ d / 2
+                p2 += matrix(d, d) / 2
+                nuclear += matrix(A, A) / 2
+                mixed += matrix(A, d) / 2
             self.p2.append(p2)
             self.K.append((1 / 2 + b / 4) * p2 + b * nuclear - k * (mixed + mixed.T) / 2)
-            self.V.append(f.value.T @ (potential * f.value))
-            self.B.append(f.value.T @ (b * G - k / 2 * f.d_z))
-            if L + 1 < len(basis.sectors):
-                self.C.append(basis[L + 1].value.T @ (k / 2 * basis.d(1, L) - b * basis.A(1, L)))
+            self.V.append(matrix(f.value, potential * f.value))
+            self.B.append(matrix(f.value, b * G - k / 2 * f.d_z))
+            if len(basis.sectors) > L + 1:
+                self.C.append(matrix(basis[L + 1].value, k / 2 * basis.d(1, L) - b * basis.A(1, L)))
 
     def all_rows(self, own: np.ndarray) -> np.ndarray:
         """An array over all values of R, from each rank's rows of it. Collective."""

@@ -32,9 +32,9 @@ class ThreeBody:
     """An ion in one basis, ready to give any level. Construction and `level` are collective."""
 
     def __init__(self, comm: MPI.Comm, masses: tuple[float, float], g_e: float, resolution: Resolution) -> None:
-        basis = Basis(resolution, alike=masses[0] == masses[1])
+        basis = Basis(comm, resolution, alike=masses[0] == masses[1])
         self._comm, self._g_e = comm, g_e
-        self._hamiltonian = Hamiltonian(comm, basis, resolution.grid, masses)
+        self._hamiltonian = Hamiltonian(basis, resolution.grid, masses)
         self._operators = Operators(basis, masses, g_e)
         del basis  # its tables are the largest arrays here
         self._curves = Curves(self._hamiltonian)

@@ -62,8 +62,8 @@ class CrossProduct:
                 ket = (electron + nuclei) / math.sqrt(2)
             else:
                 ket = (u_t - v_t * basis.z) * K / basis.rho * basis[K].value  # d_- - d_+ = 2 K/rho
-            self._local[L, K] = basis[L].value.T @ ket
-            self._v[L, K] = basis[L].value.T @ ((v_t if q else v_z) * basis[K].value)
+            self._local[L, K] = basis.matrix(basis[L].value, ket)
+            self._v[L, K] = basis.matrix(basis[L].value, (v_t if q else v_z) * basis[K].value)
 
     def apply(self, source: Channel, psi: np.ndarray, targets: Sequence[Channel]) -> list[np.ndarray]:
         """The parts of O psi in the channels `targets`. Collective."""
@@ -100,7 +100,7 @@ class Dyad:
         for L, q, r in product(range(L_max + 2), _SPHERICAL, _SPHERICAL):
             if L - min(q, r) <= L_max:
                 weight = sum(component(a, q) * component(b, r) for a, b in pairs)
-                self._matrices[L, q, r] = basis[L - q].value.T @ (weight * basis[L - r].value)
+                self._matrices[L, q, r] = basis.matrix(basis[L - q].value, weight * basis[L - r].value)
 
     def products(self, channel: Channel, psi: np.ndarray) -> dict[int, float]:
         """For each final momentum J, the scalar product of the parts of a psi and b psi. Collective."""

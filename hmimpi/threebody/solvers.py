@@ -42,7 +42,7 @@ def nearest_eigenpair(
         eps.setProblemType(SLEPc.EPS.ProblemType.HEP)
         eps.setType(SLEPc.EPS.Type.GD)
         eps.setGDInitialSize(1)  # more would be filled with random vectors
-        eps.setDimensions(1, 24)
+        eps.setDimensions(1, 16)
         eps.setTarget(energy)
         eps.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
         eps.setConvergenceTest(SLEPc.EPS.Conv.ABS)

@@ -55,9 +55,7 @@ class Schroedinger:
         return [(np.ones_like(self.V), self.f.value)]
 
 
-def solve_schroedinger(
-    comm: MPI.Comm, nuclei: Nuclei, mesh: Mesh, estimate: float | None = None
-) -> SchroedingerState:
+def solve_schroedinger(comm: MPI.Comm, nuclei: Nuclei, mesh: Mesh, estimate: float | None = None) -> SchroedingerState:
     """The ground state on `mesh`. An `estimate` of its energy saves time. Collective."""
     if estimate is None:
         estimate = first_energy(comm, nuclei, mesh, lambda domain: Schroedinger(domain, nuclei))

@@ -1,0 +1,53 @@
+#!/bin/bash
+# Usage: sbatch converge.slurm INPUT [FOLDER]
+# A large convergence study. `hmimpi converge INPUT --dry-run --ranks 256` gives the memory to ask for.
+#
+# Five minutes before the time limit, this job queues its successor and stops cleanly.
+
+# ==== SITE SETTINGS: edit this block only ==========================================================
+#SBATCH --job-name=hmimpi-converge
+#SBATCH --ntasks=256
+#SBATCH --mem-per-cpu=2G
+#SBATCH --time=04:00:00
+#SBATCH --signal=B:USR1@300
+##SBATCH --account=...
+##SBATCH --partition=...
+# module load openmpi petsc slepc hdf5 python
+# source ~/venvs/hmimpi/bin/activate
+launcher=${HMIMPI_LAUNCHER:-srun --mpi=pmix --wait=60} # or mpirun
+max_jobs=10                                            # in one chain
+# ==== END OF SITE SETTINGS =========================================================================
+
+set -u
+input=${1:?give the input file after the name of this script}
+output=${2:-$(basename "${input%.*}")-results}
+number=${HMIMPI_JOB_NUMBER:-1}
+successor=
+
+# Queued at the signal, not after the stop, in case the task under way outlasts the time limit.
+carry_on() {
+    [[ -z $successor ]] || return 0
+    if ((number >= max_jobs)); then
+        echo "This was job $number of at most $max_jobs; submit it again to carry on." >&2
+        return 0
+    fi
+    successor=$(HMIMPI_JOB_NUMBER=$((number + 1)) sbatch --parsable --dependency="afterany:$SLURM_JOB_ID" \
+        --ntasks="$SLURM_NTASKS" --partition="$SLURM_JOB_PARTITION" \
+        --time="$(squeue --noheader --job="$SLURM_JOB_ID" --format=%l)" "$0" "$input" "$output") &&
+        echo "Job $successor carries on." >&2
+}
+
+$launcher python -m hmimpi.converge "$input" -o "$output" &
+ranks=$!
+trap 'kill -USR1 "$ranks"; carry_on' USR1
+# The signal interrupts `wait`, so wait until the launcher has really gone.
+while kill -0 "$ranks" 2>/dev/null; do wait "$ranks"; done
+trap '' USR1
+wait "$ranks"
+status=$?
+
+case $status in
+75) carry_on ;;
+0 | 1 | 2) [[ -z $successor ]] || scancel "${successor%%;*}" ;;
+esac
+exit "$status"

@@ -1,0 +1,118 @@
+"""The public Python interface, the shipped tables and `lookup`."""
+
+import json
+import math
+import sys
+from importlib.resources import files
+
+import published
+import pytest
+from support import G_COLUMNS, compute, run, run_line
+
+import hmimpi
+from hmimpi import InputError, LevelUnavailable, g_factor
+from hmimpi.constants import IONS, file_stem
+
+BLOCKED = "import sys; sys.modules.update(dict.fromkeys({}))"
+NO_MPI = BLOCKED.format(["mpi4py", "petsc4py", "slepc4py", "xprec"])
+
+
+def test_the_public_names():
+    assert set(hmimpi.__all__) >= {"HmimpiError", "InputError", "LevelUnavailable", "State", "__version__", "g_factor"}
+
+
+def test_hdplus_agrees_with_the_measurement():
+    measured, uncertainty = published.MEASURED_HDPLUS
+    state = g_factor("HD+", 0, 0)
+    assert abs(state.g_s - measured) < math.hypot(uncertainty, state.g_s_unc)
+
+
+@pytest.mark.parametrize("ion", ["H2+", "HD+"])
+def test_the_tables_of_the_papers_ions_are_what_the_program_computes(paper_ions, ion):
+    for (N, v), fresh in paper_ions[ion].states.items():
+        assert {name: getattr(g_factor(ion, v, N), name) for name in G_COLUMNS} == pytest.approx(
+            {name: fresh[name] for name in G_COLUMNS}, rel=0, abs=1e-13
+        )
+
+
+@pytest.mark.parametrize("ion", ["D2+", "HT+", "DT+", "T2+"])
+def test_rows_of_the_other_tables_are_what_the_program_computes(tmp_path, ion):
+    states = compute(tmp_path, f'[ion]\nname = "{ion}"\n[states]\nv_max = 2\nN = [10]')
+    assert len(states) == 3
+    for (N, v), fresh in states.items():
+        assert all(abs(getattr(g_factor(ion, v, N), name) - fresh[name]) < 1e-13 for name in G_COLUMNS)
+
+
+@pytest.mark.parametrize("ion", IONS)
+def test_a_table_records_its_input_and_holds_every_level_bound_by_1_5e_3(ion):
+    table = json.loads((files("hmimpi") / "tables" / f"{file_stem(ion)}.json").read_text())
+    assert ion in table["origin"]["input"] and "petsc4py" in table["origin"]["versions"]
+    assert max(state["numerical_unc"] for state in table["states"]) < 3e-13
+    threshold = -0.5 / (1 + 1 / max(map(float, table["origin"]["settings"]["masses"])))
+    for N in range(11):
+        states = [state for state in table["states"] if state["N"] == N]
+        assert [state["v"] for state in states] == list(range(len(states)))
+        # The root of the binding energy falls smoothly; it must reach the bound with the next level.
+        before, last = (math.sqrt(threshold - state["energy"]) for state in states[-2:])
+        assert 2 * last - before < math.sqrt(1.5e-3)
+
+
+def test_zeeman_sublevels():
+    state = g_factor("H2+", 3, 1)
+    assert state.g(0) == pytest.approx(state.g_s - 2 * state.g_t / math.sqrt(10), abs=1e-15)
+    for state in (g_factor("T2+", 5, 7), g_factor("T2+", 5, 0)):
+        sublevels = [state.g(M) for M in range(-state.N, state.N + 1)]
+        assert sublevels == sublevels[::-1]
+        assert sum(sublevels) / len(sublevels) == pytest.approx(state.g(), abs=2e-15)
+
+
+def test_json_without_any_numerical_library():
+    patch = BLOCKED.format(["mpi4py", "petsc4py", "numpy", "scipy", "h5py", "matplotlib"])
+    answer = json.loads(run("lookup", "hd+", *["--v", "0", "--N", "1", "--M", "-1", "--field", "4.02", "--json"], patch=patch).stdout)
+    assert answer["g_s"] == pytest.approx(2.00227856983, abs=1e-11) and 0.9e-10 < answer["g_s_unc"] < 1.1e-10
+    assert answer["g_t"] == pytest.approx(-1.06866e-6, abs=1e-11) and 0 < answer["g_t_unc"] < 1.1e-11
+    assert answer["g"] == pytest.approx(answer["g_s"] + answer["g_t"] / math.sqrt(10), abs=1e-15)
+    assert answer["larmor_hz"] == pytest.approx(answer["g"] * 1.39962449361e10 * 4.02, rel=1e-15)
+    assert "hyperfine" in answer["note"]
+
+
+def test_own_results_are_read_without_mpi(small, tmp_path):
+    run("post", small.file, "-o", tmp_path, "--no-figures", patch=NO_MPI)
+    for source in (small.file, tmp_path / "states.json"):
+        answer = json.loads(run("lookup", "HD+", "--v", 1, "--N", 1, "--from", source, "--json", patch=NO_MPI).stdout)
+        assert answer["g_s"] == small.states[1, 1]["g_s"] != g_factor("HD+", 1, 1).g_s
+    with pytest.raises(InputError, match="holds 'HD\\+', not 'D2\\+'"):
+        g_factor("D2+", 0, 0, source=small.file)
+
+
+def test_a_reader_that_stops_early_causes_no_error():
+    assert run_line(["bash", "-c", f"'{sys.executable}' -m hmimpi.lookup HD+ --v 0 --N 0 | true"]).stderr == ""
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("HD+ --v 0 --N 1 --M 2", "M = 2 is impossible for N = 1"),
+        ("HD+ --v -1 --N 0", "--v"),
+        ("HD+ --v 0.5 --N 0", "--v"),
+        ("H2+ --v 25 --N 0", "does not exist"),
+        ("H2+ --v 19 --N 0", "dissociation"),
+        ("H2+ --v 0 --N 11", "a scan can compute it"),
+        ("HeH+ --v 0 --N 0", "H2+, HD+"),
+        ("HD+ --v 0 --N 0 --field -1", "--field"),
+        ("HD+ --v 0 --N 0 --from missing.json", "cannot read"),
+    ],
+)
+def test_impossible_questions_get_a_clear_error(line, words):
+    result = run("lookup", *line.split(), status=2)
+    assert words in result.stderr and result.stdout == ""
+
+
+def test_the_api_refuses_impossible_arguments():
+    for v, N in ((-1, 0), (0, 1.5), (True, 0), ("0", 0)):
+        with pytest.raises(InputError):
+            g_factor("HD+", v, N)
+    with pytest.raises(LevelUnavailable):
+        g_factor("HD+", 30, 0)
+    with pytest.raises(InputError):
+        g_factor("HD+", 0, 0).larmor_hz(math.nan)

@@ -1,0 +1,87 @@
+"""Any number of ranks, in any groups, gives the same results."""
+
+import os
+import pty
+import re
+from contextlib import suppress
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import INPUTS, ROOT, SMALL, command_line, compute, largest_difference, run, run_line, started, write
+
+from hmimpi.parallel.job import Cost, Task
+from hmimpi.parallel.schedule import default_group_size, schedule
+from hmimpi.store.reading import read_results
+
+
+@pytest.mark.parametrize(("ranks", "group_size"), [(1, 1), (2, 1), (2, 2), (5, 2)])
+def test_results_do_not_depend_on_ranks_or_groups(small, tmp_path, ranks, group_size):
+    states = compute(tmp_path, SMALL, "--group-size", group_size, ranks=ranks)
+    assert largest_difference(states, small.states) <= 1e-14
+    used = {int(n) for table in read_results(tmp_path / "scan.h5").tables.values() for n in table["ranks"]}
+    assert used == {group_size, ranks % group_size or group_size}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("ranks", "group_size"), [(1, 1), (2, 2), (5, 2)])
+def test_the_whole_of_hdplus_does_not_depend_on_ranks_or_groups(paper_ions, tmp_path, ranks, group_size):
+    states = compute(tmp_path, (INPUTS / "hdplus.toml").read_text(), "--group-size", group_size, ranks=ranks)
+    assert largest_difference(states, paper_ions["HD+"].states) <= 1e-14
+
+
+@pytest.mark.parametrize("flags", [[], ["--group-size", 1], ["--group-size", 9]])
+def test_more_ranks_than_tasks(tmp_path, flags):
+    text = "[ion]\ncharges = [1, 1]\n[scan]\nR = [2, 3]\n[fem]\norder = 9"
+    run("scan", write(tmp_path, text), *flags, ranks=4, cwd=tmp_path)
+    energies = read_results(tmp_path / "input.h5").tables["distances"]["energy"]
+    assert energies[0] == pytest.approx(-1.1026415810, abs=1e-9) and energies[1] > energies[0]
+
+
+@given(st.lists(st.floats(0.01, 100), max_size=40), st.integers(1, 300), st.none() | st.integers(1, 12))
+def test_a_schedule_uses_each_rank_and_each_task_once_longest_first(seconds, ranks, group_size):
+    tasks = [Task("grids", row, "", Cost(time, 0, 0, 50)) for row, time in enumerate(seconds)]
+    groups = schedule(tasks, ranks, group_size)
+    assert [rank for group in groups for rank in group.ranks] == list(range(ranks))
+    assert sorted(task.row for group in groups for task in group.tasks) == list(range(len(tasks)))
+    for group in groups:
+        times = [task.cost.seconds for task in group.tasks]
+        assert times == sorted(times, reverse=True)
+        assert group.seconds <= sum(seconds) / len(groups) + max(seconds, default=0) + 1e-9
+
+
+def test_default_groups():
+    many = [Task("distances", row, "", Cost(0.1, 0, 0, 8)) for row in range(90)]
+    giant = [*many, Task("grids", 0, "", Cost(100, 0, 0, 5000))]
+    assert [default_group_size(many, ranks) for ranks in (2, 64, 256, 5000)] == [1, 1, 2, 8]
+    assert [default_group_size(giant, ranks) for ranks in (2, 256)] == [2, 256]
+
+
+def test_dry_run_plans_for_a_larger_job_and_writes_nothing(tmp_path):
+    output = run("scan", INPUTS / "hdplus.toml", "--dry-run", "--ranks", 256, cwd=tmp_path).stdout
+    assert output.count("level N =") == 55 and "ranks: 256" in output and "groups: " in output
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("ranks", [None, 2])
+def test_a_terminal_gets_a_bar(small, tmp_path, ranks):
+    reader, terminal = pty.openpty()
+    line, shown = command_line("scan", [small.input], ranks), b""
+    with started(line, cwd=tmp_path, stderr=terminal, env={"TERM": "xterm"}) as job:
+        os.close(terminal)
+        assert job.wait(120) == 0
+    with suppress(OSError):
+        while chunk := os.read(reader, 4096):
+            shown += chunk
+    os.close(reader)
+    assert re.search(rb"\r\[#+-+\] \d+/16 tasks, \S+ elapsed, \S+ left", shown)
+
+
+def test_the_body_of_the_pbs_script(small, tmp_path):
+    variables = {
+        "PBS_O_WORKDIR": tmp_path,
+        "PBS_NODEFILE": write(tmp_path, "localhost\n" * 2, "nodes"),
+        "INPUT": small.input,
+    }
+    result = run_line(["bash", ROOT / "jobscripts/scan.pbs"], env={name: str(path) for name, path in variables.items()})
+    assert "ranks: 2" in result.stderr and "2.002 278 5" in result.stdout

@@ -1,0 +1,67 @@
+"""Tables and figures."""
+
+import shutil
+from decimal import Decimal
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib.image import imread
+from support import SMALL, rows, run, run_line, write
+
+from hmimpi.report.latex import plain_text
+from hmimpi.report.notation import mark_converged, with_uncertainty
+
+FIGURES = ["g_tensor", "g_levels", "terms", "rel_nrel", "higher_order", "three_body_shift"]
+NAME = r'=1+$x_1^2$ & 5% {#} \input{no} ~<|>--"é μ, H'
+
+
+def test_the_papers_notation():
+    assert with_uncertainty(2.002278540703, 1.03e-10) == "2.002 278 540 70(10)"
+    assert with_uncertainty(2.002285247369, 8.7e-11) == "2.002 285 247 37(9)"
+    assert with_uncertainty(-1.0644629, 9.7e-6) == "-1.064 463(10)"
+    assert mark_converged("-1.102641", 3e-5) == "-1.1026|41"
+
+
+@given(st.floats(-1e3, 1e3), st.floats(1e-25, 30))
+def test_the_notation_reads_back(value, uncertainty):
+    number, digits = with_uncertainty(Decimal(value), uncertainty).replace(" ", "").rstrip(")").split("(")
+    unit = 10.0 ** Decimal(number).as_tuple().exponent
+    assert abs(Decimal(number) - Decimal(value)) <= 0.51 * unit
+    assert abs(int(digits) * unit - uncertainty) <= 0.51 * unit and 3 <= int(digits) <= 36
+
+
+def test_every_figure_is_drawn_in_both_formats(paper_ions):
+    for name in FIGURES:
+        assert (paper_ions["HD+"].folder / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        pixels = imread(paper_ions["HD+"].folder / f"{name}.png")
+        assert (abs(pixels[:, :, 0] - pixels[:, :, 2]) > 0.3).sum() > 1000, "no coloured data"
+
+
+def test_the_columns_of_states_csv(paper_ions):
+    promised = """ion N v energy g_s g_s_unc g_t g_t_unc dg2_s dg3_s dg4_s dg5_s dg2_t dg3_t dg4_t dirac_par
+        dirac_perp dg2_nonrecoil_s dg2_nonrecoil_t rel_nrel numerical_unc mixing_unc"""
+    first = rows(paper_ions["HD+"].folder / "states.csv")[0]
+    assert list(first)[:22] == promised.split() and first["ion"] == "HD+"
+    assert {first[name] for name in first if name.endswith("_t")} == {"0.0"}
+
+
+@pytest.fixture(scope="module")
+def oddly_named(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("name")
+    run("scan", write(folder, SMALL.replace('"HD+"', f"'{NAME}'\nmasses = [1836, 2000]")), cwd=folder)
+    run("post", folder / "input.h5")
+    return folder / "input-results"
+
+
+def test_a_users_name_stays_plain_text(oddly_named):
+    assert {row["ion"] for row in rows(oddly_named / "states.csv")} == {f"'{NAME}"}
+    assert plain_text("a_b 5% é μ") == r"a\texttt{\char95}b 5\% \'{e} (U+03BC)"
+    assert r"\input" not in (oddly_named / "table.tex").read_text()
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex, which .ci/run installs")
+def test_the_latex_table_compiles(paper_ions, oddly_named, tmp_path):
+    for folder in (paper_ions["HD+"].folder, oddly_named):
+        log = run_line(["pdflatex", "-halt-on-error", shutil.copy(folder / "table.tex", tmp_path)], cwd=tmp_path).stdout
+        assert "Output written on table.pdf" in log and "Overfull" not in log

@@ -1,0 +1,114 @@
+"""The error estimates cover the errors, and a level without a trustworthy value gets no number."""
+
+import json
+
+import numpy as np
+import pytest
+from support import G_COLUMNS, compute, read_states, rows, run, write
+
+from hmimpi import LevelUnavailable, g_factor
+from hmimpi.constants import IONS
+from hmimpi.plans.scan import plan_scan
+from hmimpi.settings.document import read_document
+from hmimpi.settings.schemas import SCAN
+
+H2PLUS = '[ion]\nname = "H2+"\n[states]\nv_max = 4\nN = [2]\n'
+QUICK = "[fem]\norder = 9\n"
+COARSE = {
+    "order": "[fem]\ncells = 3\norder = 7",
+    "cells": "[fem]\ncells = 2\norder = 10",
+    "nu": "[fem]\nnu = 2\norder = 9",
+    "box": "[fem]\nd_max = 8\norder = 9",
+    "distances": QUICK + "[scan]\npoints = 10",
+    "list of distances": QUICK + f"[scan]\nR = {np.geomspace(0.55, 6.5, 17).round(3).tolist()}",
+    "short curves": QUICK + "[scan]\nR_min = 0.8\nR_max = 4.8",
+    "basis": QUICK + "[three_body]\ndegree = 9",
+    "exponent": QUICK + "[three_body]\nbeta = 0.9",
+    "radial step": QUICK + "[three_body]\npoints = 25",
+}
+
+
+@pytest.mark.parametrize("case", COARSE)
+def test_numerical_unc_covers_the_error_of_a_coarse_input(paper_ions, tmp_path, case):
+    states, errors = compute(tmp_path, H2PLUS + COARSE[case]), []
+    assert len(states) == 5
+    for level, state in states.items():
+        errors.append(max(abs(state[name] - paper_ions["H2+"].states[level][name]) for name in G_COLUMNS))
+        assert errors[-1] <= state["numerical_unc"] <= state["g_s_unc"]
+    assert max(errors) > 1e-13, "the input is not coarse"
+    assert max(state["numerical_unc"] for state in states.values()) < 1e4 * max(errors)
+
+
+def test_levels_that_do_not_exist_or_fit_are_named_and_the_others_delivered(tmp_path):
+    text = '[ion]\nname = "H2+"\n[states]\nv_max = 25\nN = [0, 60]\n[scan]\nR_max = 4.5\n' + QUICK
+    scan = run("scan", write(tmp_path, text), cwd=tmp_path, ranks=2)
+    post = run("post", tmp_path / "input.h5", "--no-figures")
+    assert list(read_states(tmp_path / "input-results")) == [(0, 0), (0, 1), (0, 2), (0, 3)]
+    for output in (scan.stderr, post.stdout):
+        assert "N = 0, v = 4: the grid does not contain it" in output
+        assert "N = 0, v = 18 to 19: within 3e-04 hartree of dissociation" in output
+        assert "N = 0, v = 20 to 25: does not exist" in output
+        assert "N = 60, v = 0 to 25: does not exist" in output
+    with pytest.raises(LevelUnavailable, match="does not contain"):
+        g_factor("H2+", 9, 0, source=tmp_path / "input.h5")
+
+
+def test_a_level_that_the_grid_does_not_resolve_gets_no_number(tmp_path):
+    run("scan", write(tmp_path, H2PLUS + "[fem]\ncells = 2\norder = 3"), cwd=tmp_path)
+    stale = tmp_path / "input-results" / "states.csv"
+    stale.parent.mkdir()
+    stale.write_text("from an earlier scan")
+    result = run("post", tmp_path / "input.h5", status=1)
+    assert result.stdout.count("the grid does not resolve it") == 5 and "2.002" not in result.stdout
+    assert not stale.exists()
+
+
+def test_the_mixing_of_gerade_and_ungerade_enters_the_uncertainty_near_dissociation():
+    low, high = g_factor("HD+", 0, 0), g_factor("HD+", 20, 0)
+    assert low.mixing_unc < 1e-13 and g_factor("H2+", 17, 0).mixing_unc == 0
+    assert high.g_s_unc > high.mixing_unc > low.g_s_unc
+
+
+def test_any_two_masses_with_codata_2022(tmp_path):
+    """The later edition changes g by its change of g_e, and by under 1e-13 through alpha and the masses."""
+    text = "[ion]\nmasses = [5496.92153551, 1836.152673426]\n[states]\nv_max = 0\nN = 1\n[constants]\ncodata = 2022"
+    change = compute(tmp_path, text)[1, 0]["g_s"] - g_factor("HT+", 0, 1).g_s
+    assert change == pytest.approx(2.00231930436092 - 2.00231930436256, abs=1e-13)
+
+
+def test_other_charges_give_curves_and_say_that_there_is_no_sum(tmp_path):
+    text = "[ion]\ncharges = [2, 1]\n[states]\nv_max = 1\nN_max = 0\n[scan]\nR = [1, 2]"
+    scan, post = run("scan", write(tmp_path, text), cwd=tmp_path), run("post", tmp_path / "input.h5")
+    assert "QED sum" in scan.stderr and "QED sum" in post.stdout
+    files = {path.name for path in (tmp_path / "input-results").iterdir()}
+    assert files == {"curves.csv", "g_tensor.png", "g_tensor.pdf"}
+    curves = rows(tmp_path / "input-results/curves.csv")
+    assert [row["R"] for row in curves] == ["1", "2"] and "dg5" not in curves[0]
+    for row in curves:  # the Dirac g and the alpha^2 term differ in order (Z alpha)^4 and by the anomaly
+        assert float(row["g_perp"]) - 2 == pytest.approx(float(row["dg2_perp"]), rel=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ion", IONS)
+def test_the_hardest_levels_agree_with_a_larger_calculation(tmp_path, ion):
+    text = f'[ion]\nname = "{ion}"\n[states]\nv_max = 60\nN = [0, 20]\n'
+    default = compute(tmp_path, text, timeout=900)
+    plan = plan_scan(read_document(tmp_path / "scan.toml", SCAN))
+    basis = plan.three_body
+    ends = f"R_min = {0.85 * basis.grid.R_min}\nR_max = {1.2 * basis.grid.R_max}\n"
+    text += (
+        f"[scan]\n{ends}points = {len(plan.distances) + 16}\n[fem]\ncells = 8\norder = 12\nnu = 6\nd_max = 40\n"
+        f"[three_body]\n{ends}points = {int(1.3 * basis.grid.points)}\ndegree = {basis.degree + 3}\nL_max = 5\n"
+    )
+    larger = compute(tmp_path, text, name="larger", timeout=900)
+    assert default.keys() == larger.keys()
+    errors = {level: max(abs(default[level][n] - larger[level][n]) for n in G_COLUMNS) for level in default}
+    estimates = {level: state["numerical_unc"] for level, state in default.items()}
+    print(ion, json.dumps({"levels": len(errors), "error": max(errors.values()), "estimate": max(estimates.values())}))
+    assert all(errors[level] <= estimates[level] + larger[level]["numerical_unc"] for level in errors)
+    assert max(errors.values()) < 3e-13 and max(estimates.values()) < 3e-13
+    # The last level of each N is within 1.5e-3 hartree of dissociation, or the next one would be.
+    threshold = -0.5 / (1 + 1 / max(plan.float_masses))
+    for N in (0, 20):
+        energies = [state["energy"] for (n, _), state in default.items() if n == N]
+        assert threshold - (3 * energies[-1] - 3 * energies[-2] + energies[-3]) < 1.5e-3

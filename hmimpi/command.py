@@ -10,6 +10,12 @@ from hmimpi.errors import HmimpiError
 #: The exit status of a job that stopped on request with work left (EX_TEMPFAIL).
 STOPPED = 75
 
+HOW_TO_INSTALL = (
+    "On Debian or Ubuntu, `run/env` in a checkout installs everything. With conda: `conda install -c conda-forge "
+    'mpi4py petsc4py slepc4py "h5py=*=mpi*"`, then `pip install xprec`. On a cluster, load the modules for PETSc '
+    "(real, with MUMPS), SLEPc and parallel HDF5. See docs/install.md. `post` and `lookup` need none of this."
+)
+
 
 def limit_threads() -> None:
     """One BLAS thread, unless the user says otherwise. It takes effect only before NumPy is imported."""

@@ -59,6 +59,11 @@ class RadialGrid:
         trim = (self.R_max / self.R_min) ** 0.02
         return RadialGrid.with_step(self.R_min * trim, self.R_max / trim, 1.12 * self.step)
 
+    def within(self, R_min: float, R_max: float) -> "RadialGrid":
+        """The points of this grid that lie in a range."""
+        kept = self.R[(R_min <= self.R) & (R_max >= self.R)]
+        return RadialGrid(kept[0], kept[-1], kept.size)
+
     def levels(self, potential: np.ndarray, mu: float, N: int) -> tuple[np.ndarray, np.ndarray]:
         """The energies, ascending, and the wavefunctions, as columns, of the radial equation
 

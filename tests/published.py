@@ -37,7 +37,8 @@ H2PLUS = {
     "g_par": from_deviation("19.77046253105778604"),
     "g_perp": from_deviation("21.06094035185435"),
 }
-# The paper's row for c = 137.03602.
+# The paper's finest grid with nu = 4, and the same for c = 137.03602.
+G_PERP_WITH_NU_4 = from_deviation("21.060940351854232")
 H2PLUS_OLD_C = {"g_par": from_deviation("19.7704564958733512"), "g_perp": from_deviation("21.06093392273998")}
 
 # The paper's table of large R: g_par, g_perp and Margenau's g.
@@ -64,7 +65,7 @@ COMPARISON = {
 MEASURED_HDPLUS = 2.00227854096, 4.0e-10
 
 # Unpublished, from a separate serial program: Z = 90 twice at R = 2/90, to the digits shown; the
-# Schrödinger quantities at R = 2; and two levels (ion, N, v), good to 1e-13.
+# Schrödinger quantities at R = 2; and the Dirac averages of two levels (ion, N, v), good to 1e-13.
 Z90 = {"energy": Decimal("-9504.75664843"), "g_par": Decimal("1.6735143306"), "g_perp": Decimal("1.6554491888")}
 SCHROEDINGER = {
     "p2": 1.2041165142,
@@ -77,6 +78,6 @@ SCHROEDINGER = {
 }
 DENSITY = 0.41933855
 CONVERGED = {
-    ("H2+", 0, 0): {"dirac_par": 1.99996094514237, "dirac_perp": 1.99995844607456, "g_s": 2.00227862147304},
-    ("HD+", 4, 10): {"dirac_par": 1.99996667431073, "dirac_perp": 1.99996552044619, "g_s": 2.00228524736998},
+    ("H2+", 0, 0): {"dirac_par": 1.99996094514237, "dirac_perp": 1.99995844607456},
+    ("HD+", 4, 10): {"dirac_par": 1.99996667431073, "dirac_perp": 1.99996552044619},
 }

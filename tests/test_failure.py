@@ -111,7 +111,7 @@ def test_a_grid_that_cannot_fit_is_refused_before_it_is_allocated(tmp_path):
         ["point", "--R", 2, "--cells", 1000, "--order", 24],
     ):
         assert "--no-memory-check" in run(name, *arguments, cwd=tmp_path, status=2).stderr
-    assert "GiB a rank" in run("converge", study, "--dry-run", "--ranks", 4096).stdout
+    assert "GiB a rank" in run("converge", study, "--dry-run", "--ranks", 512).stdout
 
 
 def test_the_memory_check_can_be_overridden():

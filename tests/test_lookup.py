@@ -68,7 +68,9 @@ def test_zeeman_sublevels():
 
 def test_json_without_any_numerical_library():
     patch = BLOCKED.format(["mpi4py", "petsc4py", "numpy", "scipy", "h5py", "matplotlib"])
-    answer = json.loads(run("lookup", "hd+", *["--v", "0", "--N", "1", "--M", "-1", "--field", "4.02", "--json"], patch=patch).stdout)
+    answer = json.loads(
+        run("lookup", "hd+", "--v=0", "--N", 1, "--M", -1, "--field=4.02", "--json", patch=patch).stdout
+    )
     assert answer["g_s"] == pytest.approx(2.00227856983, abs=1e-11) and 0.9e-10 < answer["g_s_unc"] < 1.1e-10
     assert answer["g_t"] == pytest.approx(-1.06866e-6, abs=1e-11) and 0 < answer["g_t_unc"] < 1.1e-11
     assert answer["g"] == pytest.approx(answer["g_s"] + answer["g_t"] / math.sqrt(10), abs=1e-15)

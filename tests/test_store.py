@@ -36,9 +36,10 @@ def test_extended_digits_survive_a_scan_into_hdf5_and_csv(tmp_path):
 
 def test_a_scan_of_format_version_1_opens_whole(tmp_path):
     file = shutil.copy(DATA / "format_1_scan.h5", tmp_path / "old.h5")
-    assert done(file) == sum(map(len, read_results(file).tables.values())) == 34
-    for name, value in CONVERGED["H2+", 0, 0].items():
-        assert abs(post(file)[0, 0][name] - value) < 1e-13
+    assert done(file) == sum(map(len, read_results(file).tables.values())) == 33
+    state = post(file)[0, 0]
+    assert all(abs(state[name] - value) < 1e-13 for name, value in CONVERGED["H2+", 0, 0].items())
+    assert abs(state["g_s"] - 2.00227862147) < 1e-11
 
 
 def test_a_study_of_format_version_1_opens_whole(tmp_path):

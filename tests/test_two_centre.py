@@ -14,7 +14,7 @@ from hmimpi.errors import NotConverged
 from hmimpi.fem.mesh import Mesh
 from hmimpi.single import solve_point
 from hmimpi.twocentre.dirac import solve_dirac
-from hmimpi.twocentre.meshes import MeshRequest, box_error
+from hmimpi.twocentre.meshes import CURVES, MeshRequest, box_error, choose_mesh
 from hmimpi.twocentre.nuclei import Nuclei
 from hmimpi.twocentre.schroedinger import solve_schroedinger
 from hmimpi.twocentre.separated import ground_energy
@@ -104,10 +104,11 @@ def test_the_papers_finest_grid_to_23_digits(ranks):
 
 
 def test_the_papers_row_for_an_older_speed_of_light():
-    """It prints g_par to 2e-22 and g_perp to 2e-20."""
+    """It prints g_par to 2e-22. Its g_perp has the error of the paper's row for nu = 4, which is 2.4e-19."""
     result = point(f"{PAPER_GRID} --alpha-inverse 137.03602")
+    error_of_nu_4 = published.G_PERP_WITH_NU_4 - H2PLUS["g_perp"]
     assert abs(result["g_par"] - published.H2PLUS_OLD_C["g_par"]) < 2e-22
-    assert abs(result["g_perp"] - published.H2PLUS_OLD_C["g_perp"]) < 4e-20
+    assert abs(result["g_perp"] - (published.H2PLUS_OLD_C["g_perp"] - error_of_nu_4)) < 4e-20
 
 
 @pytest.mark.parametrize(("mesh", "tolerance"), [(Mesh(14, 10, 4, 50), 5e-24), (Mesh(14, 14, 6, 50), 1e-26)])
@@ -140,7 +141,7 @@ def test_a_level_that_dived_into_the_continuum_is_an_error():
 
 
 def test_a_result_that_does_not_settle_is_not_printed():
-    coarse = "import hmimpi.twocentre.meshes as m; m.FULL['double'] = m.Quality(3, 3, 4, 25)"
+    coarse = "import hmimpi.twocentre.meshes as m; m.FULL['double'] = m.Quality(8, 2, 4, 25)"
     result = run("point", "--R", 2, ranks=2, patch=coarse, status=1)
     assert result.stdout == "" and result.stderr.count("the error is still") == 1
 
@@ -157,6 +158,16 @@ def test_schroedinger_quantities_at_r_2():
         published.SCHROEDINGER, abs=1e-10
     )
     assert state.density == pytest.approx(published.DENSITY, abs=1e-8)
+
+
+@pytest.mark.parametrize(("R", "Z1"), [("0.7", 1), ("2", 1), ("5", 1), ("12", 1), ("2", 2)])
+def test_the_alpha_2_terms_are_the_limit_of_the_dirac_g(R, Z1):
+    """The two share no formula. On a scan's mesh they agree so well that dg4 is good to 1e-14."""
+    where, c = nuclei(R, Z1), Decimal(10**6)
+    ours = solve_schroedinger(MPI.COMM_SELF, where, choose_mesh(where, CURVES, MeshRequest()))
+    dirac = solve(where, Mesh(8, 12, 6, 30), "extended", c)
+    assert float((dirac["g_par"] - 2) * c**2) == pytest.approx(ours.b_par - ours.p2, abs=2e-10)
+    assert float((dirac["g_perp"] - 2) * c**2) == pytest.approx(ours.b_perp + ours.c_perp - ours.p2, abs=2e-10)
 
 
 def test_schroedinger_quantities_of_an_atom_off_the_midpoint():

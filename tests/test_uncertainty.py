@@ -24,6 +24,7 @@ COARSE = {
     "short curves": QUICK + "[scan]\nR_min = 0.8\nR_max = 4.8",
     "basis": QUICK + "[three_body]\ndegree = 9",
     "exponent": QUICK + "[three_body]\nbeta = 0.9",
+    "short basis": QUICK + "[three_body]\nR_min = 0.8\nR_max = 4.8",
     "radial step": QUICK + "[three_body]\npoints = 25",
 }
 
@@ -43,9 +44,9 @@ def test_levels_that_do_not_exist_or_fit_are_named_and_the_others_delivered(tmp_
     text = '[ion]\nname = "H2+"\n[states]\nv_max = 25\nN = [0, 60]\n[scan]\nR_max = 4.5\n' + QUICK
     scan = run("scan", write(tmp_path, text), cwd=tmp_path, ranks=2)
     post = run("post", tmp_path / "input.h5", "--no-figures")
-    assert list(read_states(tmp_path / "input-results")) == [(0, 0), (0, 1), (0, 2), (0, 3)]
+    assert list(read_states(tmp_path / "input-results")) == [(0, v) for v in range(5)]
     for output in (scan.stderr, post.stdout):
-        assert "N = 0, v = 4: the grid does not contain it" in output
+        assert "N = 0, v = 5: the grid does not contain it" in output
         assert "N = 0, v = 18 to 19: within 3e-04 hartree of dissociation" in output
         assert "N = 0, v = 20 to 25: does not exist" in output
         assert "N = 60, v = 0 to 25: does not exist" in output

@@ -21,7 +21,7 @@ _LARGEST_MISMATCH = 1e-4
 def compute_states(plan: ScanPlan, distances: np.ndarray, levels: np.ndarray) -> list[State | Omission]:
     """One entry for each row of `levels`, from the finished tables of a scan."""
     grid, mu = plan.averaging, reduced_mass(plan.float_masses)
-    assert grid, "a plan with levels has a grid for the averages"
+    assert grid and plan.three_body, "a plan with levels has its grids"
     fine, rough, short = Curves.from_rows(distances), Curves.from_rows(distances, coarse=True), grid.coarser()
     best = fine.at(grid.R, plan.chebyshev)
     # Each source of error in turn is made worse: the finite elements, the interpolation, the radial grid.
@@ -30,13 +30,17 @@ def compute_states(plan: ScanPlan, distances: np.ndarray, levels: np.ndarray) ->
         (fine.at(grid.R, plan.chebyshev, coarse=True), grid),
         (fine.at(short.R, plan.chebyshev), short),
     ]
+    # The error of a radial step oscillates with the step, so two three-body grids may agree by chance.
+    # The averages on the very points of the three-body grid share its error.
+    shared = plan.three_body.grid.within(fine.R[0], fine.R[-1])
+    worse.append((fine.at(shared.R, plan.chebyshev), shared))
     entries: list[State | Omission] = []
     for N in map(int, np.unique(levels["N"])):
         rows = levels[levels["N"] == N]
         v, terms = rows["v"], (rows["scalar"], rows["tensor"])
         rough_terms = (rows["scalar"] + rows["scalar_delta"], rows["tensor"] + rows["tensor_delta"])
         result = average(best, grid, plan.constants, mu, N, v, terms)
-        others = [average(curves, on, plan.constants, mu, N, v, terms) for curves, on in worse]
+        others = [average(curves, on, plan.constants, mu, N, v, terms) for curves, on in worse if on.points > v.max()]
         others.append(average(best, grid, plan.constants, mu, N, v, rough_terms))
         changes = [sum(np.abs(other.g[name] - result.g[name]) for other in others) for name in result.g]
         numerical = _NOISE + np.max(changes, axis=0)

@@ -82,7 +82,7 @@ def _abort(alarms: MPI.Intracomm, error: BaseException) -> NoReturn:
 
 def _describe(error: BaseException) -> str:
     if isinstance(error, KeyboardInterrupt):
-        return "interrupted; finished tasks are kept"
+        return "interrupted"
     if os.environ.get("HMIMPI_TRACEBACK"):
         return "".join(traceback.format_exception(error))
     task = "".join(f" {note}" for note in getattr(error, "__notes__", []))
@@ -91,5 +91,5 @@ def _describe(error: BaseException) -> str:
     place = traceback.extract_tb(error.__traceback__)[-1]
     return (
         f"{type(error).__name__}: {error}{task}, at {Path(place.filename).name}:{place.lineno}. "
-        "Finished tasks are kept. HMIMPI_TRACEBACK=1 shows the traceback"
+        "HMIMPI_TRACEBACK=1 shows the traceback"
     )

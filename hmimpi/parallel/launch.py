@@ -11,19 +11,13 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
-from hmimpi.command import complain, limit_threads, status_of
+from hmimpi.command import HOW_TO_INSTALL, complain, limit_threads, status_of
 from hmimpi.errors import HmimpiError
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
 Plan = TypeVar("Plan")
-
-HOW_TO_INSTALL = (
-    "On Debian or Ubuntu, `run/env` in a checkout installs everything. With conda: `conda install -c conda-forge "
-    'mpi4py petsc4py slepc4py "h5py=*=mpi*"`, then `pip install xprec`. On a cluster, load the modules for PETSc '
-    "(real, with MUMPS), SLEPc and parallel HDF5. See docs/install.md. `post` and `lookup` need none of this."
-)
 
 # The variables in which Open MPI, MPICH and its relatives, and srun give a process its rank and the size.
 _LAUNCHERS = (
@@ -88,8 +82,8 @@ def _connect(launcher: Launcher) -> "MPI.Intracomm":
     if launcher.alone:  # Open MPI then needs no daemon, and need not look for a network
         os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
         os.environ.setdefault("OMPI_MCA_pml", "ob1")
-    # Open MPI's shared file pointers, which HDF5 never uses, leave locks behind when a job is killed.
-    os.environ.setdefault("OMPI_MCA_sharedfp", "^sm,lockedfile")
+    # Open MPI's shared file pointers, which HDF5 never uses, leave files behind when a job is killed.
+    os.environ.setdefault("OMPI_MCA_sharedfp", "^sm,lockedfile,individual")
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:

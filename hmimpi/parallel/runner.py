@@ -127,7 +127,7 @@ def _attempt(group: MPI.Comm, worker: Worker, task: Task) -> tuple[dict[str, obj
     except NotConverged as error:
         values, failure = {}, str(error)
     except Exception as error:
-        error.add_note(f"({task.label})")
+        error.add_note(f"(in {task.label}; finished tasks are kept)")
         raise
     peaks = group.allgather(peak_bytes())
     return {

@@ -7,9 +7,9 @@ from importlib.util import find_spec
 
 from mpi4py import MPI
 
+from hmimpi.command import HOW_TO_INSTALL
 from hmimpi.errors import HmimpiError
 from hmimpi.parallel.failure import together
-from hmimpi.parallel.launch import HOW_TO_INSTALL
 from hmimpi.version import VERSION
 
 _MODULES = {"petsc4py": "PETSc", "slepc4py": "SLEPc", "xprec": "double-double arithmetic"}

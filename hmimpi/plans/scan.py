@@ -104,6 +104,16 @@ class ScanPlan:
         )
 
 
+@dataclass(frozen=True)
+class _Levels:
+    """The part of a plan that [states] decides. The default is that of a scan for curves alone."""
+
+    levels: tuple[tuple[int, int], ...] = ()
+    omitted: tuple[Omission, ...] = ()
+    three_body: Resolution | None = None
+    averaging: RadialGrid | None = None
+
+
 def plan_scan(document: Document) -> ScanPlan:
     """Decide whatever the input leaves open. Raises InputError for an input that cannot be served."""
     codata, constants = constants_of(document)
@@ -112,33 +122,10 @@ def plan_scan(document: Document) -> ScanPlan:
         raise document.error("ion.charges", problem)
     states = _states(document) if charges == UNIT_CHARGES else {}
     ion, masses = _ion(document, constants, charges, needs_masses=bool(states))
-
-    sketches: list[Sketch] = []
-    omitted: list[Omission] = []
-    three_body = averaging = None
-    R_min, R_max = 0.2 / float(max(charges)), 20 / float(max(charges))
     if states and masses:
-        floats = float(masses[0]), float(masses[1])
-        sketches, omitted = survey(floats, states["N"], states["v_max"])
-        _require_levels(document, sketches, omitted)
-        needed = resolution_for(floats, sketches).grid
-        R_min, R_max = needed.R_min, needed.R_max
-    distances = _distances(document, R_min, R_max)
-
-    if sketches:
-        if len(distances) < MIN_DISTANCES:
-            key = "scan.R" if "R" in document.tables["scan"] else "scan.points"
-            raise document.error(key, f"must give at least {MIN_DISTANCES} distances for the averages of [states]")
-        curves = float(distances[0]), float(distances[-1])
-        basis_range = tuple(float(document.tables["three_body"].get(*end)) for end in (("R_min", 0), ("R_max", "inf")))
-        sketches, outside = _contained(sketches, {"scan": curves, "three_body": basis_range})
-        omitted = sorted(omitted + outside, key=lambda omission: (omission.N, omission.v_first))
-        _require_levels(document, sketches, omitted)
-        own = resolution_for(floats, sketches)
-        three_body = _override(own, document.tables["three_body"])
-        averaging = RadialGrid.with_step(
-            max(curves[0], own.grid.R_min), min(curves[1], own.grid.R_max), own.grid.step / 1.25
-        )
+        distances, levels = _plan_levels(document, (float(masses[0]), float(masses[1])), states)
+    else:
+        distances, levels = _distances(document, 0.2 / float(max(charges)), 20 / float(max(charges))), _Levels()
 
     fem = dict(document.tables["fem"])
     precision = fem.pop("precision", "double")
@@ -154,11 +141,32 @@ def plan_scan(document: Document) -> ScanPlan:
         chebyshev="R" not in document.tables["scan"],
         precision=precision,
         meshes=tuple(choose_mesh(Nuclei(R, charges), quality, MeshRequest(**fem)) for R in distances),
-        levels=tuple((sketch.N, sketch.v) for sketch in sketches),
-        omitted=tuple(omitted),
-        three_body=three_body,
-        averaging=averaging,
+        **vars(levels),
     )
+
+
+def _plan_levels(
+    document: Document, masses: tuple[float, float], states: dict[str, Any]
+) -> tuple[tuple[Decimal, ...], _Levels]:
+    """The distances that the levels need, and the levels that the input's own ranges of R then allow."""
+    sketches, omitted = survey(masses, states["N"], states["v_max"])
+    _require_levels(document, sketches, omitted)
+    needed = resolution_for(masses, sketches).grid
+    distances = _distances(document, needed.R_min, needed.R_max)
+    if len(distances) < MIN_DISTANCES:
+        key = "scan.R" if "R" in document.tables["scan"] else "scan.points"
+        raise document.error(key, f"must give at least {MIN_DISTANCES} distances for the averages of [states]")
+
+    basis, (R_min, R_max) = document.tables["three_body"], (float(distances[0]), float(distances[-1]))
+    ranges = {"scan": (R_min, R_max), "three_body": (float(basis.get("R_min", 0)), float(basis.get("R_max", "inf")))}
+    sketches, outside = _contained(sketches, ranges)
+    omitted = sorted(omitted + outside, key=lambda omission: (omission.N, omission.v_first))
+    _require_levels(document, sketches, omitted)
+
+    own = resolution_for(masses, sketches)
+    averaging = RadialGrid.with_step(max(R_min, own.grid.R_min), min(R_max, own.grid.R_max), own.grid.step / 1.25)
+    levels = tuple((sketch.N, sketch.v) for sketch in sketches)
+    return distances, _Levels(levels, tuple(omitted), _override(own, basis), averaging)
 
 
 def _ion(
@@ -209,7 +217,7 @@ def _distances(document: Document, R_min: float, R_max: float) -> tuple[Decimal,
     return tuple(Decimal(f"{R:.10g}") for R in R_min * np.exp(width * fractions))
 
 
-def _contained(sketches: list[Sketch], ranges: dict[str, tuple[float, ...]]) -> tuple[list[Sketch], list[Omission]]:
+def _contained(sketches: list[Sketch], ranges: dict[str, tuple[float, float]]) -> tuple[list[Sketch], list[Omission]]:
     """The levels that lie within each table's range of R, and the reasons for the others."""
     inside, outside = [], []
     for sketch in sketches:

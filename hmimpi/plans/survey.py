@@ -46,8 +46,8 @@ def survey(masses: tuple[float, float], rotations: Iterable[int], v_max: int) ->
         for v in range(min(usable, v_max + 1)):
             squares = 2 * mu * grid.R**2 * (energies[v] - potential) - N * (N + 1)
             allowed = grid.R[squares > 0]
-            ranges = [_range(grid, vectors[:, v], tail) for tail in (_NEGLIGIBLE_TAIL, _LARGEST_TAIL)]
-            sketches.append(Sketch(N, v, (allowed[0], allowed[-1]), *ranges, math.sqrt(squares.max())))
+            extent, core = (_range(grid, vectors[:, v], tail) for tail in (_NEGLIGIBLE_TAIL, _LARGEST_TAIL))
+            sketches.append(Sketch(N, v, (allowed[0], allowed[-1]), extent, core, math.sqrt(squares.max())))
         if usable < min(bound, v_max + 1):
             reason = f"within {LEAST_BINDING:.0e} hartree of dissociation, too wide for the grid"
             omissions.append(Omission(N, usable, min(bound - 1, v_max), reason))

@@ -54,7 +54,7 @@ def plain_text(text: str) -> str:
     def convert(character: str) -> str:
         if character.isascii():
             return _SYMBOLS.get(character, character)
-        letter, *marks = unicodedata.normalize("NFKD", character)
+        letter, *marks = list(unicodedata.normalize("NFKD", character))
         if letter.isascii() and not marks:
             return convert(letter)
         if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:

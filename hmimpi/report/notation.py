@@ -5,7 +5,7 @@ import io
 import math
 import re
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
+from decimal import ROUND_UP, Context, Decimal
 
 
 def with_uncertainty(value: float | Decimal, uncertainty: float) -> str:
@@ -14,6 +14,11 @@ def with_uncertainty(value: float | Decimal, uncertainty: float) -> str:
         return f"{value:g}"
     decimals = max(-math.floor(math.log10(uncertainty / 3.55)), 0)
     return f"{grouped(f'{value:.{decimals}f}')}({round(uncertainty * 10**decimals)})"
+
+
+def error_text(error: float) -> str:
+    """An error bound with two digits, rounded up."""
+    return f"{float(Context(prec=2, rounding=ROUND_UP).create_decimal(error)):.1e}"
 
 
 def grouped(number: str) -> str:

@@ -10,7 +10,7 @@ from hmimpi.extrapolation import Limit, limit_of
 from hmimpi.files import write_atomically
 from hmimpi.parallel.memory import size
 from hmimpi.plans.study import Grid, StudyPlan
-from hmimpi.report.notation import aligned, mark_converged, to_csv, with_uncertainty
+from hmimpi.report.notation import aligned, error_text, mark_converged, to_csv, with_uncertainty
 from hmimpi.report.plotting import COLOURS, MARKERS, figure_files, log_scale
 from hmimpi.store.layout import CHECK_COLUMNS, DIRAC_COLUMNS, Status
 from hmimpi.store.reading import full_value
@@ -96,9 +96,9 @@ def _records(series: Series, precision: str) -> list[dict[str, object]]:
         record |= {name: fixed(full_value(row, name), precision) for name in (*DIRAC_COLUMNS, "g_margenau")}
         for name in DIRAC_COLUMNS:
             limit = series.limits.get(name)
-            record[f"{name}_error"] = limit and f"{limit.error_of(full_value(row, name)):.1e}"
+            record[f"{name}_error"] = limit and error_text(limit.error_of(full_value(row, name)))
             record[f"{name}_limit"] = limit and fixed(limit.value, precision)
-            record[f"{name}_limit_error"] = limit and f"{limit.error:.1e}"
+            record[f"{name}_limit_error"] = limit and error_text(limit.error)
             record[f"{name}_order"] = limit and limit.order and f"{limit.order:.1f}"
         records.append(record | {name: row[name].item() for name in (*CHECK_COLUMNS, *_TASK_COLUMNS)})
     return records

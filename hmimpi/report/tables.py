@@ -11,7 +11,7 @@ from hmimpi.gfactor import terms
 from hmimpi.gfactor.curves import Curves
 from hmimpi.plans.scan import ScanPlan
 from hmimpi.radial import reduced_mass
-from hmimpi.report.notation import aligned, plain_cell, to_csv, with_uncertainty
+from hmimpi.report.notation import aligned, error_text, plain_cell, to_csv, with_uncertainty
 from hmimpi.settings.schemas import UNIT_CHARGES
 from hmimpi.state import COLUMNS, State
 from hmimpi.store.layout import DIRAC_COLUMNS, SCHROEDINGER_COLUMNS
@@ -84,7 +84,7 @@ def curves_csv(plan: ScanPlan, distances: np.ndarray) -> bytes:
     columns: dict[str, Iterable[object]] = {"R": [exact_R[R] for R in curves.R]}
     for name in DIRAC_COLUMNS:
         columns[name] = [fixed(full_value(row, name), plan.precision) for row in distances]
-        columns[f"{name}_unc"] = [f"{_error(row, name, plan.precision):.1e}" for row in distances]
+        columns[f"{name}_unc"] = [error_text(_error(row, name, plan.precision)) for row in distances]
     numbers = {name: distances[name] for name in SCHROEDINGER_COLUMNS}
     numbers["dg2_par"], numbers["dg2_perp"] = terms.order_2(curves, alpha, g_e)
     if plan.charges == UNIT_CHARGES:

@@ -93,7 +93,7 @@ def _sound_rows(header: Header, table: str, dataset: h5py.Dataset) -> np.ndarray
 
 
 def _flatten(settings: dict[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in settings.items():
         flat |= {f"{name}.{key}": each for key, each in value.items()} if isinstance(value, dict) else {name: value}
     return flat

@@ -60,7 +60,7 @@ class RowWriter:
                 self._file.flush()
         except (OSError, RuntimeError) as error:
             cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
-            raise HmimpiError(f"cannot write to {self._path}: {cause}. The tasks stored so far are kept") from None
+            raise HmimpiError(f"cannot write to {self._path}: {cause}; the tasks stored so far are kept") from None
 
     def close(self) -> None:
         self._file.close()

@@ -82,8 +82,9 @@ def _connect(launcher: Launcher) -> "MPI.Intracomm":
     if launcher.alone:  # Open MPI then needs no daemon, and need not look for a network
         os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
         os.environ.setdefault("OMPI_MCA_pml", "ob1")
-    # Open MPI's shared file pointers, which HDF5 never uses, leave files behind when a job is killed.
-    os.environ.setdefault("OMPI_MCA_sharedfp", "^sm,lockedfile,individual")
+    # Open MPI sets up a shared file pointer, which HDF5 never uses. These two kinds take a lock, and the
+    # semaphore of the first outlives a killed job. What the remaining kind leaves is harmless.
+    os.environ.setdefault("OMPI_MCA_sharedfp", "^sm,lockedfile")
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:

@@ -23,7 +23,7 @@ from hmimpi.parallel.stack import require_parallel_hdf5, versions
 from hmimpi.store.layout import Status
 from hmimpi.store.lock import exclusive
 from hmimpi.store.reading import first_difference, read_results
-from hmimpi.store.writing import RowWriter, create
+from hmimpi.store.writing import RowWriter, create, remove_leftovers
 
 #: Computes the columns of a task's row, collectively on a group.
 Worker = Callable[[Task], Mapping[str, float]]
@@ -58,6 +58,7 @@ def _claim(stack: ExitStack, job: Job, path: Path) -> Sequence[Task] | None:
         if path.exists() and not path.is_file():
             raise InputError(f"the output {job.path} is not a regular file")
         stack.enter_context(exclusive(path))
+        remove_leftovers(path)
         if job.overwrite or not path.exists() or path.stat().st_size == 0:
             return None
     except OSError as error:

@@ -7,6 +7,7 @@ is allocated: a task overwrites its own row, which its checksum vouches for.
 import io
 import json
 import os
+import re
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
@@ -36,6 +37,14 @@ def create(path: Path, header: Header, versions: Mapping[str, str]) -> None:
         for table, count in header.row_counts.items():
             file.create_dataset(table, data=blank_rows(table, count)).attrs["units"] = _text(json.dumps(UNITS[table]))
     write_atomically(path, image.getvalue())
+
+
+def remove_leftovers(path: Path) -> None:
+    """Delete the empty files that Open MPI keeps beside an open file, and that a killed job left."""
+    leftover = re.compile(rf"{re.escape(path.name)}\.(meta)?data\.\d+")
+    for sibling in path.parent.iterdir():
+        if leftover.fullmatch(sibling.name) and sibling.stat().st_size == 0:
+            sibling.unlink()
 
 
 class RowWriter:

@@ -63,13 +63,25 @@ def started(line, env=None, **options):
                 kill_all(job)
 
 
-def kill_all(job):
-    """kill -9 for a launcher and its ranks at once, as a batch system does."""
+def ranks_of(job):
+    """The process ids of a launcher's ranks."""
     children = []
     with suppress(OSError):
         for thread in Path(f"/proc/{job.pid}/task").iterdir():
             children += map(int, (thread / "children").read_text().split())
-    for pid in [*children, job.pid]:
+    return children
+
+
+def alive(pid):
+    try:
+        return "zombie" not in Path(f"/proc/{pid}/status").read_text()
+    except OSError:
+        return False
+
+
+def kill_all(job):
+    """kill -9 for a launcher and its ranks at once, as a batch system does."""
+    for pid in [job.pid, *ranks_of(job)]:
         with suppress(ProcessLookupError):
             os.kill(pid, signal.SIGKILL)
 

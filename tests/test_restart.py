@@ -7,7 +7,21 @@ import time
 
 import h5py
 import pytest
-from support import SMALL, command_line, done, kill_all, largest_difference, post, rows, run, started, until, write
+from support import (
+    SMALL,
+    alive,
+    command_line,
+    done,
+    kill_all,
+    largest_difference,
+    post,
+    ranks_of,
+    rows,
+    run,
+    started,
+    until,
+    write,
+)
 
 from hmimpi.store.reading import read_results
 
@@ -64,8 +78,10 @@ def test_restart_after_a_kill_at_a_seeded_time(small, tmp_path, seed):
         with started(command_line("scan", [small.input, "-o", file], ranks=2)) as job:
             until(lambda job=job: list(tmp_path.iterdir()) or job.poll() is not None)
             time.sleep(rng.uniform(0, 0.5))
+            ranks = ranks_of(job)
             how(job)
-            job.communicate(timeout=60)  # ends when the last rank has closed the pipes
+            job.communicate(timeout=60)
+        until(lambda ranks=ranks: not any(map(alive, ranks)))  # they outlive mpirun for a moment
     finish(small, file, ranks=rng.choice([None, 2, 3]))
 
 

@@ -86,7 +86,7 @@ def _uncertainties(
     tensor_share = g["dg3_t"] / g["dg3_s"] if g["dg3_s"] else 1.0  # g_e = 2 has no such term
     return {
         "g_s_unc": math.hypot(qed, mixing, numerical),
-        "g_t_unc": math.hypot(tensor_share * qed, tensor_share * mixing, numerical) if g["dg2_t"] else 0.0,
+        "g_t_unc": math.hypot(tensor_share * qed, mixing, numerical) if g["dg2_t"] else 0.0,
         "numerical_unc": numerical,
         "mixing_unc": mixing,
     }

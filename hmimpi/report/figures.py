@@ -39,7 +39,7 @@ def draw_states(stems: Sequence[Path], states: Sequence[State]) -> None:
         _against_v(right, states, lambda s: s.g_t, "gₜ", -6, "tensor g factor")
         _legend(right)
     with figure_files(sizes) as figure:
-        figure.subplots_adjust(left=0.34, right=0.97)
+        figure.subplots_adjust(left=0.34, right=0.94)
         _term_sizes(figure.subplots(), states[0])
     plots: list[tuple[Callable[[State], float], str, int, str]] = [
         (lambda s: s.rel_nrel, "Δ(rel − nrel)", -10, "effect of the Dirac curve on the average"),
@@ -77,7 +77,7 @@ def _term_sizes(axes: Axes, state: State) -> None:
     }
     drawn = axes.barh(list(bars), np.abs(list(bars.values())), color=[COLOURS[0]] * 4 + [COLOURS[1]] * 2)
     axes.bar_label(drawn, [f"{value:.1e}".replace("-", "−") for value in bars.values()], padding=4, fontsize=13)
-    log_scale(axes.xaxis, [state.numerical_unc, 20 * abs(state.dg2_s)])
+    log_scale(axes.xaxis, [state.numerical_unc, 100 * abs(state.dg2_s)])
     axes.set(title=f"{state.ion}, v = {state.v}, N = {state.N}: terms of gₛ", xlabel="magnitude")
     axes.invert_yaxis()
     axes.yaxis.grid(False)

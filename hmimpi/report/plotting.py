@@ -55,7 +55,7 @@ def power_of_ten(exponent: int) -> str:
 
 def log_scale(axis: Axis, values: Sequence[float]) -> None:
     """A logarithmic axis over the whole decades that hold `values`, with plain-text labels."""
-    low, high = 10.0 ** (math.ceil(math.log10(min(values))) - 1), 10.0 ** (math.floor(math.log10(max(values))) + 1)
+    low, high = 10.0 ** math.floor(math.log10(min(values) / 1.5)), 10.0 ** math.ceil(math.log10(1.5 * max(values)))
     axis.axes.set(**{f"{axis.axis_name}scale": "log", f"{axis.axis_name}lim": (low, high)})
     axis.set_major_formatter(lambda value, _: power_of_ten(round(math.log10(value))))
     axis.set_minor_locator(NullLocator())

@@ -6,7 +6,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from benchmark.measure import best, processor_name, run
+from benchmark.measure import best, processor_name, run, side_by_side
 
 INPUTS = Path(__file__).resolve().parent.parent / "inputs"
 IONS = ("h2plus", "hdplus", "d2plus", "htplus", "dtplus", "t2plus")
@@ -57,6 +57,8 @@ def scaling(folder: Path, repeats: int) -> None:
         if module == "hmimpi.point":
             first, second = (json.loads(each.output)["seconds"] for each in (one, two))
             print(f"| the same without start-up | {first:.2f} s | {second:.2f} s | {first / second:.2f} |")
+    alone, paired = (min(side_by_side(n, "hmimpi.point", *point(32)) for _ in range(repeats)) for n in (1, 2))
+    print(f"\nThe machine's own limit, from two independent processes side by side: {2 * alone / paired:.2f}")
     for precision in ("double", "extended"):
         small, large = best(repeats, *((None, "hmimpi.point", point(n, "--precision", precision)) for n in (18, 57)))
         print(

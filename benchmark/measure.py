@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,6 +40,12 @@ def best(repeats: int, *cases: tuple[int | None, str, list[object]]) -> list[Run
     """The fastest run of each case (ranks, module, arguments). They take turns, to share the machine's moods."""
     rounds = [[run(module, *arguments, ranks=ranks) for ranks, module, arguments in cases] for _ in range(repeats)]
     return [min(runs, key=lambda each: each.wall) for runs in zip(*rounds, strict=True)]
+
+
+def side_by_side(copies: int, module: str, *arguments: object) -> float:
+    """The elapsed time of several independent copies of one process."""
+    with ThreadPoolExecutor(copies) as pool:
+        return max(each.wall for each in pool.map(lambda _: run(module, *arguments), range(copies)))
 
 
 def processor_name() -> str:

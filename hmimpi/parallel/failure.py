@@ -44,10 +44,10 @@ def on_root(comm: MPI.Comm, step: Callable[[], Result]) -> Result:
 
 def wait(request: MPI.Request, meanwhile: Callable[[], None] = lambda: None) -> None:
     """Wait without spinning, which would take a core from ranks that still work."""
-    pause = 1e-5
+    start = time.monotonic()
     while not request.Test():
         meanwhile()
-        time.sleep(pause := min(1.5 * pause, _NAP * 10))
+        time.sleep(min((time.monotonic() - start) / 20, 0.05))  # oversleeps by 5% at most
 
 
 def supervise(world: MPI.Intracomm, work: Callable[[], int]) -> int:

@@ -4,6 +4,7 @@ Rank 0 alone reads the flags and the input, so an error is printed once. Without
 before MPI starts, so that --help and --dry-run work on a login node, or with no MPI at all.
 """
 
+import gc
 import os
 import time
 from collections.abc import Callable
@@ -48,14 +49,11 @@ def launch(prepare: Callable[[int], Plan | None], execute: "Callable[[MPI.Intrac
     limit_threads()
     launcher = Launcher.detect()
     plans: list[Plan | None] = []
-    status = 0
-    if launcher.rank == 0:
-        status = status_of(lambda: plans.append(prepare(launcher.size)))
-    else:
-        import_module("scipy.linalg")  # while rank 0 plans, rather than after it
+    status = status_of(lambda: plans.append(prepare(launcher.size))) if launcher.rank == 0 else 0
     plan = plans[0] if plans else None
     if launcher.alone and plan is None:
         return status
+    import_module("scipy.linalg")  # the other ranks load NumPy and SciPy while rank 0 plans, not after it
     try:
         world = _connect(launcher)
     except HmimpiError as error:
@@ -75,7 +73,9 @@ def launch(prepare: Callable[[int], Plan | None], execute: "Callable[[MPI.Intrac
         load_stack(world)
         return execute(world, plan)
 
-    return supervise(world, work)
+    status = supervise(world, work)
+    gc.freeze()  # spares the interpreter's exit a sweep over every module
+    return status
 
 
 def _connect(launcher: Launcher) -> "MPI.Intracomm":

@@ -33,7 +33,7 @@ def level_cost(resolution: Resolution, alike: bool) -> Cost:
     parities = (True,) if alike else (True, False)
     sectors = [[len(resolution.functions(L, gerade)) for gerade in parities] for L in range(resolution.L_max + 1)]
     points, sizes = resolution.grid.points, list(map(sum, sectors))
-    quadrature = len(parities) * (resolution.degree + 4) * (2 * resolution.degree + 12)
+    quadrature = len(parities) * (resolution.degree + 2) * (2 * resolution.degree + 5)
     squares = sum(size**2 for size in sizes)
     tables = 8.0 * quadrature * (3 * sum(sizes) + 8 * sizes[0])
     inverses = 6.0 * points * sum(size**2 for row in sectors for size in row)

@@ -18,6 +18,8 @@ def g_factor(ion: str, v: int, N: int, *, source: str | os.PathLike[str] | None 
     in the package answer. Raises LevelUnavailable for a level that has no value there, and InputError
     for any other bad argument.
     """
+    if not isinstance(ion, str):
+        raise InputError(f"the ion must be a name such as 'HD+', not {ion!r}")
     name = known_ion(ion) or ion.strip()
     if source is None:
         if name not in IONS:
@@ -36,6 +38,8 @@ def _shipped(ion: str) -> Catalogue:
 
 
 def _own(path: Path) -> Catalogue:
+    if path.is_dir() or path.suffix.lower() == ".csv":
+        raise InputError(f"cannot look up in {path}; name a scan's FILE.h5, or the states.json that `post` writes")
     if path.suffix.lower() != ".json":
         from hmimpi.analysis import analyse  # NumPy, SciPy and h5py, which the tables do not need
 

@@ -12,7 +12,8 @@ STOPPED = 75
 
 HOW_TO_INSTALL = (
     "On Debian or Ubuntu, `run/env` in a checkout installs everything. With conda: `conda install -c conda-forge "
-    'mpi4py petsc4py slepc4py "h5py=*=mpi*"`, then `pip install xprec`. On a cluster, load the modules for PETSc '
+    'mpi4py petsc4py slepc4py "h5py=*=mpi*"`, then `pip install --no-cache-dir xprec`. '
+    "On a cluster, load the modules for PETSc "
     "(real, with MUMPS), SLEPc and parallel HDF5. See docs/install.md. `post` and `lookup` need none of this."
 )
 

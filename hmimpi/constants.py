@@ -41,6 +41,8 @@ CODATA = {
     ),
 }
 DEFAULT_CODATA = 2018
+#: The relative standard uncertainty of mu_B/h: 3.0e-10 in the first edition, 3.1e-10 in the second.
+MU_B_UNCERTAINTY = 3.1e-10
 
 #: Each ion's nuclei, as the names of their masses in `Constants`.
 IONS = {

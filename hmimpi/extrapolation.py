@@ -14,6 +14,8 @@ from hmimpi.twocentre.nuclei import Nuclei
 # A fast term can hide a slower one, from the singularity at the nuclei. So the error assumes no better
 # order than the first of these, and the second where no order can be observed.
 _TRUSTED_ORDER, _UNKNOWN_ORDER = 4.0, 2.0
+# Until two resolutions agree within this share of the effect of binding, no digit of that effect is known.
+_SETTLED = 0.03
 
 
 @dataclass(frozen=True)
@@ -33,18 +35,25 @@ def limit_of(name: str, values: Sequence[Decimal], meshes: Sequence[Mesh], nucle
     """Richardson's extrapolation in h = 1/(cells x order) of `energy` or a g, from two meshes or more."""
     n = [mesh.cells * mesh.order for mesh in meshes[-3:]]
     steps = [float(WIDE.subtract(b, a)) for a, b in pairwise(values[-3:])]
-    size = abs(float(values[-1]))
-    noise = rounding_error(name, size, precision)
-    box = box_error(nuclei, meshes[-1]) * (size if name == "energy" else abs(size - 2))
+    noise = rounding_error(name, float(values[-1]), precision)
 
     last, ratio = abs(steps[-1]), n[-1] / n[-2]
     order = _observed_order(n, steps) if len(n) == 3 and last > noise else None
     if len(n) == 3:  # two meshes may agree by chance, but no error falls faster than h^(2 order)
         last = max(last, abs(steps[0]) * (n[0] / n[1]) ** (2 * meshes[-1].order + 2))
     assumed = min(order, _TRUSTED_ORDER) if order else _UNKNOWN_ORDER
-    error = last * max(1.0, 1 / (ratio**assumed - 1)) + box + noise
+    remainder = last * max(1.0, 1 / (ratio**assumed - 1))
+    error = total_error(name, float(values[-1]), remainder, meshes[-1], nuclei, precision)
     correction = steps[-1] / (ratio**order - 1) if order else 0.0
     return Limit(WIDE.add(values[-1], Decimal(correction)), error, order)
+
+
+def total_error(name: str, value: float, change: float, mesh: Mesh, nuclei: Nuclei, precision: str) -> float:
+    """The error of `energy` or a g: the `change` that two resolutions show, and what they cannot show."""
+    binding = abs(value) if name == "energy" else abs(value - 2)
+    if change > _SETTLED * binding:
+        change = max(change, 3 * binding)
+    return change + box_error(nuclei, mesh) * binding + rounding_error(name, value, precision)
 
 
 def _observed_order(n: Sequence[int], steps: Sequence[float]) -> float | None:

@@ -9,8 +9,9 @@ from hmimpi.errors import NotConverged
 def owned(stack: ExitStack, thing: Any) -> Any:
     """Return `thing`, and have it destroyed when `stack` closes.
 
-    Destruction is collective. Python's collector would do it in another order on each rank, and
-    deadlock. So would an exception on one rank alone: that one leaves everything for the abort.
+    Destruction is collective, so petsc4py never frees what Python's collector finds: the object
+    leaks, with all that it refers to. Even a handle from a getter must be owned if it is given a name.
+    After an exception on one rank alone, destroying would hang, so everything is left for the abort.
     """
 
     def destroy(kind: type[BaseException] | None, *_: object) -> None:

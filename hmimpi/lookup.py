@@ -19,7 +19,7 @@ from hmimpi.settings import values
 from hmimpi.settings.flags import Parser, flag
 from hmimpi.state import State
 
-_CAVEAT = "The Larmor frequency leaves out hyperfine structure. Its uncertainty is that of g; mu_B/h adds 3e-10 of it."
+_CAVEAT = "The Larmor frequency leaves out hyperfine structure. Most of its uncertainty is that of mu_B/h."
 _TERMS = {
     "dg2": "alpha^2, relativistic with recoil",
     "dg3": "alpha^3, radiative",
@@ -50,9 +50,9 @@ def _run(argv: Sequence[str]) -> None:
     if flags.M is not None:
         extra |= {"M": flags.M, "g": state.g(flags.M), "g_unc": state.g_unc(flags.M)}
     if flags.field is not None:
-        hertz = state.larmor_hz(float(flags.field), flags.M)
-        relative = state.g_unc(flags.M) / state.g(flags.M)
-        extra |= {"field": float(flags.field), "larmor_hz": hertz, "larmor_hz_unc": hertz * relative}
+        field = float(flags.field)
+        extra |= {"field": field, "larmor_hz": state.larmor_hz(field, flags.M)}
+        extra["larmor_hz_unc"] = state.larmor_hz_unc(field, flags.M)
     note = {"note": _CAVEAT} if "field" in extra else {}
     print(json.dumps(asdict(state) | extra | note) if flags.json else _text(state, extra))
 
@@ -72,7 +72,7 @@ def _text(state: State, extra: dict[str, float]) -> str:
     for name, meaning in _TERMS.items():
         terms.append([meaning, *(f"{getattr(state, f'{name}_{part}', 0):.{decimals}f}" for part in "st")])
     parts = [
-        f"{state.ion}, v = {state.v}, N = {state.N} (CODATA {state.codata})",
+        f"{state.ion}, v = {state.v}, N = {state.N} ({state.constants})",
         aligned(results, left=[0, 1]),
         aligned(terms, left=[0]),
         f"The uncertainty of g_s includes a numerical error of {state.numerical_unc:.0e}"

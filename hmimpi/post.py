@@ -27,12 +27,13 @@ def _run(argv: Sequence[str]) -> None:
     flags = parser.read(argv)
 
     from hmimpi.analysis import analyse  # NumPy must see the limit on threads
-    from hmimpi.report.scan import summary, write_report
+    from hmimpi.report.folder import publish
+    from hmimpi.report.scan import report_files, summary
 
     analysis = analyse(flags.file)
     folder = flags.output or flags.file.with_name(f"{flags.file.stem}-results")
-    write_report(folder, analysis, figures=not flags.no_figures)
-    say(f"wrote {folder}/")
+    removed = publish(folder, report_files(analysis, figures=not flags.no_figures))
+    say(f"wrote {folder}/" + (f", and removed from an earlier report: {', '.join(removed)}" if removed else ""))
     print(summary(analysis), flush=True)
     if analysis.failures:
         raise HmimpiError("\n  ".join(["the results are incomplete:", *analysis.failures]))

@@ -44,7 +44,7 @@ def _prepare(argv: Sequence[str], ranks: int) -> "tuple[ScanPlan, Job] | None":
         say(remark)
     if not flags.dry_run:
         return plan, job
-    print(f"scan of {plan.ion}, CODATA {plan.codata}, {plan.precision} precision")
+    print(f"scan of {plan.ion}, {plan.constants_label}, {plan.precision} precision")
     print_plan(job, ranks, flags.ranks)
     return None
 

@@ -3,8 +3,11 @@
 import math
 import operator
 from dataclasses import dataclass, fields
+from decimal import Decimal
 from itertools import takewhile
+from numbers import Real
 
+from hmimpi.constants import MU_B_UNCERTAINTY
 from hmimpi.errors import InputError
 
 
@@ -36,7 +39,7 @@ class State:
     mixing_unc: float
     mu_B: float
     g_e: float
-    codata: int
+    constants: str
 
     def g(self, M: int | None = None) -> float:
         """g(v, N, M) = g_s + [3 M^2 - N (N + 1)]/sqrt(N (N + 1)(2 N - 1)(2 N + 3)) g_t.
@@ -51,9 +54,13 @@ class State:
 
     def larmor_hz(self, field: float, M: int | None = None) -> float:
         """The electron's Larmor frequency g mu_B B/h in a field (tesla), without hyperfine structure."""
-        if not 0 <= field < math.inf:
-            raise InputError(f"the field must be a finite number of tesla, 0 or more, not {field}")
+        if not isinstance(field, Real | Decimal) or not 0 <= float(field) < math.inf:
+            raise InputError(f"the field must be a finite number of tesla, 0 or more, not {field!r}")
         return self.g(M) * self.mu_B * float(field)
+
+    def larmor_hz_unc(self, field: float, M: int | None = None) -> float:
+        """Its uncertainty, from g and from mu_B/h, whose share is the larger. The field counts as exact."""
+        return self.larmor_hz(field, M) * math.hypot(self.g_unc(M) / self.g(M), MU_B_UNCERTAINTY)
 
     def _tensor_weight(self, M: int | None) -> float:
         N = self.N

@@ -14,14 +14,14 @@
 ##SBATCH --partition=...
 # module load openmpi petsc slepc hdf5 python
 # source ~/venvs/hmimpi/bin/activate
-launcher=${HMIMPI_LAUNCHER:-srun --mpi=pmix --wait=60} # or mpirun
+launcher=${HMIMPI_LAUNCHER:-srun --mpi=pmix --wait=60} # or "mpirun -n $SLURM_NTASKS"
 max_jobs=10                                            # in one chain
 # ==== END OF SITE SETTINGS =========================================================================
 
 set -u
 input=${1:?give the input file after the name of this script}
 output=${2:-$(basename "${input%.*}").h5}
-number=${HMIMPI_JOB_NUMBER:-1}
+number=${3:-1} # an argument, since a site may pass no variables on to a job
 successor=
 
 # Queued at the signal, not after the stop, in case the task under way outlasts the time limit.
@@ -31,9 +31,9 @@ carry_on() {
         echo "This was job $number of at most $max_jobs; submit it again to carry on." >&2
         return 0
     fi
-    successor=$(HMIMPI_JOB_NUMBER=$((number + 1)) sbatch --parsable --dependency="afterany:$SLURM_JOB_ID" \
+    successor=$(sbatch --parsable --dependency="afterany:$SLURM_JOB_ID" \
         --ntasks="$SLURM_NTASKS" --partition="$SLURM_JOB_PARTITION" \
-        --time="$(squeue --noheader --job="$SLURM_JOB_ID" --format=%l)" "$0" "$input" "$output") &&
+        --time="$(squeue --noheader --job="$SLURM_JOB_ID" --format=%l)" "$0" "$input" "$output" $((number + 1))) &&
         echo "Job $successor carries on." >&2
 }
 

@@ -49,8 +49,9 @@ def test_the_papers_study_of_h2plus(tmp_path):
         "cells = [4, 6, 8, 10]\norder = [3, 6]\nnu = [2, 4]\nd_max = 40",
         "cells = 4\norder = [4, 6, 8, 10]\nnu = 4\nd_max = 40",
         "cells = [4, 6]\norder = 8\nnu = 4\nd_max = [10, 40]",
+        "cells = [1, 2]\norder = 2\nnu = 4\nd_max = 30",
     ],
-    ids=["cells", "order", "small box"],
+    ids=["cells", "order", "small box", "far too coarse"],
 )
 def test_error_estimates_cover_the_error_of_the_hydrogen_atom(tmp_path, fem):
     text = f'[study]\nR = 2\ncharges = [1, 0]\n[fem]\nprecision = "double"\n{fem}'

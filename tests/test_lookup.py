@@ -75,6 +75,7 @@ def test_json_without_any_numerical_library():
     assert answer["g_t"] == pytest.approx(-1.06866e-6, abs=1e-11) and 0 < answer["g_t_unc"] < 1.1e-11
     assert answer["g"] == pytest.approx(answer["g_s"] + answer["g_t"] / math.sqrt(10), abs=1e-15)
     assert answer["larmor_hz"] == pytest.approx(answer["g"] * 1.39962449361e10 * 4.02, rel=1e-15)
+    assert answer["larmor_hz_unc"] > 0.42e-9 / 1.4 * answer["larmor_hz"], "CODATA gives 1.399 624 493 61(42)"
     assert "hyperfine" in answer["note"]
 
 

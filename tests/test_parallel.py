@@ -38,6 +38,14 @@ def test_more_ranks_than_tasks(tmp_path, flags):
     assert energies[0] == pytest.approx(-1.1026415810, abs=1e-9) and energies[1] > energies[0]
 
 
+def test_a_group_with_more_ranks_than_radial_points(tmp_path):
+    text = SMALL.replace("v_max = 1", "v_max = 0").replace("= 12", "= 10") + "points = 9\nR_min = 1\nR_max = 3.6"
+    for name, ranks in (("one", None), ("many", 9)):
+        run("scan", write(tmp_path, text), "-o", tmp_path / name, "--group-size", 9, ranks=ranks)
+    one, many = (read_results(tmp_path / name).tables["levels"] for name in ("one", "many"))
+    assert many["scalar_delta"] == pytest.approx(one["scalar_delta"], abs=1e-9)
+
+
 @given(st.lists(st.floats(0.01, 100), max_size=40), st.integers(1, 300), st.none() | st.integers(1, 12))
 def test_a_schedule_uses_each_rank_and_each_task_once_longest_first(seconds, ranks, group_size):
     tasks = [Task("grids", row, "", Cost(time, 0, 0, 50)) for row, time in enumerate(seconds)]

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from matplotlib.image import imread
 from support import SMALL, rows, run, run_line, write
 
+from hmimpi import g_factor
+from hmimpi.report.folder import publish
 from hmimpi.report.latex import plain_text
 from hmimpi.report.notation import mark_converged, with_uncertainty
 
@@ -58,6 +60,20 @@ def test_a_users_name_stays_plain_text(oddly_named):
     assert {row["ion"] for row in rows(oddly_named / "states.csv")} == {f"'{NAME}"}
     assert plain_text("a_b 5% é μ") == r"a\texttt{\char95}b 5\% \'{e} (U+03BC)"
     assert r"\input" not in (oddly_named / "table.tex").read_text()
+
+
+def test_changed_constants_are_named_beside_the_results(oddly_named):
+    assert "CODATA 2018, with masses = 1836 and 2000" in (oddly_named / "table.tex").read_text()
+    assert g_factor(NAME, 0, 0, source=oddly_named / "states.json").constants.endswith("1836 and 2000")
+
+
+def test_a_new_report_removes_only_what_an_earlier_one_wrote(tmp_path):
+    write(tmp_path, "mine", "terms.pdf")
+    publish(tmp_path, {"curves.csv": b"1", "states.csv": b"1", "table.tex": b"1"})
+    assert publish(tmp_path, {"curves.csv": b"1"}) == [], "the same results"
+    write(tmp_path, "edited", "table.tex")
+    assert publish(tmp_path, {"curves.csv": b"2"}) == ["states.csv"]
+    assert {path.name for path in tmp_path.glob("[!.]*")} == {"curves.csv", "table.tex", "terms.pdf"}
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex, which .ci/run installs")

@@ -1,5 +1,6 @@
 """The three-body machinery against identities and exact limits."""
 
+import gc
 from itertools import product
 
 import numpy as np
@@ -13,6 +14,7 @@ from hmimpi.threebody.basis import Basis
 from hmimpi.threebody.hamiltonian import Channel, Hamiltonian, ladder
 from hmimpi.threebody.levels import ThreeBody
 from hmimpi.threebody.operators import CrossProduct
+from hmimpi.threebody.preconditioner import AdiabaticLevel
 from hmimpi.threebody.resolution import Resolution
 from hmimpi.threebody.solvers import solve
 
@@ -63,6 +65,12 @@ def test_swapping_the_nuclei_changes_nothing():
 def test_the_symmetry_of_like_nuclei_changes_nothing():
     alike, unlike = (ThreeBody(MPI.COMM_SELF, (M_P, mass), G_E, SMALL).level(2, 1) for mass in (M_P, M_P + 1e-9))
     assert vars(alike) == pytest.approx(vars(unlike), abs=1e-10)
+
+
+def test_a_level_leaves_no_solver_behind():
+    ThreeBody(MPI.COMM_SELF, (M_P, M_P), G_E, SMALL).level(1, 0)
+    gc.collect()
+    assert not any(type(thing) is AdiabaticLevel for thing in gc.get_objects())
 
 
 def test_a_solve_without_a_solution_is_an_error():

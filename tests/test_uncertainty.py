@@ -1,8 +1,11 @@
 """The error estimates cover the errors, and a level without a trustworthy value gets no number."""
 
 import json
+from decimal import Decimal
+from itertools import product
 
 import numpy as np
+import published
 import pytest
 from support import G_COLUMNS, compute, read_states, rows, run, write
 
@@ -54,14 +57,22 @@ def test_levels_that_do_not_exist_or_fit_are_named_and_the_others_delivered(tmp_
         g_factor("H2+", 9, 0, source=tmp_path / "input.h5")
 
 
-def test_a_level_that_the_grid_does_not_resolve_gets_no_number(tmp_path):
+def test_a_level_that_the_grid_does_not_resolve_gets_no_number(small, tmp_path):
     run("scan", write(tmp_path, H2PLUS + "[fem]\ncells = 2\norder = 3"), cwd=tmp_path)
-    stale = tmp_path / "input-results" / "states.csv"
-    stale.parent.mkdir()
-    stale.write_text("from an earlier scan")
+    run("post", small.file, "-o", tmp_path / "input-results", "--no-figures")
     result = run("post", tmp_path / "input.h5", status=1)
     assert result.stdout.count("the grid does not resolve it") == 5 and "2.002" not in result.stdout
-    assert not stale.exists()
+    assert not (tmp_path / "input-results/states.csv").exists(), "the earlier report would pass for this one"
+
+
+@pytest.mark.parametrize("fem", ["d_max = 3", "d_max = 9", "cells = 1\norder = 3", "cells = 3\norder = 6"])
+def test_the_errors_of_coarse_curves_cover_the_exact_atom(tmp_path, fem):
+    run("scan", write(tmp_path, f"[ion]\ncharges = [1, 0]\n[scan]\nR = [2, 10]\n[fem]\n{fem}"), cwd=tmp_path)
+    run("post", tmp_path / "input.h5", "--no-figures")
+    curves = rows(tmp_path / "input-results/curves.csv")
+    assert len(curves) == 2
+    for row, (name, exact) in product(curves, published.atom(1).items()):
+        assert abs(Decimal(row[name]) - exact) <= float(row[f"{name}_unc"])
 
 
 def test_the_mixing_of_gerade_and_ungerade_enters_the_uncertainty_near_dissociation():
@@ -81,7 +92,7 @@ def test_other_charges_give_curves_and_say_that_there_is_no_sum(tmp_path):
     text = "[ion]\ncharges = [2, 1]\n[states]\nv_max = 1\nN_max = 0\n[scan]\nR = [1, 2]"
     scan, post = run("scan", write(tmp_path, text), cwd=tmp_path), run("post", tmp_path / "input.h5")
     assert "QED sum" in scan.stderr and "QED sum" in post.stdout
-    files = {path.name for path in (tmp_path / "input-results").iterdir()}
+    files = {path.name for path in (tmp_path / "input-results").glob("[!.]*")}
     assert files == {"curves.csv", "g_tensor.png", "g_tensor.pdf"}
     curves = rows(tmp_path / "input-results/curves.csv")
     assert [row["R"] for row in curves] == ["1", "2"] and "dg5" not in curves[0]

@@ -115,7 +115,7 @@ class Condensed:
         solver.setOptionsPrefix("fem_")
         solver.setOperators(self._matrix)
         solver.setType(PETSc.KSP.Type.PREONLY)
-        pc = solver.getPC()
+        pc = owned(self._stack, solver.getPC())
         pc.setType(PETSc.PC.Type.CHOLESKY)
         pc.setFactorSolverType("mumps")
         pc.setFactorSetUpSolverType()

@@ -67,7 +67,7 @@ def _entry(plan: ScanPlan, row: np.ndarray, averages: Averages, i: int, numerica
             **_uncertainties(plan, g, float(averages.self_energy_estimate[i]), float(row["ungerade"]), numerical),
             mu_B=float(plan.constants.mu_B),
             g_e=float(plan.constants.g_e),
-            codata=plan.codata,
+            constants=plan.constants_label,
         )
     return Omission(N, v, v, f"the grid does not resolve it: {reason}; refine [fem], [scan] or [three_body]")
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hmimpi.constants import IONS, Constants, known_ion
+from hmimpi.constants import CODATA, IONS, Constants, known_ion
 from hmimpi.fem.mesh import Mesh
 from hmimpi.plans.survey import Sketch, resolution_for, survey
 from hmimpi.radial import RadialGrid
@@ -47,6 +47,15 @@ class ScanPlan:
     def float_masses(self) -> tuple[float, float]:
         assert self.masses, "only a plan with levels needs its masses"
         return float(self.masses[0]), float(self.masses[1])
+
+    @property
+    def constants_label(self) -> str:
+        """The edition, and whatever the input put in its place: changed results must not pass for the ion's."""
+        standard = asdict(CODATA[self.codata])
+        changes = [f"{key} = {value}" for key, value in asdict(self.constants).items() if value != standard[key]]
+        if self.masses and self.masses != _masses_of(self.ion, self.constants):
+            changes.append(f"masses = {self.masses[0]} and {self.masses[1]}")
+        return f"CODATA {self.codata}" + (f", with {', '.join(changes)}" if changes else "")
 
     @property
     def remarks(self) -> list[str]:
@@ -178,13 +187,17 @@ def _ion(
     if known and charges != UNIT_CHARGES:
         raise document.error("ion.charges", f"are not those of {known}; give another ion.name, or none")
     if masses:
-        return known or name or f"masses {masses[0]} and {masses[1]}", masses
+        return known or name or "custom", masses
     if known:
-        return known, (getattr(constants, IONS[known][0]), getattr(constants, IONS[known][1]))
+        return known, _masses_of(known, constants)
     if needs_masses or "charges" not in table:
         problem = f"{name!r} is not known" if name else "is missing"
         raise document.error("ion.name", f"{problem}; use one of {', '.join(IONS)}, or give ion.masses")
     return name or f"charges {charges[0]} and {charges[1]}", None
+
+
+def _masses_of(ion: str, constants: Constants) -> tuple[Decimal, Decimal] | None:
+    return (getattr(constants, IONS[ion][0]), getattr(constants, IONS[ion][1])) if ion in IONS else None
 
 
 def _states(document: Document) -> dict[str, Any]:

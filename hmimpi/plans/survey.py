@@ -52,7 +52,7 @@ def survey(masses: tuple[float, float], rotations: Iterable[int], v_max: int) ->
             reason = f"within {LEAST_BINDING:.0e} hartree of dissociation, too wide for the grid"
             omissions.append(Omission(N, usable, min(bound - 1, v_max), reason))
         if bound <= v_max:
-            omissions.append(Omission(N, bound, v_max, "does not exist: not bound, above the dissociation limit"))
+            omissions.append(Omission(N, bound, v_max, "does not exist as a bound level: above the dissociation limit"))
     return sketches, omissions
 
 

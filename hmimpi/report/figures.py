@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib import colormaps
@@ -16,10 +15,10 @@ from hmimpi.state import State
 _LEGEND_ENTRIES = 12
 
 
-def draw_curves(stem: Path, ion: str, curves: Curves) -> None:
+def draw_curves(files: dict[str, bytes], ion: str, curves: Curves) -> None:
     """The Dirac g tensor against R."""
     exponent = 3 * math.floor(math.log10(np.abs(curves.par).max()) / 3)
-    with figure_files(stem) as figure:
+    with figure_files(files, "g_tensor") as figure:
         axes = figure.subplots()
         for i, (label, values) in enumerate((("g∥", curves.par), ("g⊥", curves.perp))):
             axes.plot(curves.R, values / 10.0**exponent, color=COLOURS[i], marker=MARKERS[i], label=label)
@@ -28,17 +27,16 @@ def draw_curves(stem: Path, ion: str, curves: Curves) -> None:
         _legend(axes)
 
 
-def draw_states(stems: Sequence[Path], states: Sequence[State]) -> None:
+def draw_states(files: dict[str, bytes], states: Sequence[State]) -> None:
     """Five figures: the levels, the sizes of the terms, and the paper's three plots against v."""
     ion = states[0].ion
-    levels, sizes, *singles = stems
-    with figure_files(levels, (12, 5.4)) as figure:
+    with figure_files(files, "g_levels", (12, 5.4)) as figure:
         figure.subplots_adjust(left=0.09, right=0.88, wspace=0.3)
         left, right = figure.subplots(1, 2)
         _against_v(left, states, lambda s: s.g_s - s.g_e, "(gₛ − gₑ)", -6, f"{ion}: scalar g factor")
         _against_v(right, states, lambda s: s.g_t, "gₜ", -6, "tensor g factor")
         _legend(right)
-    with figure_files(sizes) as figure:
+    with figure_files(files, "terms") as figure:
         figure.subplots_adjust(left=0.34, right=0.94)
         _term_sizes(figure.subplots(), states[0])
     plots: list[tuple[Callable[[State], float], str, int, str]] = [
@@ -46,8 +44,10 @@ def draw_states(stems: Sequence[Path], states: Sequence[State]) -> None:
         (lambda s: s.dg4_s, "Δgₛ⁽⁴⁺⁾", -10, "higher-order relativistic term"),
         (lambda s: s.dg2_s - s.dg2_nonrecoil_s, "Δgₛ⁽²⁾ (3-body)", -8, "nonadiabatic and recoil shift"),
     ]
-    for stem, (value, symbol, exponent, title) in zip(singles, plots, strict=True):
-        with figure_files(stem) as figure:
+    for stem, (value, symbol, exponent, title) in zip(
+        ("rel_nrel", "higher_order", "three_body_shift"), plots, strict=True
+    ):
+        with figure_files(files, stem) as figure:
             axes = figure.subplots()
             _against_v(axes, states, value, symbol, exponent, f"{ion}: {title}")
             _legend(axes)

@@ -12,7 +12,7 @@ _DOCUMENT = r"""\documentclass[10pt]{article}
 \setlength{\LTcapwidth}{\textwidth}
 \begin{document}
 \begin{longtable}{rr@{\qquad}rrrrl@{\qquad}rrrr}
-\caption{The bound-electron $g$ factor of %(ion)s (CODATA %(codata)d).}\\
+\caption{The bound-electron $g$ factor of %(ion)s (%(constants)s).}\\
 %(head)s\endfirsthead
 %(head)s\endhead
 \hline\endfoot
@@ -44,7 +44,12 @@ def latex_table(states: Sequence[State]) -> bytes:
         rows.append(
             "\\hline\n" * (before.N != state.N) + _line(["$" + cell.replace(" ", r"\,") + "$" for cell in cells])
         )
-    fields = {"ion": plain_text(states[0].ion), "codata": states[0].codata, "head": head, "rows": "\n".join(rows)}
+    fields = {
+        "ion": plain_text(states[0].ion),
+        "constants": plain_text(states[0].constants),
+        "head": head,
+        "rows": "\n".join(rows),
+    }
     return (_DOCUMENT % fields).encode("ascii")
 
 

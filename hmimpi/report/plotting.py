@@ -5,14 +5,11 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 import matplotlib
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
-
-from hmimpi.files import write_atomically
 
 #: Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -35,8 +32,8 @@ _STYLE = {
 
 
 @contextmanager
-def figure_files(stem: Path, size: tuple[float, float] = (9, 5.4)) -> Iterator[Figure]:
-    """A figure to draw on, which is then saved as PNG and PDF."""
+def figure_files(files: dict[str, bytes], stem: str, size: tuple[float, float] = (9, 5.4)) -> Iterator[Figure]:
+    """A figure to draw on, which then joins `files` as PNG and PDF."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=size)
@@ -45,7 +42,7 @@ def figure_files(stem: Path, size: tuple[float, float] = (9, 5.4)) -> Iterator[F
         for suffix in ("png", "pdf"):
             data = io.BytesIO()
             figure.savefig(data, format=suffix, dpi=130)
-            write_atomically(stem.with_name(f"{stem.name}.{suffix}"), data.getvalue())
+            files[f"{stem}.{suffix}"] = data.getvalue()
 
 
 def power_of_ten(exponent: int) -> str:

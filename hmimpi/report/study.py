@@ -7,9 +7,9 @@ import numpy as np
 
 from hmimpi.digits import fixed
 from hmimpi.extrapolation import Limit, limit_of
-from hmimpi.files import write_atomically
 from hmimpi.parallel.memory import size
 from hmimpi.plans.study import Grid, StudyPlan
+from hmimpi.report.folder import publish
 from hmimpi.report.notation import aligned, error_text, mark_converged, to_csv, with_uncertainty
 from hmimpi.report.plotting import COLOURS, MARKERS, figure_files, log_scale
 from hmimpi.store.layout import CHECK_COLUMNS, DIRAC_COLUMNS, Status
@@ -17,7 +17,7 @@ from hmimpi.store.reading import full_value
 
 _TASK_COLUMNS = ("residual", "seconds", "ranks", "memory_peak", "memory_total")
 _KEY = """\
-| follows the converged digits; a series of one grid has no error estimate, and no mark.
+| follows the converged digits, where two grids or more allow an estimate.
 Checks, which vanish for the exact state: par and perp are the paper's formulas for g minus ours, and
 identity is the difference of its two perpendicular integrals. Margenau's g is exact for an atom only."""
 
@@ -41,12 +41,10 @@ def report_study(plan: StudyPlan, rows: np.ndarray, folder: Path) -> str:
     """Write converge.csv and the plot, and return the table."""
     all_series = [series for indices in plan.series if (series := _series(plan, rows, indices))]
     records = [record for series in all_series for record in _records(series, plan.precision)]
-    for name in ("converge.csv", "converge.png", "converge.pdf"):
-        (folder / name).unlink(missing_ok=True)
-    if records:
-        write_atomically(folder / "converge.csv", to_csv(list(records[0]), (r.values() for r in records)))
+    files = {"converge.csv": to_csv(list(records[0]) if records else [], (record.values() for record in records))}
     if with_limits := [series for series in all_series if series.limits]:
-        _draw(folder / "converge", with_limits)
+        _draw(files, with_limits)
+    publish(folder, files)
     Z1, Z2 = plan.grids[0].nuclei.charges
     title = f"Dirac ground state, charges {Z1} and {Z2}, 1/alpha = {plan.alpha_inverse}, {plan.precision} precision"
     return "\n\n".join([title, *(_table(series, plan.precision) for series in all_series), _KEY])
@@ -104,9 +102,9 @@ def _records(series: Series, precision: str) -> list[dict[str, object]]:
     return records
 
 
-def _draw(stem: Path, all_series: list[Series]) -> None:
+def _draw(files: dict[str, bytes], all_series: list[Series]) -> None:
     shown = all_series[: 2 * len(COLOURS)]
-    with figure_files(stem, (13, 5.2 + 0.3 * ((len(shown) + 1) // 2))) as figure:
+    with figure_files(files, "converge", (13, 5.2 + 0.3 * ((len(shown) + 1) // 2))) as figure:
         figure.subplots_adjust(left=0.09, right=0.98, bottom=1 - 4.3 / figure.get_figheight(), top=0.92, wspace=0.16)
         panels = figure.subplots(1, 3, sharey=True)
         for axes, name, title in zip(panels, DIRAC_COLUMNS, ("E / hartree", "g∥", "g⊥"), strict=True):

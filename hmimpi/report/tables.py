@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from decimal import Decimal
 
 import numpy as np
 
-from hmimpi.digits import fixed, rounding_error
+from hmimpi.digits import fixed
+from hmimpi.extrapolation import total_error
+from hmimpi.fem.mesh import Mesh
 from hmimpi.gfactor import terms
 from hmimpi.gfactor.curves import Curves
 from hmimpi.plans.scan import ScanPlan
@@ -16,6 +19,7 @@ from hmimpi.settings.schemas import UNIT_CHARGES
 from hmimpi.state import COLUMNS, State
 from hmimpi.store.layout import DIRAC_COLUMNS, SCHROEDINGER_COLUMNS
 from hmimpi.store.reading import full_value
+from hmimpi.twocentre.nuclei import Nuclei
 
 
 @dataclass(frozen=True)
@@ -64,11 +68,11 @@ def states_table(states: Sequence[State]) -> str:
     return aligned([head, *rows], left=[2])
 
 
-def curves_table(distances: np.ndarray, precision: str) -> str:
+def curves_table(plan: ScanPlan, distances: np.ndarray) -> str:
     """A line for each distance, with the error that the coarser mesh shows."""
     rows = [["R/bohr", "E/hartree", "g_par", "g_perp"]]
     for row in distances:
-        values = (with_uncertainty(full_value(row, name), _error(row, name, precision)) for name in DIRAC_COLUMNS)
+        values = (with_uncertainty(full_value(row, name), _error(plan, row, name)) for name in DIRAC_COLUMNS)
         rows.append([f"{row['R']:.10g}", *values])
     return aligned(rows, left=[0, 1, 2, 3])
 
@@ -84,7 +88,7 @@ def curves_csv(plan: ScanPlan, distances: np.ndarray) -> bytes:
     columns: dict[str, Iterable[object]] = {"R": [exact_R[R] for R in curves.R]}
     for name in DIRAC_COLUMNS:
         columns[name] = [fixed(full_value(row, name), plan.precision) for row in distances]
-        columns[f"{name}_unc"] = [error_text(_error(row, name, plan.precision)) for row in distances]
+        columns[f"{name}_unc"] = [error_text(_error(plan, row, name)) for row in distances]
     numbers = {name: distances[name] for name in SCHROEDINGER_COLUMNS}
     numbers["dg2_par"], numbers["dg2_perp"] = terms.order_2(curves, alpha, g_e)
     if plan.charges == UNIT_CHARGES:
@@ -97,5 +101,7 @@ def curves_csv(plan: ScanPlan, distances: np.ndarray) -> bytes:
     return to_csv(list(columns), zip(*columns.values(), strict=True))
 
 
-def _error(row: np.ndarray, name: str, precision: str) -> float:
-    return abs(float(row[f"{name}_delta"])) + rounding_error(name, float(row[name]), precision)
+def _error(plan: ScanPlan, row: np.ndarray, name: str) -> float:
+    mesh = Mesh(*(row[field.name].item() for field in fields(Mesh)))
+    nuclei = Nuclei(Decimal(float(row["R"])), plan.charges)
+    return total_error(name, float(row[name]), abs(float(row[f"{name}_delta"])), mesh, nuclei, plan.precision)

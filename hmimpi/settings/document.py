@@ -14,6 +14,7 @@ from hmimpi.errors import InputError
 from hmimpi.settings.values import Kind
 
 MAX_BYTES = 256 * 1024
+_OTHER_COMMAND = {"study": "converge", "ion": "scan"}  # the tables that mark each kind of input
 
 Schema = Mapping[str, Mapping[str, Kind]]
 
@@ -99,6 +100,8 @@ def _shown(text: str) -> str:
 def _advice(word: str, choices: Iterable[str], schema: Schema) -> str:
     if homes := [f"[{name}]" for name, keys in schema.items() if word in keys]:
         return f"; {word} belongs under {' or '.join(homes)}"
+    if word in _OTHER_COMMAND:
+        return f"; [{word}] belongs in an input for `{_OTHER_COMMAND[word]}`"
     if match := nearest(word, choices):
         return f"; did you mean {match}?"
     return f"; there are {', '.join(choices)}"

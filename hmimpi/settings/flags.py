@@ -58,7 +58,7 @@ def read_job(parser: Parser, argv: Sequence[str], schema: Schema) -> tuple[argpa
     """The flags of a `job_parser`, and the input that they name."""
     flags = parser.read(argv)
     if flags.ranks and not flags.dry_run:
-        parser.error("--ranks goes with --dry-run; a real job has the ranks that mpirun or srun starts")
+        parser.error("--ranks goes with --dry-run; a job gets its ranks from mpirun, srun or HMIMPI_RANKS")
     document = read_document(flags.input, schema)
     if flags.precision:
         document.tables["fem"]["precision"] = flags.precision

@@ -47,7 +47,7 @@ def nearest_eigenpair(
         eps.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
         eps.setConvergenceTest(SLEPc.EPS.Conv.ABS)
         eps.setTolerances(_EIGEN_TOLERANCE, _MAX_ITERATIONS)
-        transform = eps.getST()
+        transform = owned(stack, eps.getST())
         transform.setType(SLEPc.ST.Type.PRECOND)
         transform.setMatMode(SLEPc.ST.MatMode.SHELL)
         _set_preconditioner(transform.getKSP(), precondition, start.shape)

@@ -4,7 +4,6 @@ Rank 0 alone reads the flags and the input, so an error is printed once. Without
 before MPI starts, so that --help and --dry-run work on a login node, or with no MPI at all.
 """
 
-import gc
 import os
 import time
 from collections.abc import Callable
@@ -73,9 +72,7 @@ def launch(prepare: Callable[[int], Plan | None], execute: "Callable[[MPI.Intrac
         load_stack(world)
         return execute(world, plan)
 
-    status = supervise(world, work)
-    gc.freeze()  # spares the interpreter's exit a sweep over every module
-    return status
+    return supervise(world, work)
 
 
 def _connect(launcher: Launcher) -> "MPI.Intracomm":

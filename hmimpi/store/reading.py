@@ -48,7 +48,9 @@ def read_results(path: Path) -> Results:
         except InputError:
             raise
         except Exception as error:  # h5py has no one class for what damage can cause
-            raise InputError(f"{path} is damaged: {error}") from None
+            damage = str(error)
+    # Outside the handler, so that no traceback keeps h5py's objects: HDF5 crashes if they outlive Python.
+    raise InputError(f"{path} is damaged: {damage}")
 
 
 def full_value(row: np.ndarray, name: str) -> Decimal:

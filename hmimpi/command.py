@@ -36,12 +36,12 @@ def complain(error: HmimpiError) -> int:
     return error.status
 
 
-def status_of(work: Callable[[], int | None]) -> int:
+def status_of(work: Callable[[], None]) -> int:
     """Run serial work, and turn the ways in which it may end into an exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a user's name for an ion may not suit the locale
     try:
-        status = work()
+        work()
         sys.stdout.flush()
     except HmimpiError as error:
         return complain(error)
@@ -54,4 +54,4 @@ def status_of(work: Callable[[], int | None]) -> int:
         return 0
     except OSError as error:
         return complain(HmimpiError(error))
-    return status or 0
+    return 0

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from hmimpi.api import g_factor
 from hmimpi.command import limit_threads, status_of
-from hmimpi.report.notation import aligned, with_uncertainty
+from hmimpi.report.notation import aligned, scalar_text, tensor_text, with_uncertainty
 from hmimpi.settings import values
 from hmimpi.settings.flags import Parser, flag
 from hmimpi.state import State
@@ -58,8 +58,7 @@ def _run(argv: Sequence[str]) -> None:
 
 
 def _text(state: State, extra: dict[str, float]) -> str:
-    results = [["g_s", with_uncertainty(state.g_s, state.g_s_unc)]]
-    results.append(["g_t", with_uncertainty(state.g_t * 1e6, state.g_t_unc * 1e6) + " x 1e-6" * bool(state.N)])
+    results = [["g_s", scalar_text(state)], ["g_t", tensor_text(state) + " x 1e-6" * bool(state.N)]]
     if "M" in extra:
         results.append([f"g(M = {extra['M']})", with_uncertainty(extra["g"], extra["g_unc"])])
     if "field" in extra:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mpi4py import MPI
 
-from hmimpi.command import STOPPED, say
+from hmimpi.command import STOPPED, complain, say
 from hmimpi.errors import HmimpiError, InputError, NotConverged
 from hmimpi.files import make_folder
 from hmimpi.parallel import stopping
@@ -158,7 +158,7 @@ def _account(job: Job, path: Path, stopped: bool) -> int:
     if pending:
         raise HmimpiError(f"{pending} rows did not reach {job.path}; is the disk full? The same command redoes them")
     if failed:
-        say(f"hmimpi: error: {failed} of {len(statuses)} tasks did not converge; {job.path} holds the others")
-        return 1
+        # A status, not an exception: `converge` still reports the grids that did converge.
+        return complain(HmimpiError(f"{failed} of {len(statuses)} tasks did not converge; {job.path} holds the others"))
     say(f"{job.path}: all {len(statuses)} tasks are done")
     return 0

@@ -12,7 +12,12 @@ from hmimpi.errors import HmimpiError
 from hmimpi.parallel.failure import together
 from hmimpi.version import VERSION
 
-_MODULES = {"petsc4py": "PETSc", "slepc4py": "SLEPc", "xprec": "double-double arithmetic"}
+# Each package, with the module that starts it and what it is for.
+_PACKAGES = {
+    "petsc4py": ("petsc4py.PETSc", "PETSc"),
+    "slepc4py": ("slepc4py.SLEPc", "SLEPc"),
+    "xprec": ("xprec", "double-double arithmetic"),
+}
 
 
 def load_stack(world: MPI.Comm) -> None:
@@ -46,16 +51,16 @@ def versions() -> dict[str, str]:
 
 
 def _find_modules() -> None:
-    if missing := [f"{module} ({purpose})" for module, purpose in _MODULES.items() if not find_spec(module)]:
+    if missing := [f"{name} ({purpose})" for name, (_, purpose) in _PACKAGES.items() if not find_spec(name)]:
         raise HmimpiError(f"not installed: {', '.join(missing)}. {HOW_TO_INSTALL}")
 
 
 def _check_petsc() -> None:
-    for module, purpose in _MODULES.items():
+    for name, (module, purpose) in _PACKAGES.items():
         try:
-            import_module(module if module == "xprec" else f"{module}.{purpose}")
+            import_module(module)
         except ImportError as error:
-            raise HmimpiError(f"{module} ({purpose}) does not load: {error}. {HOW_TO_INSTALL}") from None
+            raise HmimpiError(f"{name} ({purpose}) does not load: {error}. {HOW_TO_INSTALL}") from None
     import numpy as np
     from petsc4py import PETSc
 

@@ -14,6 +14,7 @@ from hmimpi.twocentre.meshes import FULL, MeshRequest, choose_mesh, ladder
 from hmimpi.twocentre.nuclei import Nuclei
 
 _MESH_KEYS = ("d_max", "nu", "order", "cells")  # the last varies fastest
+_CELL_FACTORS = (0.55, 0.75, 1)
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,8 @@ def plan_study(document: Document) -> StudyPlan:
     for R, *values in product(study["R"], *lists):
         nuclei = Nuclei(R, charges)
         mesh = choose_mesh(nuclei, FULL[precision], MeshRequest(**dict(zip(_MESH_KEYS, values, strict=True))))
-        grids += [Grid(nuclei, each) for each in ([mesh] if "cells" in fem else ladder(mesh, (0.55, 0.75, 1)))]
-    length = 3 if "cells" not in fem else len(fem["cells"]) if len(fem["cells"]) > 1 else len(lists[2])
+        grids += [Grid(nuclei, each) for each in ([mesh] if "cells" in fem else ladder(mesh, _CELL_FACTORS))]
+    cell_counts = len(fem.get("cells", _CELL_FACTORS))
+    length = cell_counts if cell_counts > 1 else len(fem.get("order", [None]))
     series = tuple(range(start, start + length) for start in range(0, len(grids), length))
     return StudyPlan(alpha_inverse, precision, tuple(grids), series)

@@ -39,14 +39,17 @@ def draw_states(files: dict[str, bytes], states: Sequence[State]) -> None:
     with figure_files(files, "terms") as figure:
         figure.subplots_adjust(left=0.34, right=0.94)
         _term_sizes(figure.subplots(), states[0])
-    plots: list[tuple[Callable[[State], float], str, int, str]] = [
-        (lambda s: s.rel_nrel, "Δ(rel − nrel)", -10, "effect of the Dirac curve on the average"),
-        (lambda s: s.dg4_s, "Δgₛ⁽⁴⁺⁾", -10, "higher-order relativistic term"),
-        (lambda s: s.dg2_s - s.dg2_nonrecoil_s, "Δgₛ⁽²⁾ (3-body)", -8, "nonadiabatic and recoil shift"),
-    ]
-    for stem, (value, symbol, exponent, title) in zip(
-        ("rel_nrel", "higher_order", "three_body_shift"), plots, strict=True
-    ):
+    plots: dict[str, tuple[Callable[[State], float], str, int, str]] = {
+        "rel_nrel": (lambda s: s.rel_nrel, "Δ(rel − nrel)", -10, "effect of the Dirac curve on the average"),
+        "higher_order": (lambda s: s.dg4_s, "Δgₛ⁽⁴⁺⁾", -10, "higher-order relativistic term"),
+        "three_body_shift": (
+            lambda s: s.dg2_s - s.dg2_nonrecoil_s,
+            "Δgₛ⁽²⁾ (3-body)",
+            -8,
+            "nonadiabatic and recoil shift",
+        ),
+    }
+    for stem, (value, symbol, exponent, title) in plots.items():
         with figure_files(files, stem) as figure:
             axes = figure.subplots()
             _against_v(axes, states, value, symbol, exponent, f"{ion}: {title}")

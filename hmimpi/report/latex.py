@@ -3,7 +3,8 @@
 import unicodedata
 from collections.abc import Sequence
 
-from hmimpi.report.tables import SCALAR_TERMS, TENSOR_TERMS, Term, scalar_text, tensor_text
+from hmimpi.report.notation import scalar_text, tensor_text
+from hmimpi.report.tables import SCALAR_TERMS, TENSOR_TERMS, Term
 from hmimpi.state import State
 
 _DOCUMENT = r"""\documentclass[10pt]{article}

@@ -14,7 +14,7 @@ from hmimpi.gfactor import terms
 from hmimpi.gfactor.curves import Curves
 from hmimpi.plans.scan import ScanPlan
 from hmimpi.radial import reduced_mass
-from hmimpi.report.notation import aligned, error_text, plain_cell, to_csv, with_uncertainty
+from hmimpi.report.notation import aligned, error_text, plain_cell, scalar_text, tensor_text, to_csv, with_uncertainty
 from hmimpi.settings.schemas import UNIT_CHARGES
 from hmimpi.state import COLUMNS, State
 from hmimpi.store.layout import DIRAC_COLUMNS, SCHROEDINGER_COLUMNS
@@ -40,15 +40,6 @@ class Term:
 
 SCALAR_TERMS = (Term("dg2_s", 5, 7), Term("dg3_s", 8, 4), Term("dg4_s", 10, 2), Term("dg5_s", 10, 2))
 TENSOR_TERMS = (Term("dg2_t", 6, 6), Term("dg3_t", 9, 3), Term("dg4_t", 11, 1))
-
-
-def scalar_text(state: State) -> str:
-    return with_uncertainty(state.g_s, state.g_s_unc)
-
-
-def tensor_text(state: State) -> str:
-    """g_t in units of 1e-6."""
-    return with_uncertainty(state.g_t * 1e6, state.g_t_unc * 1e6)
 
 
 def states_table(states: Sequence[State]) -> str:

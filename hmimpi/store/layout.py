@@ -31,7 +31,7 @@ class Header:
     def of(cls, kind: str, settings: dict[str, Any], input_text: str) -> "Header":
         return cls(kind, json.dumps(settings, default=str), input_text)
 
-    @property
+    @cached_property
     def row_counts(self) -> dict[str, int]:
         """The file's tables, which have a row for each task."""
         settings = json.loads(self.settings)

@@ -3,12 +3,12 @@
 import errno
 import fcntl
 import os
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from hmimpi.command import say
 from hmimpi.errors import InputError
 
 # Ranks outlive a killed mpirun by a second or two, and a restart should not trip over them.
@@ -42,7 +42,7 @@ def _try_lock(lock: Path) -> int | None:
     except OSError as error:
         if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
             raise
-        print(f"warning: {lock.parent} has no file locks, so a second job would go unnoticed", file=sys.stderr)
+        say(f"warning: {lock.parent} has no file locks, so a second job would go unnoticed")
         return descriptor
     os.close(descriptor)
     return None

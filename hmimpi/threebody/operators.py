@@ -72,7 +72,7 @@ class CrossProduct:
         R_d_R = source.signed(H.grid.derivative[H.rows] @ H.all_rows(psi) - psi / 2)
         results = [np.zeros(target.shape) for target in targets]
         for L, K in self._local:
-            if abs(K) > N or K not in f:
+            if K not in f:
                 continue
             q = L - K
             component = f[K] @ self._local[L, K].T

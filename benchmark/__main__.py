@@ -7,10 +7,10 @@ import tempfile
 from pathlib import Path
 
 from benchmark.measure import best, processor_name, run, side_by_side
-from hmimpi.console.blas import prepare_blas
-from hmimpi.fem.mesh import Mesh
-from hmimpi.parallel.memory import BASE_RESIDENT, MIB
-from hmimpi.plans.costs import dirac_cost
+from hmimpi.common.blas import prepare_blas
+from hmimpi.jobs.parallel.memory import BASE_RESIDENT, MIB
+from hmimpi.jobs.plans.costs import dirac_cost
+from hmimpi.solvers.fem.mesh import Mesh
 
 INPUTS = Path(__file__).resolve().parent.parent / "inputs"
 IONS = ("h2plus", "hdplus")

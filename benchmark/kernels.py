@@ -9,13 +9,13 @@ from decimal import Decimal
 import numpy as np
 from mpi4py import MPI
 
-from hmimpi.fem.cells import cell_matrices
-from hmimpi.fem.mesh import Mesh
-from hmimpi.fem.precision import DOUBLE
-from hmimpi.fem.space import Domain
-from hmimpi.quantities.constants import CODATA
-from hmimpi.twocentre.dirac import Minmax, solve_dirac
-from hmimpi.twocentre.nuclei import Nuclei
+from hmimpi.common.constants import CODATA
+from hmimpi.solvers.fem.cells import cell_matrices
+from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.fem.precision import DOUBLE
+from hmimpi.solvers.fem.space import Domain
+from hmimpi.solvers.twocentre.dirac import Minmax, solve_dirac
+from hmimpi.solvers.twocentre.nuclei import Nuclei
 
 MESH, C = Mesh(18, 10, 6, 40), CODATA[2018].alpha_inverse
 H2PLUS = Nuclei(Decimal(2), (Decimal(1), Decimal(1)))

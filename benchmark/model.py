@@ -8,12 +8,12 @@ from pathlib import Path
 
 from mpi4py import MPI
 
-from hmimpi.parallel.job import Task
-from hmimpi.parallel.schedule import schedule
-from hmimpi.plans.jobs import scan_work
-from hmimpi.plans.scan import ScanPlan
-from hmimpi.store.reading import read_results
-from hmimpi.tasks.workers import ScanWorker
+from hmimpi.jobs.parallel.schedule import schedule
+from hmimpi.jobs.plans.job import Task
+from hmimpi.jobs.plans.scan_plan import ScanPlan
+from hmimpi.jobs.plans.task_lists import scan_tasks
+from hmimpi.jobs.store.reading import read_results
+from hmimpi.jobs.workers.task_workers import ScanWorker
 
 
 def makespan(tasks: list[Task], seconds: dict[Task, float], set_up: float, ranks: int) -> float:
@@ -32,7 +32,7 @@ def describe(path: Path) -> str:
     """`path` is a scan made on one rank."""
     results = read_results(path)
     plan = ScanPlan.from_settings(json.loads(results.header.settings))
-    tasks = list(scan_work(plan).tasks)
+    tasks = list(scan_tasks(plan).tasks)
     seconds = {task: float(results.tables[task.table]["seconds"][task.row]) for task in tasks}
     start = time.perf_counter()
     ScanWorker(plan, MPI.COMM_SELF, MPI.COMM_SELF)

@@ -4,14 +4,14 @@ The names in `__all__` are the public Python interface; docs/api.md describes th
 is internal, and may change in any release.
 """
 
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from hmimpi._moved import register_former_modules
 from hmimpi._version import VERSION as __version__
 from hmimpi.api import g_factor, g_table, identify_state, spin_structure
 from hmimpi.errors import HmimpiError, InputError, LevelUnavailable
-from hmimpi.gfactor.state import State
+from hmimpi.theory.state import State
 
 __all__ = [
     "HmimpiError",
@@ -29,17 +29,22 @@ __all__ = [
     "spin_structure",
 ]
 
-sys.modules["hmimpi.state"] = sys.modules[State.__module__]  # where release 1.0's pickles look for `State`
+register_former_modules()
 
 if TYPE_CHECKING:
-    from hmimpi.spin.search import Identification
-    from hmimpi.spin.spectrum import Line, Sublevel
-    from hmimpi.spin.structure import SpinStructure
+    from hmimpi.theory.spin.spectrum import Line, Sublevel
+    from hmimpi.theory.spin.structure import SpinStructure
+    from hmimpi.trap.search import Identification
 else:
-    _MODULES = {"Identification": "search", "Line": "spectrum", "Sublevel": "spectrum", "SpinStructure": "structure"}
+    _MODULES = {
+        "Identification": "trap.search",
+        "Line": "theory.spin.spectrum",
+        "SpinStructure": "theory.spin.structure",
+        "Sublevel": "theory.spin.spectrum",
+    }
 
     def __getattr__(name):
         """These classes need NumPy, which a look-up does not wait for, and which must see the settings for BLAS."""
         if name not in _MODULES:
             raise AttributeError(f"module 'hmimpi' has no attribute {name!r}")
-        return getattr(import_module(f"hmimpi.spin.{_MODULES[name]}"), name)
+        return getattr(import_module(f"hmimpi.{_MODULES[name]}"), name)

@@ -4,9 +4,9 @@ import sys
 from importlib import import_module
 
 from hmimpi._version import VERSION
-from hmimpi.console.status import complain, status_of
+from hmimpi.common.status import complain, status_of
 from hmimpi.errors import InputError
-from hmimpi.settings.document import nearest
+from hmimpi.jobs.inputs.document import nearest
 
 _COMMANDS = {
     "lookup": "the g factor of one level or many, from the tables in the package",

@@ -1,19 +1,18 @@
 """The public functions. NumPy is imported only by those that need it, so that a look-up starts at once."""
 
-import math
 from collections.abc import Iterable
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
+from hmimpi.catalogue.records import records, with_projections
+from hmimpi.catalogue.sources import Source, catalogue_of
+from hmimpi.common.arguments import one_or_several, real_number
+from hmimpi.common.quantum_numbers import Numbers
 from hmimpi.errors import InputError
-from hmimpi.gfactor.state import State
-from hmimpi.quantities.levels import Numbers
-from hmimpi.results.records import records, with_projections
-from hmimpi.results.sources import Source, catalogue_of
+from hmimpi.theory.state import State
 
 if TYPE_CHECKING:
-    from hmimpi.spin.search import Identification
-    from hmimpi.spin.structure import SpinStructure
+    from hmimpi.theory.spin.structure import SpinStructure
+    from hmimpi.trap.search import Identification
 
 #: Hz. A field that is known to 1e-8 moves a spin flip at 4 T by half of this.
 DEFAULT_TOLERANCE = 2000.0
@@ -44,6 +43,7 @@ def g_table(
     With `M` there is one for each projection, and with a `field` (tesla) each has its Larmor frequency.
     """
     catalogue = catalogue_of(ion, source, codata)
+    field = None if field is None else real_number("the field", field, "tesla", low=0)
     return records(catalogue, with_projections(catalogue.select(v, N), M), field)
 
 
@@ -76,19 +76,16 @@ def identify_state(
 
     `v` and `N` narrow the search. `kind` and `min_strength` say how weak a line may be, as in `SpinStructure.lines`.
     """
-    from hmimpi.spin.search import search
-    from hmimpi.spin.spectrum import Spectrum
-    from hmimpi.spin.structure import in_field, least_strength
+    from hmimpi.theory.spin.spectrum import Spectrum
+    from hmimpi.theory.spin.structure import field_of, least_strength
+    from hmimpi.trap.search import search
 
-    measured = list(lines) if isinstance(lines, Iterable) else [lines]
-    if not measured or not all(isinstance(each, Real) and 0 < each < math.inf for each in measured):
-        raise InputError(f"the lines must be one or more positive frequencies in Hz, not {lines!r}")
-    if not isinstance(tolerance, Real) or not 0 <= tolerance < math.inf:
-        raise InputError(f"the tolerance must be a finite number of Hz, 0 or more, not {tolerance!r}")
+    measured = [real_number("a line", each, "Hz", low=0) for each in one_or_several("the lines", lines)]
+    if not measured or not all(measured):
+        raise InputError("the lines must be one or more positive frequencies in Hz")
+    tolerance, weakest = real_number("the tolerance", tolerance, "Hz", low=0), least_strength(kind, min_strength)
     catalogue = catalogue_of(ion, source, codata)
     levels = [catalogue.structure(state) for state in catalogue.select(v, N)]
     existing = [level for level in levels if level.I1 or not (level.alike and level.N % 2)]
-    spectra = [Spectrum(*in_field(level, field, cyclotron)) for level in existing or levels]
-    return search(
-        spectra, [float(each) for each in measured], float(tolerance), least_strength(kind, min_strength), kind != "all"
-    )
+    spectra = [Spectrum(level, field_of(level, field, cyclotron)) for level in existing or levels]
+    return search(spectra, measured, tolerance, weakest, kind != "all")

@@ -11,18 +11,18 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from hmimpi.console.status import STOPPED, status_of
-from hmimpi.parallel import stopping
-from hmimpi.parallel.launch import launch
-from hmimpi.settings import schemas
-from hmimpi.settings.flags import job_parser, read_job
+from hmimpi.cli.job_flags import job_parser, make_job, read_job, study_output
+from hmimpi.common.status import STOPPED, status_of
+from hmimpi.jobs.inputs import schemas
+from hmimpi.jobs.parallel import stopping
+from hmimpi.jobs.parallel.launch import launch
 
 # The numerical libraries are imported inside the functions, once `launch` has set them up.
 if TYPE_CHECKING:
     from mpi4py import MPI
 
-    from hmimpi.parallel.job import Job
-    from hmimpi.plans.study import StudyPlan
+    from hmimpi.jobs.plans.job import Job
+    from hmimpi.jobs.plans.study_plan import StudyPlan
 
 
 def main(argv: Sequence[str]) -> int:
@@ -34,30 +34,30 @@ def _prepare(argv: Sequence[str], ranks: int) -> "tuple[StudyPlan, Job] | None":
     parser = job_parser("converge", __doc__, "DIR", "the folder (default: the input's name with -results)")
     flags, document = read_job(parser, argv, schemas.STUDY)
 
-    from hmimpi.parallel.dryrun import print_plan
-    from hmimpi.plans.jobs import study_job
-    from hmimpi.plans.study import plan_study
+    from hmimpi.jobs.parallel.dryrun import print_plan
+    from hmimpi.jobs.plans.study_plan import plan_study
+    from hmimpi.jobs.plans.task_lists import study_tasks
 
     plan = plan_study(document)
-    job = study_job(plan, document, flags)
+    job = make_job("study", study_tasks(plan), study_output(flags), document, flags)
     if not flags.dry_run:
         return plan, job
     title = f"convergence study, 1/alpha = {plan.alpha_inverse}, {plan.precision} precision"
-    print_plan(title, job, ranks, flags)
+    print_plan(title, job, ranks, flags.ranks, flags.rank_memory)
     return None
 
 
 def _execute(world: "MPI.Intracomm", prepared: "tuple[StudyPlan, Job]") -> int:
-    from hmimpi.parallel.failure import on_root
-    from hmimpi.parallel.runner import run_job
-    from hmimpi.store.reading import read_results
-    from hmimpi.tasks.workers import StudyWorker
+    from hmimpi.jobs.parallel.failure import on_root
+    from hmimpi.jobs.parallel.runner import run_job
+    from hmimpi.jobs.store.reading import read_results
+    from hmimpi.jobs.workers.task_workers import StudyWorker
 
     plan, job = prepared
     status = run_job(world, job, partial(StudyWorker, plan))
 
     def report() -> None:
-        from hmimpi.report.study import report_study
+        from hmimpi.cli.reports.study_report import report_study
 
         print(report_study(plan, read_results(job.path).tables, job.path.parent))
 

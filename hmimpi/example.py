@@ -7,10 +7,10 @@ import sys
 from collections.abc import Sequence
 from importlib.resources import files
 
-from hmimpi.console.notation import aligned
-from hmimpi.console.status import status_of
-from hmimpi.quantities.constants import file_stem, known_ion
-from hmimpi.settings.flags import Parser
+from hmimpi.cli.flags import Parser
+from hmimpi.cli.notation import aligned
+from hmimpi.common.constants import file_stem, known_ion
+from hmimpi.common.status import status_of
 
 
 def main(argv: Sequence[str]) -> int:

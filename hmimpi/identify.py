@@ -10,10 +10,10 @@ import sys
 from collections.abc import Sequence
 
 from hmimpi.api import DEFAULT_TOLERANCE, identify_state
-from hmimpi.console.blas import prepare_blas
-from hmimpi.console.status import status_of
-from hmimpi.settings import typed
-from hmimpi.settings.flags import add_trap_flags, read_query, table_parser
+from hmimpi.cli import flag_types
+from hmimpi.cli.flags import add_trap_flags, read_query, table_parser
+from hmimpi.common.blas import prepare_blas
+from hmimpi.common.status import status_of
 
 
 def main(argv: Sequence[str]) -> int:
@@ -27,7 +27,7 @@ def _run(argv: Sequence[str]) -> None:
     line = "a measured line, in Hz or with a unit; give several for one ion"
     add(
         "--line",
-        type=typed.frequency("1e-3"),
+        type=flag_types.frequency("1e-3"),
         action="append",
         required=True,
         metavar="FREQUENCY",
@@ -35,12 +35,12 @@ def _run(argv: Sequence[str]) -> None:
     )
     add_trap_flags(parser)
     tolerance = f"the largest error of the measurement, the field's included (default: {DEFAULT_TOLERANCE:g} Hz)"
-    add("--tolerance", type=typed.frequency("0"), default=DEFAULT_TOLERANCE, metavar="FREQUENCY", help=tolerance)
-    add("-v", "--v", type=typed.numbers(), help="the vibrational levels to search: 3, 0,2 or 0-5 (default: all)")
-    add("-N", "--N", type=typed.numbers(), help="the rotational ones")
+    add("--tolerance", type=flag_types.frequency("0"), default=DEFAULT_TOLERANCE, metavar="FREQUENCY", help=tolerance)
+    add("-v", "--v", type=flag_types.numbers(), help="the vibrational levels to search: 3, 0,2 or 0-5 (default: all)")
+    add("-N", "--N", type=flag_types.numbers(), help="the rotational ones")
     flags = read_query(parser, argv)
 
-    from hmimpi.report import identification as report  # NumPy must see the limit on threads
+    from hmimpi.cli.reports import identify_report as report  # NumPy must see the limit on threads
 
     names = ("field", "cyclotron", "tolerance", "v", "N", "kind", "min_strength", "source", "codata")
     found = identify_state(flags.ion, flags.line, **{name: getattr(flags, name) for name in names})

@@ -11,11 +11,13 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from hmimpi.console.blas import prepare_blas
-from hmimpi.console.status import say, status_of
-from hmimpi.results.sources import catalogue_of
-from hmimpi.settings import values
-from hmimpi.settings.flags import add_trap_flags, flag, read_query, table_parser
+from hmimpi.catalogue.sources import catalogue_of
+from hmimpi.cli.figures import drawing_failures
+from hmimpi.cli.flags import add_trap_flags, flag, read_query, table_parser
+from hmimpi.common.blas import prepare_blas
+from hmimpi.common.status import say, status_of
+from hmimpi.errors import HmimpiError
+from hmimpi.jobs.inputs import kinds
 
 
 def main(argv: Sequence[str]) -> int:
@@ -24,7 +26,7 @@ def main(argv: Sequence[str]) -> int:
 
 
 def _read(argv: Sequence[str]) -> Namespace:
-    parser, number = table_parser("lines", __doc__), flag(values.QUANTUM_NUMBER)
+    parser, number = table_parser("lines", __doc__), flag(kinds.QUANTUM_NUMBER)
     add = parser.add_argument
     add("-v", "--v", type=number, required=True, help="the vibrational quantum number")
     add("-N", "--N", type=number, required=True, help="the rotational quantum number")
@@ -49,25 +51,28 @@ def _read(argv: Sequence[str]) -> Namespace:
 
 
 def _run(flags: Namespace) -> None:
-    from hmimpi.report import lines as report  # NumPy must see the limit on threads
-    from hmimpi.spin.structure import in_field
+    from hmimpi.cli.reports import lines_report as report  # NumPy must see the limit on threads
+    from hmimpi.theory.spin.structure import field_of
 
     catalogue = catalogue_of(flags.ion, flags.source, flags.codata)
-    level, field = in_field(
-        catalogue.structure(catalogue.find(flags.v, flags.N), flags.improved), flags.field, flags.cyclotron
-    )
+    level = catalogue.structure(catalogue.find(flags.v, flags.N), flags.improved)
+    field = field_of(level, flags.field, flags.cyclotron)
     if flags.levels:
         listing = report.sublevel_listing(level, field)
     elif flags.to:
-        final = catalogue.structure(catalogue.find(*flags.to), flags.improved).replace(field_unc=level.field_unc)
+        final = catalogue.structure(catalogue.find(*flags.to), flags.improved)
         listing = report.component_listing(level, final, field, flags.via, flags.min_strength)
     else:
         listing = report.line_listing(level, field, flags.kind, flags.min_strength)
+    failures: list[str] = []
     if flags.plot:
-        from hmimpi.report.spectra import draw  # Matplotlib is slow to import
+        with drawing_failures(failures):
+            from hmimpi.cli.figures.spectra import draw
 
-        draw(flags.plot, listing, level, field)
+            draw(flags.plot, listing, level, field)
     print(listing.as_json() if flags.json else listing.as_csv() if flags.csv else listing.as_text())
+    if failures:
+        raise HmimpiError(failures[0])
 
 
 if __name__ == "__main__":

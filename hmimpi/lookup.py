@@ -14,16 +14,16 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import product
 
-from hmimpi.console.blas import prepare_blas
-from hmimpi.console.notation import records_csv
-from hmimpi.console.status import say, status_of
-from hmimpi.gfactor.state import State
-from hmimpi.report.lookup import level_text, levels_text
-from hmimpi.results.catalogue import Catalogue
-from hmimpi.results.records import records, with_projections
-from hmimpi.results.sources import catalogue_of
-from hmimpi.settings import typed
-from hmimpi.settings.flags import read_query, table_parser
+from hmimpi.catalogue.contents import Catalogue
+from hmimpi.catalogue.records import records, with_projections
+from hmimpi.catalogue.sources import catalogue_of
+from hmimpi.cli import flag_types
+from hmimpi.cli.flags import read_query, table_parser
+from hmimpi.cli.notation import records_csv
+from hmimpi.cli.reports.lookup_report import level_text, levels_text
+from hmimpi.common.blas import prepare_blas
+from hmimpi.common.status import say, status_of
+from hmimpi.theory.state import State
 
 _LOWEST = 3  # how many values of v or N are shown if none is asked for
 _NAMED = 8  # the most levels that one message names
@@ -37,10 +37,22 @@ def main(argv: Sequence[str]) -> int:
 def _run(argv: Sequence[str]) -> None:
     parser = table_parser("lookup", __doc__)
     add = parser.add_argument
-    add("-v", "--v", type=typed.numbers(), help="the vibrational level: 3, 0,2, 0-5 or all (default: the lowest three)")
-    add("-N", "--N", type=typed.numbers(), help="the rotational level, likewise")
-    add("-M", "--M", type=typed.numbers(-200), help="the projection of N on the field, likewise (default: the mean)")
-    add("--field", type=typed.field("1e4"), metavar="B", help="also give the Larmor frequency: 4.02, 4.02T or 1.5G")
+    add(
+        "-v",
+        "--v",
+        type=flag_types.numbers(),
+        help="the vibrational level: 3, 0,2, 0-5 or all (default: the lowest three)",
+    )
+    add("-N", "--N", type=flag_types.numbers(), help="the rotational level, likewise")
+    add(
+        "-M",
+        "--M",
+        type=flag_types.numbers(-200),
+        help="the projection of N on the field, likewise (default: the mean)",
+    )
+    add(
+        "--field", type=flag_types.field("1e4"), metavar="B", help="also give the Larmor frequency: 4.02, 4.02T or 1.5G"
+    )
     flags = read_query(parser, argv)
 
     catalogue = catalogue_of(flags.ion, flags.source, flags.codata)

@@ -13,15 +13,15 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from hmimpi.console.status import status_of
-from hmimpi.parallel.launch import launch
-from hmimpi.quantities.constants import CODATA, DEFAULT_CODATA
-from hmimpi.quantities.ion import UNIT_CHARGES
-from hmimpi.settings import values
-from hmimpi.settings.flags import Parser, flag
-from hmimpi.settings.schemas import charge_problem
-from hmimpi.twocentre.meshes import MeshRequest
-from hmimpi.twocentre.nuclei import Nuclei
+from hmimpi.cli.flags import Parser, flag
+from hmimpi.common.constants import CODATA, DEFAULT_CODATA
+from hmimpi.common.ion import UNIT_CHARGES
+from hmimpi.common.status import status_of
+from hmimpi.jobs.inputs import kinds
+from hmimpi.jobs.inputs.schemas import charge_problem
+from hmimpi.jobs.parallel.launch import launch
+from hmimpi.solvers.twocentre.mesh_choice import MeshRequest
+from hmimpi.solvers.twocentre.nuclei import Nuclei
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -33,16 +33,16 @@ def main(argv: Sequence[str]) -> int:
 
 def _prepare(argv: Sequence[str], ranks: int) -> Namespace:
     parser = Parser("point", __doc__)
-    add, mesh = parser.add_argument, {key: flag(kind) for key, kind in values.MESH.items()}
-    add("--R", type=flag(values.DISTANCE), required=True, help="the distance in bohr, such as 2 or 2/90")
-    add("--charges", type=flag(values.CHARGE), nargs=2, default=UNIT_CHARGES, metavar="Z", help="default: 1 1")
+    add, mesh = parser.add_argument, {key: flag(kind) for key, kind in kinds.MESH.items()}
+    add("--R", type=flag(kinds.DISTANCE), required=True, help="the distance in bohr, such as 2 or 2/90")
+    add("--charges", type=flag(kinds.CHARGE), nargs=2, default=UNIT_CHARGES, metavar="Z", help="default: 1 1")
     add("--cells", type=mesh["cells"], help="n, for n x n cells over the whole domain")
     add("--order", type=mesh["order"], help="the degree of the polynomials in each direction")
     add("--nu", type=mesh["nu"], help="how strongly the map gathers points at the nuclei; even")
     add("--d-max", type=mesh["d_max"], help="the distance from a nucleus to the edge, across the axis, in bohr")
-    add("--precision", type=flag(values.PRECISION), default="double", help="double (the default) or extended")
+    add("--precision", type=flag(kinds.PRECISION), default="double", help="double (the default) or extended")
     alpha_inverse = CODATA[DEFAULT_CODATA].alpha_inverse
-    add("--alpha-inverse", type=flag(values.ALPHA_INVERSE), default=alpha_inverse, help=f"default: {alpha_inverse}")
+    add("--alpha-inverse", type=flag(kinds.ALPHA_INVERSE), default=alpha_inverse, help=f"default: {alpha_inverse}")
     add("--json", action="store_true", help="print one JSON object")
     parser.add_memory_flag()
     flags = parser.read(argv)
@@ -52,10 +52,10 @@ def _prepare(argv: Sequence[str], ranks: int) -> Namespace:
 
 
 def _execute(world: "MPI.Intracomm", flags: Namespace) -> int:
-    from hmimpi.parallel.failure import on_root  # `launch` has now set the numerical libraries up
-    from hmimpi.parallel.memory import peak_bytes
-    from hmimpi.report.point import as_json, as_text
-    from hmimpi.tasks.point import solve_point
+    from hmimpi.cli.reports.point_report import as_json, as_text
+    from hmimpi.jobs.parallel.failure import on_root  # `launch` has now set the numerical libraries up
+    from hmimpi.jobs.parallel.memory import peak_bytes
+    from hmimpi.jobs.workers.single_point import solve_point
 
     start = time.perf_counter()
     nuclei = Nuclei(flags.R, tuple(flags.charges))

@@ -10,12 +10,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from hmimpi.console.blas import prepare_blas
-from hmimpi.console.launcher import Launcher
-from hmimpi.console.status import say, status_of
+from hmimpi.cli.figures import drawing_failures
+from hmimpi.cli.flags import Parser
+from hmimpi.common.blas import prepare_blas
+from hmimpi.common.status import say, status_of
 from hmimpi.errors import HmimpiError
-from hmimpi.settings.flags import Parser
-from hmimpi.store.atomic import bare_name
+from hmimpi.jobs.parallel.launcher import Launcher
+from hmimpi.jobs.store.atomic import bare_name
 
 
 def main(argv: Sequence[str]) -> int:
@@ -30,22 +31,28 @@ def _run(argv: Sequence[str]) -> None:
     parser.add_argument("--no-figures", action="store_true", help="write the tables only")
     flags = parser.read(argv)
 
-    from hmimpi.report.folder import publish
-    from hmimpi.report.scan import report_files, summary
-    from hmimpi.results.analysis import analyse  # NumPy must see the limit on threads
+    from hmimpi.catalogue.analysis import analyse  # NumPy must see the limit on threads
+    from hmimpi.cli.folder import publish
+    from hmimpi.cli.reports.post_report import figure_files, summary, table_files
 
     analysis = analyse(flags.file)
     folder = flags.output or flags.file.with_name(f"{bare_name(flags.file)}-results")
-    for remark in publish(folder, report_files(analysis, figures=not flags.no_figures), flags.file):
+    files, failures = table_files(analysis), list(analysis.failures)
+    if not flags.no_figures:
+        with drawing_failures(failures):
+            files |= figure_files(analysis)
+    for remark in publish(folder, files, flags.file):
         say(f"{folder}: {remark}")
     # Under mpirun the ranks take turns at the folder. Each may have been given another file, so none is left out.
     launcher = Launcher.detect()
     if launcher.rank == 0:
-        say(f"wrote {folder}/" + "; post is serial, and gains nothing from more ranks" * (launcher.size > 1))
+        say(f"wrote {folder}/")
+        if launcher.size > 1:
+            say("note: post is serial, and gains nothing from more ranks")
         with suppress(BrokenPipeError):  # the status still has to tell of failures
             print(summary(analysis), flush=True)
-    if analysis.failures:
-        raise HmimpiError("\n  ".join(["the results are incomplete:", *analysis.failures]))
+    if failures:
+        raise HmimpiError("\n  ".join(["the results are incomplete:", *failures]))
     if analysis.plan.levels and not analysis.catalogue.states:
         raise HmimpiError("the grid resolves none of the levels")
 

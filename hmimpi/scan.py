@@ -11,18 +11,18 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from hmimpi.console.status import say
-from hmimpi.parallel import stopping
-from hmimpi.parallel.launch import launch
-from hmimpi.settings import schemas
-from hmimpi.settings.flags import job_parser, read_job
+from hmimpi.cli.job_flags import job_parser, make_job, read_job, scan_output
+from hmimpi.common.status import say
+from hmimpi.jobs.inputs import schemas
+from hmimpi.jobs.parallel import stopping
+from hmimpi.jobs.parallel.launch import launch
 
 # The numerical libraries are imported inside the functions, once `launch` has set them up.
 if TYPE_CHECKING:
     from mpi4py import MPI
 
-    from hmimpi.parallel.job import Job
-    from hmimpi.plans.scan import ScanPlan
+    from hmimpi.jobs.plans.job import Job
+    from hmimpi.jobs.plans.scan_plan import ScanPlan
 
 
 def main(argv: Sequence[str]) -> int:
@@ -36,24 +36,24 @@ def _prepare(argv: Sequence[str], ranks: int) -> "tuple[ScanPlan, Job] | None":
     )
     flags, document = read_job(parser, argv, schemas.SCAN)
 
-    from hmimpi.parallel.dryrun import print_plan
-    from hmimpi.plans.choices import plan_scan
-    from hmimpi.plans.jobs import scan_job
+    from hmimpi.jobs.parallel.dryrun import print_plan
+    from hmimpi.jobs.plans.scan_choices import plan_scan
+    from hmimpi.jobs.plans.task_lists import scan_tasks
 
     plan = plan_scan(document)
-    job = scan_job(plan, document, flags)
+    job = make_job("scan", scan_tasks(plan), scan_output(flags), document, flags)
     for remark in plan.remarks:
         say(remark)
     if not flags.dry_run:
         return plan, job
     title = f"scan of {plan.ion.name}, {plan.ion.constants_label}, {plan.precision} precision"
-    print_plan(title, job, ranks, flags)
+    print_plan(title, job, ranks, flags.ranks, flags.rank_memory)
     return None
 
 
 def _execute(world: "MPI.Intracomm", prepared: "tuple[ScanPlan, Job]") -> int:
-    from hmimpi.parallel.runner import run_job
-    from hmimpi.tasks.workers import ScanWorker
+    from hmimpi.jobs.parallel.runner import run_job
+    from hmimpi.jobs.workers.task_workers import ScanWorker
 
     plan, job = prepared
     return run_job(world, job, partial(ScanWorker, plan))

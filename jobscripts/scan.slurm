@@ -27,6 +27,7 @@ input=${1:?give the input file after the name of this script}
 output=${2:-$(basename "$input" | sed -E 's/(.)\.[^0-9.][^.]*$/\1/').h5}
 number=${3:-1} # an argument, since a site may pass no variables on to a job
 successor=
+stop=$PWD/hmimpi-$SLURM_JOB_ID.stop # a file, since not every launcher passes a signal on: Intel's mpirun dies of it
 
 # Queued at the signal, not after the stop, in case the task under way outlasts the time limit.
 carry_on() {
@@ -41,14 +42,15 @@ carry_on() {
         echo "Job $successor carries on." >&2
 }
 
-$launcher python -m hmimpi.scan "$input" -o "$output" &
+$launcher python -m hmimpi.scan "$input" -o "$output" --stop-file "$stop" &
 ranks=$!
-trap 'kill -USR1 "$ranks"; carry_on' USR1
+trap 'touch "$stop"; carry_on' USR1
 # The signal interrupts `wait`, so wait until the launcher has really gone.
 while kill -0 "$ranks" 2>/dev/null; do wait "$ranks"; done
 trap '' USR1
 wait "$ranks"
 status=$?
+rm -f "$stop"
 
 case $status in
 75) carry_on ;;

@@ -1,8 +1,10 @@
 # ruff: noqa: E402  (BLAS is prepared before anything imports NumPy)
+import fcntl
+import os
 import shutil
 from types import SimpleNamespace
 
-from hmimpi.console.blas import prepare_blas
+from hmimpi.common.blas import prepare_blas
 
 prepare_blas()
 
@@ -15,29 +17,57 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
-def paper_ions(tmp_path_factory):
+def shared(tmp_path_factory):
+    """shared(name, fill) gives a folder that `fill` has filled once, for all tests and all of pytest's workers."""
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def folder_of(name, fill):
+        folder = base / f"shared {name}"
+        with (base / f"{name}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not (folder / ".filled").exists():
+                folder.mkdir(exist_ok=True)
+                fill(folder)
+                (folder / ".filled").touch()
+        return folder
+
+    return folder_of
+
+
+@pytest.fixture(scope="session")
+def paper_ions(shared):
     """The main job for both of the paper's ions, by the README's command, in a path with a space."""
-    folder, ions = tmp_path_factory.mktemp("main job"), {}
-    for ion, stem in (("H2+", "h2plus"), ("HD+", "hdplus")):
-        output = run_line([ROOT / "run/gfactor", INPUTS / f"{stem}.toml"], cwd=folder, env={"HMIMPI_RANKS": "2"})
+
+    def main_job(stem):
+        def fill(folder):
+            line = [ROOT / "run/gfactor", INPUTS / f"{stem}.toml"]
+            output = run_line(line, cwd=folder, env={"HMIMPI_RANKS": "2"})
+            (folder / "stdout").write_text(output.stdout)
+            (folder / "stderr").write_text(output.stderr)
+
+        folder = shared(stem, fill)
         results = folder / f"{stem}-results"
-        ions[ion] = SimpleNamespace(
+        return SimpleNamespace(
             file=folder / f"{stem}.h5",
             folder=results,
-            output=output,
+            output=SimpleNamespace(**{name: (folder / name).read_text() for name in ("stdout", "stderr")}),
             states=read_states(results),
             spins=read_states(results, "spin.csv"),
             source=results / "states.json",
         )
-    return ions
+
+    return {"H2+": main_job("h2plus"), "HD+": main_job("hdplus")}
 
 
 @pytest.fixture(scope="session")
-def small(tmp_path_factory):
+def small(shared):
     """The small input, computed on one rank without interruption."""
-    folder = tmp_path_factory.mktemp("small")
-    states = compute(folder, SMALL, ranks=None)
-    return SimpleNamespace(input=folder / "scan.toml", file=folder / "scan.h5", states=states)
+    folder = shared("small", lambda folder: compute(folder, SMALL))
+    results = folder / "scan-results"
+    return SimpleNamespace(
+        input=folder / "scan.toml", file=folder / "scan.h5", source=results / "states.json", states=read_states(results)
+    )
 
 
 @pytest.fixture

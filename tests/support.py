@@ -1,34 +1,35 @@
 """Running the commands as a user does, always with a timeout."""
 
 import csv
+import io
 import json
 import os
 import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout, suppress
 from decimal import Decimal
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
-from hmimpi.gfactor.state import State
-from hmimpi.quantities.description import describe
-from hmimpi.spin.coefficients import THEORY
-from hmimpi.store.layout import Status
-from hmimpi.store.reading import read_results
+from hmimpi import g_factor, spin_structure
+from hmimpi.jobs.store.layout import Status
+from hmimpi.jobs.store.reading import read_results
+from hmimpi.theory.columns import GValue, Part
+from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES
+from hmimpi.theory.state import columns_of_part
 
 ROOT = Path(__file__).resolve().parent.parent
 INPUTS = ROOT / "inputs"
-COLUMNS = list(describe(State))
 # The terms and sums of g: in the paper's theory, and beyond it.
-G_COLUMNS, IMPROVED_COLUMNS = (
-    [name for name in part if name.startswith(("g_", "dg", "dirac", "rel")) and "unc" not in name]
-    for part in (COLUMNS[:22], COLUMNS[22:])
-)
-SPIN_NAMES = [name for names in THEORY for name in names]
+G_COLUMNS, IMPROVED_COLUMNS = columns_of_part(Part.PAPER, GValue), columns_of_part(Part.IMPROVED, GValue)
+SPIN_NAMES = [name for names in THEORY_UNCERTAINTIES for name in names]
 SERIAL_H5PY = "import h5py, types; h5py.get_config = lambda: types.SimpleNamespace(mpi=False)"
+SERIAL = ("post", "lookup", "lines", "identify", "fit", "example")
+CURVES = '[ion]\nname = "H2+"\n[scan]\nR = [1, 3]\n[fem]\norder = 8'
 NO_SELF_ENERGY = "[self_energy]\ncompute = false\n"
 
 # Taken before MPI starts in this process, whose own variables would stop a child mpirun.
@@ -37,6 +38,9 @@ ENVIRONMENT = dict(os.environ) | {
     "OMPI_MCA_btl": "self,vader",
     "OMPI_MCA_oob_tcp_if_include": "lo",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_mpi_yield_when_idle": "1",  # another test runs beside this one
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
 }
 
@@ -115,7 +119,17 @@ def run_line(line, status=0, timeout=300, **options):
 
 
 def run(name, *arguments, ranks=None, patch=None, **options):
+    """Run a command. A serial one that needs no process of its own runs in this one, which is far quicker."""
+    if name in SERIAL and not ranks and not patch and options.keys() <= {"cwd", "status"}:
+        return call_main(name, list(map(str, arguments)), **options)
     return run_line(command_line(name, arguments, ranks, patch), **options)
+
+
+def call_main(name, argv, cwd=".", status=0):
+    with chdir(cwd), redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as errors:
+        code = import_module(f"hmimpi.{name}").main(argv)
+    assert status in (None, code), f"status {code}\n{errors.getvalue()}"
+    return subprocess.CompletedProcess(argv, code, out.getvalue(), errors.getvalue())
 
 
 def point(flags, **options):
@@ -137,7 +151,7 @@ def rows(path):
 def read_states(folder, name="states.csv"):
     """states.csv or spin.csv, by (N, v)."""
     return {
-        (int(row["N"]), int(row["v"])): {name: float(text) for name, text in row.items() if name != "ion"}
+        (int(row["N"]), int(row["v"])): {name: float(text) for name, text in row.items() if name != "ion" and text}
         for row in rows(folder / name)
     }
 
@@ -147,7 +161,7 @@ def post(file):
     return read_states(file.with_name(f"{file.stem}-results"))
 
 
-def compute(folder, text, *flags, ranks=2, name="scan", **options):
+def compute(folder, text, *flags, ranks=None, name="scan", **options):
     """The states of an input, by way of `scan` and `post`."""
     run("scan", write(folder, text, f"{name}.toml"), "-o", folder / f"{name}.h5", *flags, ranks=ranks, **options)
     return post(folder / f"{name}.h5")
@@ -157,6 +171,22 @@ def largest_difference(first, second, columns=G_COLUMNS):
     """In any column of g, over the same levels."""
     assert first and first.keys() == second.keys()
     return max(abs(first[level][name] - second[level][name]) for level in first for name in columns)
+
+
+def assert_shipped(ion, N, v, state, spin, **options):
+    """The package's level has the values of a fresh scan's rows, and their uncertainties."""
+    shipped, structure = vars(g_factor(ion, v, N, **options)), vars(spin_structure(ion, v, N, **options))
+    assert all(abs(shipped[name] - state[name]) < 1e-13 for name in G_COLUMNS + IMPROVED_COLUMNS)
+    for name in (*columns_of_part(Part.PAPER), *columns_of_part(Part.IMPROVED)):
+        if name.endswith("_unc") and not name.startswith("numerical"):
+            assert shipped[name] == pytest.approx(state[name], rel=0.02, abs=0), name
+    assert 0 < shipped["numerical_unc"] < 3e-13 and 0 < shipped["numerical_improved_unc"] < 3e-13
+    for name in SPIN_NAMES:
+        numerical = spin[f"{name}_num"] + structure[f"{name}_num"]
+        assert abs(structure[name] - spin[name]) <= numerical, name
+        assert abs(structure[f"{name}_unc"] - spin[f"{name}_unc"]) <= numerical + 0.01 * spin[f"{name}_unc"], name
+    for name in ("admixture", "neighbour_gap", "neighbour_coupling"):
+        assert structure[name] == pytest.approx(spin[name], rel=1e-3, abs=0), name
 
 
 def done(file):

@@ -10,7 +10,7 @@ import pytest
 import validation_page
 from support import INPUTS, ROOT, rows, run, run_line, write
 
-from hmimpi.settings.schemas import SCAN
+from hmimpi.jobs.inputs.schemas import SCAN
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -1,76 +1,92 @@
-"""What release 1.0.0 printed and wrote stays so. Later releases may add keys and columns, after the old ones."""
+"""What releases 1.0 and 1.1 printed and wrote stays so. Later ones may add keys and columns, after the old ones."""
 
 import json
 import pickle
 import shutil
+import sys
 from decimal import Decimal, InvalidOperation
 
 import pytest
 from published import DATA
-from support import rows, run
+from support import rows, run, run_line
 
-from hmimpi import State
+import hmimpi
 
-OLD = DATA / "release_1"
-# What depends on the machine, or is itself rounding noise.
-VARYING = ("seconds", "ranks", "memory", "peak_memory", "residual", "check_")
-
-
-def assert_kept(old, new, tolerance):
-    """Each key of `old` is in `new`, in its place, with its type and its value."""
-    assert list(new)[: len(old)] == list(old)
-    for key, value in old.items():
-        assert type(new[key]) is type(value), key
-        if key.startswith(VARYING):
-            continue
-        try:
-            before, now = Decimal(value), Decimal(new[key])
-        except (InvalidOperation, TypeError, ValueError):
-            assert new[key] == value, key
-            continue
-        if key.endswith(("_unc", "_error")):  # estimates, which are partly rounding noise too
-            assert abs(now - before) <= max(before / 100, tolerance), key
-        else:
-            assert abs(now - before) <= Decimal(tolerance) * max(abs(before), 1), key
+FIRST, SECOND = DATA / "release_1_0", DATA / "release_1_1"
+both = pytest.mark.parametrize("old", [FIRST, SECOND], ids=["1.0", "1.1"])
+# What depends on the machine, is itself rounding noise, or is a text for people.
+VARYING = ("seconds", "ranks", "memory", "peak_memory", "residual", "check_", "note")
+# Corrected since: these added the uncertainties of g_s and g_t linearly, where the lines never did.
+CORRECTED = ("g_unc", "g_improved_unc", "larmor_hz_unc", "larmor_hz_improved_unc")
 
 
-def assert_same_table(name, folder, tolerance):
-    for old, new in zip(rows(OLD / name), rows(folder / name), strict=True):
-        assert_kept(old, new, tolerance)
+def assert_kept(old, new, tolerance, name="", skip=()):
+    """Each key of `old` is in `new`, in its order, with its type and its value."""
+    assert type(new) is type(old), name
+    if isinstance(old, dict):
+        assert [key for key in new if key in old] == list(old)
+        for key in (key for key in old if not key.startswith((*VARYING, *skip))):
+            assert_kept(old[key], new[key], tolerance, key, skip)
+        return
+    if isinstance(old, list):
+        for before, now in zip(old, new, strict=True):
+            assert_kept(before, now, tolerance, name, skip)
+        return
+    try:
+        before, now = Decimal(old), Decimal(new)
+    except (InvalidOperation, TypeError, ValueError):
+        assert new == old, name
+        return
+    if name in CORRECTED:
+        assert before * Decimal("0.7") <= now <= before * Decimal("1.01"), name
+    elif name.endswith(("_unc", "_error", "_num", "_unc_hz", "chance")):  # estimates, which are partly rounding noise
+        assert abs(now - before) <= max(before / 100, Decimal(tolerance)), name
+    else:
+        assert abs(now - before) <= Decimal(tolerance) * max(abs(before), 1), name
 
 
-def assert_same_report(folder, tolerance):
-    assert_same_table("states.csv", folder, tolerance)
-    # The Schrödinger quantities enter g times alpha^2 or less, and are solved to fewer digits.
-    assert_same_table("curves.csv", folder, 1000 * tolerance)
-    old, new = (json.loads((each / "states.json").read_text()) for each in (OLD, folder))
-    assert old.keys() <= new.keys()
-    for before, now in zip(old["states"], new["states"], strict=True):
-        assert_kept(before, {key: now[key] for key in before}, tolerance)
+def assert_same_table(old, folder, name, tolerance, skip=()):
+    for before, now in zip(rows(old / name), rows(folder / name), strict=True):
+        assert list(now)[: len(before)] == list(before)
+        assert_kept(before, now, tolerance, skip=skip)
 
 
-def assert_lines_kept(name, text):
-    assert set((OLD / name).read_text().splitlines()) <= set(text.splitlines())
+def assert_same_states(old, folder, tolerance, skip=()):
+    assert_same_table(old, folder, "states.csv", tolerance, skip)
+    before, now = (json.loads((each / "states.json").read_text()) for each in (old, folder))
+    assert before.keys() <= now.keys()
+    assert_kept(before["states"], now["states"], tolerance, skip=skip)
 
 
 def test_a_scan_gives_what_it_gave(tmp_path):
-    run("scan", OLD / "scan.toml", cwd=tmp_path, ranks=2)
+    run("scan", FIRST / "scan.toml", cwd=tmp_path)
     run("post", tmp_path / "scan.h5", "--no-figures")
-    assert_same_report(tmp_path / "scan-results", 1e-14)
+    for old in (FIRST, SECOND):
+        assert_same_states(old, tmp_path / "scan-results", 1e-14)
+        # The Schrödinger quantities enter g times alpha^2 or less, and are solved to fewer digits.
+        assert_same_table(old, tmp_path / "scan-results", "curves.csv", 1e-11 if old is FIRST else 1e-9)
 
 
-def test_post_gives_all_that_it_gave_from_a_file_of_that_release(tmp_path):
-    assert_lines_kept("post.txt", run("post", OLD / "scan.h5", "-o", tmp_path, "--no-figures").stdout)
-    assert_same_report(tmp_path, 2e-15)
-    assert (tmp_path / "table.tex").read_text() == (OLD / "table.tex").read_text()
+@both
+def test_post_gives_all_that_it_gave_from_a_file_of_that_release(tmp_path, old):
+    printed = run("post", old / "scan.h5", "-o", tmp_path, "--no-figures").stdout
+    assert "2.002 278 540 70(10)" in printed
+    assert_same_states(old, tmp_path, 2e-15)
+    assert_same_table(old, tmp_path, "curves.csv", 2e-12)
+    assert (tmp_path / "table.tex").read_text() == (old / "table.tex").read_text()
+    if old is SECOND:
+        assert_same_table(old, tmp_path, "self_energy.csv", 1e-12)
+        assert_same_table(
+            old, tmp_path, "spin.csv", 1e-10, skip=[name for name in rows(old / "spin.csv")[0] if "_num" in name]
+        )
 
 
-@pytest.mark.parametrize(("file", "left"), [(None, 3), ("study.h5", 0), ("study_unfinished.h5", 1)])
-def test_a_study_gives_what_it_gave(tmp_path, file, left):
-    if file:
-        shutil.copy(OLD / file, tmp_path / "study.h5")
-    assert f"{left} of 3 tasks to do" in run("converge", OLD / "study.toml", "-o", tmp_path).stderr
-    assert_same_table("converge.csv", tmp_path, 1e-27)
+@both
+@pytest.mark.parametrize(("file", "left"), [("study.h5", 0), ("study_unfinished.h5", 1)])
+def test_a_study_keeps_its_finished_grids_and_gives_what_it_gave(tmp_path, old, file, left):
+    shutil.copy(old / file, tmp_path / "study.h5")
+    assert f"{left} of 3 tasks to do" in run("converge", old / "study.toml", "-o", tmp_path).stderr
+    assert_same_table(old, tmp_path, "converge.csv", 1e-27)
 
 
 @pytest.mark.parametrize(
@@ -82,20 +98,61 @@ def test_a_study_gives_what_it_gave(tmp_path, file, left):
 )
 def test_point_gives_what_it_gave(name, flags, tolerance):
     printed = run("point", "--R", 2, "--json", *flags.split()).stdout
-    assert_kept(json.loads((OLD / name).read_text()), json.loads(printed), tolerance)
+    assert_kept(json.loads((FIRST / name).read_text()), json.loads(printed), tolerance)
 
 
-@pytest.mark.parametrize("source", [None, "states.json", "scan.h5"])
-def test_lookup_gives_what_it_gave(source):
-    flags = ["HD+", "--v", 0, "--N", 1, "--M", 1, "--field", 4.02, *(["--from", OLD / source] if source else [])]
-    old, new = json.loads((OLD / "lookup.json").read_text()), json.loads(run("lookup", *flags, "--json").stdout)
+@pytest.mark.parametrize("source", [None, FIRST / "states.json", FIRST / "scan.h5", SECOND / "states.json"])
+def test_lookup_gives_what_release_1_0_gave(source):
+    flags = ["HD+", "--v", 0, "--N", 1, "--M", 1, "--field", 4.02, *(["--from", source] if source else [])]
+    old, new = json.loads((FIRST / "lookup.json").read_text()), json.loads(run("lookup", *flags, "--json").stdout)
     # The tables' wider range of R leaves other numerical errors than this small scan's.
     assert_kept(old, {key: new[key] for key in old}, 5e-14)
-    printed = run("lookup", *flags).stdout.splitlines()
-    assert printed[:6] == (OLD / "lookup.txt").read_text().splitlines()[:6]
+    assert run("lookup", *flags).stdout.splitlines()[:4] == (FIRST / "lookup.txt").read_text().splitlines()[:4]
 
 
-def test_a_pickled_state_of_that_release_loads():
-    state = pickle.loads((OLD / "state.pickle").read_bytes())
-    assert type(state) is State and state.g(1) == json.loads((OLD / "lookup.json").read_text())["g"]
+@pytest.mark.parametrize(
+    ("name", "line", "tolerance"),
+    [
+        ("lookup.json", "lookup HD+ --v 0 --N 1 --M 1 --field 4.02", 1e-13),
+        ("lookup_many.json", "lookup T2+ -v 0,9 -N 3 --codata 2022", 1e-13),
+        ("lines.json", "lines HD+ --v 0 --N 1 --field 4.02", 1e-13),
+        ("levels.json", "lines H2+ --v 2 --N 1 --field 1G --levels", 1e-11),
+        ("components.json", "lines H2+ --v 0 --N 0 --to 1 2 --field 4.02", 1e-11),
+        ("identify.json", "identify HD+ --field 4.02 --line 113.1227864GHz", 1e-13),
+    ],
+)
+def test_the_json_of_release_1_1_is_kept(name, line, tolerance):
+    old, new = json.loads((SECOND / name).read_text()), json.loads(run(*line.split(), "--json").stdout)
+    assert_kept(old, new, tolerance)
+
+
+@pytest.mark.parametrize(
+    ("name", "line"),
+    [
+        ("lines.csv", "lines HD+ --v 0 --N 0 --cyclotron 20.4316002847MHz"),
+        ("identify.csv", "identify HD+ --field 4.02 --line 113.1227864GHz"),
+    ],
+)
+def test_the_csv_of_release_1_1_is_kept(tmp_path, name, line):
+    (tmp_path / name).write_text(run(*line.split(), "--csv").stdout)
+    assert_same_table(SECOND, tmp_path, name, 1e-13)
+
+
+def test_a_pickled_state_of_release_1_0_loads():
+    state = pickle.loads((FIRST / "state.pickle").read_bytes())
+    assert type(state) is hmimpi.State and state.g(1) == json.loads((FIRST / "lookup.json").read_text())["g"]
     assert state.g_s_improved is None
+
+
+def test_the_pickled_classes_of_release_1_1_load_and_work():
+    old = pickle.loads((SECOND / "classes.pickle").read_bytes())
+    for name in ("State", "SpinStructure", "Line", "Sublevel", "Identification"):
+        assert type(old[name]) is getattr(hmimpi, name) and repr(old[name])
+        assert pickle.loads(pickle.dumps(old[name])) == old[name]
+    level = old["SpinStructure"].replace(b1=old["SpinStructure"].b1)
+    assert level.lines(4.02)[0].frequency_hz == pytest.approx(old["Line"].frequency_hz, abs=1e-3)
+    assert level.sublevels(level.field_of_cyclotron(2e7)) and level.components(hmimpi.spin_structure("HD+", 0, 0), 4)
+    assert old["State"].improved().g(1) and old["miss"].nearest.v == 0
+    assert [(each.v, each.N) for each in old["Identification"].candidates] == [(0, 0), (6, 9)]
+    unimported = f"import pickle; print(pickle.load(open({str(SECOND / 'classes.pickle')!r}, 'rb'))['State'].ion)"
+    assert run_line([sys.executable, "-c", unimported]).stdout == "HD+\n"

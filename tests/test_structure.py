@@ -2,26 +2,32 @@
 
 import ast
 import graphlib
+import re
+from collections import Counter
+from functools import cache
 
-import pytest
-from support import ROOT
+from support import ROOT, SERIAL
 
 PACKAGE = ROOT / "hmimpi"
+COMMANDS = ["scan", "post", "point", "converge", "lookup", "lines", "identify", "example"]
 # A module imports only from its own part and from parts on earlier lines.
 LAYERS = [
-    "errors _version",
-    "quantities numerics console",
-    "fem vibration",
-    "twocentre threebody gfactor",
-    "selfenergy spin",
-    "settings store",
-    "parallel",
-    "plans",
-    "tasks results",
-    "api report",
-    "scan post point converge lookup lines identify example __main__ __init__",
+    "errors _version _moved",
+    "common",
+    "solvers.ownership",
+    "solvers.fem",
+    "solvers.twocentre solvers.threebody",
+    "solvers.selfenergy",
+    "theory",
+    "jobs.inputs jobs.store",
+    "jobs.plans",
+    "jobs.parallel",
+    "jobs.workers",
+    "catalogue",
+    "trap",
+    "api cli",
+    " ".join([*COMMANDS, "__main__", "__init__"]),
 ]
-PHYSICS = {"fem", "vibration", "twocentre", "threebody", "gfactor", "selfenergy", "spin"}
 LAYER_OF = {part: number for number, line in enumerate(LAYERS) for part in line.split()}
 SOURCES = {".".join(path.relative_to(ROOT).with_suffix("").parts): path.read_text() for path in PACKAGE.rglob("*.py")}
 
@@ -39,32 +45,37 @@ def imports(module):
 GRAPH = {module: set(imports(module)) for module in SOURCES}
 
 
+@cache
 def reachable(module):
     return set().union(GRAPH[module], *(reachable(name) for name in GRAPH[module] if name in GRAPH))
 
 
+def part_of(module):
+    return next((part for part in LAYER_OF if f"{module}.".startswith(f"hmimpi.{part}.")), None)
+
+
 def test_imports_run_one_way():
     for module, names in GRAPH.items():
-        own = module.split(".")[1]
-        for part in {name.split(".")[1] for name in names if name.startswith("hmimpi.")} - {own}:
-            assert LAYER_OF[part] < LAYER_OF[own], f"{module} imports {part}"
+        for part in {part_of(name) for name in names if name.startswith("hmimpi.")} - {part_of(module)}:
+            assert LAYER_OF[part] < LAYER_OF[part_of(module)], f"{module} imports {part}"
     assert len(list(graphlib.TopologicalSorter(GRAPH).static_order())) >= len(GRAPH)  # raises on a cycle
 
 
-@pytest.mark.parametrize("module", ["post", "lookup", "lines", "identify", "example", "plans.jobs", "parallel.dryrun"])
-def test_the_serial_parts_never_import_mpi_or_petsc(module):
-    assert not reachable(f"hmimpi.{module}") & {"mpi4py", "petsc4py", "slepc4py", "xprec"}
+def test_the_serial_parts_never_import_mpi_or_petsc():
+    serial = {*SERIAL, "api", "cli.job_flags", "jobs.plans", "jobs.parallel.dryrun", "theory", "catalogue", "trap"}
+    for module in (module for module in GRAPH if any(f"{module}.".startswith(f"hmimpi.{each}.") for each in serial)):
+        assert not reachable(module) & {"mpi4py", "petsc4py", "slepc4py", "xprec"}, module
 
 
 def test_only_the_launch_of_a_command_names_the_world():
-    assert [module for module, text in SOURCES.items() if "MPI.COMM_WORLD" in text] == ["hmimpi.parallel.launch"]
-
-
-def test_physics_imports_no_planning_file_or_command_code():
-    for module in (module for module in GRAPH if module.split(".")[1] in PHYSICS):
-        parts = {name.split(".")[1] for name in reachable(module) if name.startswith("hmimpi.")}
-        assert parts <= PHYSICS | {"errors", "quantities", "numerics"}, module
+    assert [module for module, text in SOURCES.items() if "MPI.COMM_WORLD" in text] == ["hmimpi.jobs.parallel.launch"]
 
 
 def test_the_top_of_the_package_holds_only_the_commands_and_the_public_api():
-    assert {path.stem for path in PACKAGE.glob("*.py")} == {*LAYERS[-1].split(), "api", "errors", "_version"}
+    assert {path.stem for path in PACKAGE.glob("*.py")} == {*LAYERS[-1].split(), *LAYERS[0].split(), "api"}
+
+
+def test_no_two_files_and_no_two_classes_share_a_name():
+    files = Counter(module.rpartition(".")[2] for module in SOURCES if not module.endswith("__init__"))
+    classes = Counter(name for text in SOURCES.values() for name in re.findall(r"^class (\w+)", text, re.MULTILINE))
+    assert [name for name, count in (files + classes).items() if count > 1] == []

@@ -1,0 +1,128 @@
+"""From a scan's file to its states: the serial stage that `post` and `lookup` share."""
+
+import json
+import shlex
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hmimpi.catalogue.contents import Catalogue
+from hmimpi.common.description import marked
+from hmimpi.common.quantum_numbers import Omission
+from hmimpi.common.radial_grid import reduced_mass
+from hmimpi.errors import HmimpiError, InputError
+from hmimpi.jobs.plans.job import Task, TaskList
+from hmimpi.jobs.plans.scan_plan import ScanPlan
+from hmimpi.jobs.plans.task_lists import stored_tasks
+from hmimpi.jobs.store.layout import Status
+from hmimpi.jobs.store.reading import ResultFile, read_results
+from hmimpi.theory.columns import Part, Stored
+from hmimpi.theory.levels import compute_states
+from hmimpi.theory.spin.assembly import compute_coefficients
+from hmimpi.theory.spin.coefficients import SpinCoefficients
+from hmimpi.theory.state import State, columns_of_part
+from hmimpi.theory.vibration.calculations import calculations_by_rotation
+from hmimpi.theory.vibration.interpolation import SampledCurves
+from hmimpi.theory.vibration.stored_values import NotStored
+
+_NAMED = 5  # the most tasks that one message names
+_IN_EVERY_RELEASE = ("distances", "levels")  # a file of release 1.0 is finished without the other tables
+_NEED_SELF_ENERGY = (Part.IMPROVED,)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """All that a scan's file gives."""
+
+    plan: ScanPlan
+    distances: np.ndarray  #: the rows of that table which converged
+    curves: list[SampledCurves]  #: the tables against R of which every row converged
+    catalogue: Catalogue
+    failures: list[str]  #: a line for each task that did not converge
+    lacking: list[str]  #: the outputs that the plan asks for, and for which the file does not hold all that is needed
+    corrected: list[str]  #: the tables with rows from a solver that has since been corrected
+
+
+def analyse(path: Path) -> Analysis:
+    """Read a scan's file. Raises HmimpiError, with the way to finish it, if it has tasks left."""
+    results = read_results(path)
+    if results.header.kind != "scan":
+        raise InputError(f"{path} holds a convergence study; `converge` with its input prints that")
+    settings = json.loads(results.header.settings)
+    plan, work = ScanPlan.from_settings(settings), stored_tasks(path, results)
+    _require_finished(path, results, work.tasks)
+    failures = [
+        f"{task.label} did not converge: {results.failures[task.table, task.row]}"
+        for task in work.tasks
+        if (task.table, task.row) in results.failures
+    ]
+    done = {name: rows[rows["status"] == Status.DONE] for name, rows in results.tables.items() if name in work.tables}
+    curves = [
+        SampledCurves(done[name], spectral)
+        for name, spectral in (("distances", plan.chebyshev), ("self_energy", True))
+        if name in done and len(done[name]) == len(results.tables[name])
+    ]
+
+    entries, spins = _levels(plan, results, done, curves)
+    states = tuple(entry for entry in entries if isinstance(entry, State))
+    omitted = [*plan.omitted, *(entry for entry in entries if isinstance(entry, Omission))]
+    omitted.sort(key=lambda each: (each.N, each.v_first))
+    origin = {"input": results.header.input, "settings": settings, "versions": results.versions}
+    catalogue = Catalogue(plan.ion.name, states, tuple(omitted), origin, tuple(spins))
+    return Analysis(
+        plan, done["distances"], curves, catalogue, failures, _lacking(plan, catalogue), _corrected(work, done)
+    )
+
+
+def _require_finished(path: Path, results: ResultFile, tasks: Sequence[Task]) -> None:
+    expected = [task for task in tasks if task.table in (*results.tables, *_IN_EVERY_RELEASE)]
+    if missing := [task for task in expected if results.status(task.table, task.row) == Status.PENDING]:
+        more = f", and {len(missing) - _NAMED} more" if len(missing) > _NAMED else ""
+        raise HmimpiError(
+            f"{path} is unfinished: {len(missing)} of {len(expected)} tasks are missing "
+            f"({'; '.join(task.label for task in missing[:_NAMED])}{more}). To finish it, run its scan again, "
+            f"on any number of ranks: mpirun -n K python -m hmimpi.scan INPUT -o {shlex.quote(str(path))}"
+        )
+
+
+def _levels(
+    plan: ScanPlan, results: ResultFile, done: dict[str, np.ndarray], curves: list[SampledCurves]
+) -> tuple[list[State | Omission], list[SpinCoefficients]]:
+    if len(done["distances"]) < len(plan.distances):
+        return [Omission(N, v, v, "it needs a distance that did not converge") for N, v in plan.levels], []
+    entries: list[State | Omission] = [
+        Omission(N, v, v, f"it did not converge: {results.failures['levels', row]}")
+        for row, (N, v) in enumerate(plan.levels)
+        if results.status("levels", row) != Status.DONE
+    ]
+    spins: list[SpinCoefficients] = []
+    if not (plan.averaging and plan.three_body):
+        return entries, spins
+
+    ion, mu = plan.ion, reduced_mass(plan.ion.float_masses)
+    for calculations in calculations_by_rotation(curves, done["levels"], mu, plan.averaging, plan.three_body.grid):
+        entries += (states := compute_states(ion, calculations))
+        if ion.nuclei:
+            with suppress(NotStored):
+                coefficients = compute_coefficients(ion, ion.nuclei, calculations)
+                spins += [own for own, state in zip(coefficients, states, strict=True) if isinstance(state, State)]
+    return entries, spins
+
+
+def _lacking(plan: ScanPlan, catalogue: Catalogue) -> list[str]:
+    if not catalogue.states:
+        return []
+    first, lacking = catalogue.states[0], []
+    if plan.has_spin and not catalogue.spins:
+        lacking.append("the spin structure (spin.csv, `lines`, `identify` and `fit`)")
+    for part in (part for part in Part if plan.self_energy or part not in _NEED_SELF_ENERGY):
+        if all(getattr(first, name) is None for name in columns_of_part(part)):
+            lacking.append(part.value)
+    return lacking + [name for name in marked(State, Stored) if getattr(first, name) is None]
+
+
+def _corrected(work: TaskList, done: dict[str, np.ndarray]) -> list[str]:
+    return [name for name, rows in done.items() if (rows["revision"] < work.tables[name].revision).any()]

@@ -1,0 +1,79 @@
+"""The states of one ion with their origin: the contents of states.json, and of the shipped tables.
+
+This module imports only the standard library, so that a look-up starts at once.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from hmimpi.common.arguments import yes_or_no
+from hmimpi.common.ion import NO_SPINS, Ion
+from hmimpi.common.quantum_numbers import Numbers, Omission, numbers_of, quantum_number
+from hmimpi.errors import LevelUnavailable
+from hmimpi.theory.spin.coefficients import SpinCoefficients
+from hmimpi.theory.state import State
+
+if TYPE_CHECKING:
+    from hmimpi.theory.spin.structure import SpinStructure
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """An ion's levels. `origin` holds the scan's input text, its settings and the versions of its software.
+
+    `spins` has an entry for each state, or none at all.
+    """
+
+    ion: str
+    states: tuple[State, ...]
+    omitted: tuple[Omission, ...]
+    origin: dict[str, Any]
+    spins: tuple[SpinCoefficients, ...] = ()
+
+    @cached_property
+    def described(self) -> Ion:
+        """The ion with its masses and constants."""
+        return Ion.from_settings(self.origin["settings"])
+
+    @cached_property
+    def spin_of(self) -> dict[tuple[int, int], SpinCoefficients]:
+        """The spin coefficients of each level, by (v, N)."""
+        return {(spin.v, spin.N): spin for spin in self.spins}
+
+    def find(self, v: int, N: int) -> State:
+        """One level. Raises LevelUnavailable, with the reason, if it has no value here."""
+        v, N = quantum_number("v", v), quantum_number("N", N)
+        for state in self.states:
+            if (state.v, state.N) == (v, N):
+                return state
+        raise LevelUnavailable(f"{self.ion} v = {v}, N = {N}: {self.why_not(v, N)}")
+
+    def why_not(self, v: int, N: int) -> str:
+        """The reason why a level is not among the states."""
+        for omission in self.omitted:
+            if omission.N == N and omission.v_first <= v <= omission.v_last:
+                return omission.reason
+        v_max, N_max = (max((getattr(state, name) for state in self.states), default=None) for name in "vN")
+        held = f"which reach v = {v_max} and N = {N_max}" if self.states else "which hold no level"
+        return f"not in these results, {held}; if it exists, a scan can compute it"
+
+    def select(self, v: Numbers, N: Numbers) -> list[State]:
+        """The levels that it holds among those asked for, by N and v; None is all. Raises if there is none."""
+        vibrations, rotations = numbers_of("v", v), numbers_of("N", N)
+        states = [
+            state
+            for state in self.states
+            if (vibrations is None or state.v in vibrations) and (rotations is None or state.N in rotations)
+        ]
+        first = min(vibrations or [0]), min(rotations or [0])
+        return states or [self.find(*first)]
+
+    def structure(self, state: State, improved: bool = False) -> "SpinStructure":
+        """The spin structure of one of the states. Raises LevelUnavailable if these results have none."""
+        from hmimpi.theory.spin.structure import structure_of  # NumPy
+
+        if not self.spins:
+            old = "no spin structure: they are from an earlier hmimpi, and `scan` on their file completes it"
+            raise LevelUnavailable(f"these results have {old if self.described.nuclei else NO_SPINS}")
+        return structure_of(self.described, state, self.spin_of[state.v, state.N], yes_or_no("improved", improved))

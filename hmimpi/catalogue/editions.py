@@ -1,0 +1,69 @@
+"""Results for one CODATA edition, carried over to another.
+
+The editions differ by 7e-10 in alpha and by less in all else. So each value is scaled by its leading powers of the
+constants, which leaves 1e-16 in g. The masses' effect on the vibration is left out: 1e-10 of a spin coefficient, and
+3e-12 hartree in the energy.
+"""
+
+from dataclasses import replace
+
+from hmimpi.catalogue.contents import Catalogue
+from hmimpi.common.constants import CODATA
+from hmimpi.common.ion import Ion, masses_of
+from hmimpi.errors import InputError
+from hmimpi.theory.columns import Part
+from hmimpi.theory.spin.coefficients import SpinCoefficients
+from hmimpi.theory.state import TERMS, State, term_names
+
+# The powers of alpha of the columns that are no terms.
+_ORDERS = {"dg2_nonrecoil_s": 2, "dg2_nonrecoil_t": 2, "rel_nrel": 4}
+
+
+def in_edition(catalogue: Catalogue, codata: int) -> Catalogue:
+    """The same levels for another edition of the constants."""
+    old = catalogue.described
+    if codata == old.codata or not catalogue.states:
+        return catalogue
+    if old.changes:
+        raise InputError(f"these results are for {old.constants_label}; only a new scan gives them for CODATA {codata}")
+    new = replace(old, codata=codata, constants=CODATA[codata], masses=masses_of(old.name, CODATA[codata]))
+    factors = _spin_factors(old, new)
+    return replace(
+        catalogue,
+        states=tuple(_state(state, old, new) for state in catalogue.states),
+        spins=tuple(_scaled(spin, factors) for spin in catalogue.spins),
+        origin=catalogue.origin | {"settings": catalogue.origin["settings"] | new.to_settings()},
+    )
+
+
+def _state(state: State, old: Ion, new: Ion) -> State:
+    values, ratio = dict(vars(state)), new.alpha / old.alpha
+    orders = _ORDERS | {name: term.order for name, term in TERMS.items()}
+    changes = {name: values[name] * (ratio**order - 1) for name, order in orders.items() if values[name] is not None}
+    for name in ("dg3_s", "dg3_t"):  # alpha^2 (g_e - 2)
+        changes[name] = values[name] * (ratio**2 * (new.g_e - 2) / (old.g_e - 2) - 1)
+    for part, free in (("s", new.g_e - old.g_e), ("t", 0.0)):
+        paper = sum(changes[name] for name in term_names(Part.PAPER, part))
+        changes[f"g_{part}"] = free + paper
+        if state.g_s_improved:  # its own terms change by 1e-18
+            changes[f"g_{part}_improved"] = free + paper
+    changes |= {name: (values[name] - 2) * (ratio**2 - 1) for name in ("dirac_par", "dirac_perp")}
+    values |= {name: values[name] + change for name, change in changes.items()}
+    values |= {"g_e": new.g_e, "mu_B": float(new.constants.mu_B), "constants": new.constants_label}
+    return State(**values)
+
+
+def _spin_factors(old: Ion, new: Ion) -> dict[str, float]:
+    """b1 and b2 stay as they are: they rest on the atoms' measured splittings."""
+    assert old.nuclei and new.nuclei, "an ion with no changes has a name"
+    alpha_2, hartree = (new.alpha / old.alpha) ** 2, float(new.constants.hartree / old.constants.hartree)
+    g1, g2 = (after.g / before.g for before, after in zip(old.nuclei, new.nuclei, strict=True))
+    factors = {"ce": 1.0, "c1": g1, "c2": g2, "d1": g1, "d2": g2, "d12": g1 * g2}
+    factors = {name: alpha_2 * hartree * factor for name, factor in factors.items()} | {"q1": hartree, "q2": hartree}
+    factors |= {f"{name}_bp": factor for name, factor in factors.items()}
+    factors |= {"b1_bp": factors["d1"], "b2_bp": factors["d2"]}
+    return factors | {f"sigma{a}_{part}": alpha_2 for a in "12" for part in "st"}
+
+
+def _scaled(spin: SpinCoefficients, factors: dict[str, float]) -> SpinCoefficients:
+    return SpinCoefficients(**vars(spin) | {name: factor * getattr(spin, name) for name, factor in factors.items()})

@@ -1,0 +1,123 @@
+"""The file states.json, which is also the form of the shipped tables. This module imports only the standard library."""
+
+import json
+from dataclasses import MISSING, fields
+from typing import Annotated, Any, get_args, get_origin
+
+from hmimpi.catalogue.contents import Catalogue
+from hmimpi.common.arguments import shown
+from hmimpi.common.quantum_numbers import Omission
+from hmimpi.errors import InputError
+from hmimpi.theory.columns import Part
+from hmimpi.theory.spin.coefficients import SpinCoefficients
+from hmimpi.theory.state import UNREVIEWED, State, columns_of_part
+
+#: The size of the largest states.json that is read: twenty times that of a whole ion.
+MAX_BYTES = 64 * 1024 * 1024
+
+_FORMAT_NAME = "hmimpi states"
+# Version 1 had this layout too, but its reader took one fixed set of keys.
+_FORMAT_VERSION = 2
+# No real value comes near these sizes, and within them no sum or square overflows.
+_SMALLEST, _LARGEST = 1e-100, 1e30
+_POSITIVE = ("g_s", "g_s_improved", "g_e", "mu_B", "numerical_unc", "numerical_improved_unc")
+_NOT_NEGATIVE = ("_unc", "_num", "admixture", "neighbour_gap", "neighbour_coupling")
+
+
+class _Damage(Exception):
+    """What is wrong with a states.json."""
+
+
+def to_json(catalogue: Catalogue) -> bytes:
+    """JSON with a line for each state."""
+    head = {"format": _FORMAT_NAME, "format_version": _FORMAT_VERSION, "ion": catalogue.ion, "origin": catalogue.origin}
+    if any(state.g_s_improved for state in catalogue.states):
+        head["note"] = UNREVIEWED
+    lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in head.items()]
+    for key, rows in (("omitted", catalogue.omitted), ("states", catalogue.states), ("spins", catalogue.spins)):
+        lines.append(f'"{key}": [\n' + ",\n".join(json.dumps(vars(row)) for row in rows) + "\n]")
+    return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+
+
+def from_json(data: bytes, name: str, trusted: bool = False) -> Catalogue:
+    """The inverse of `to_json`. Every value is checked, unless the file is `trusted`. `name` is for the messages."""
+    try:
+        content = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        place = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"{name} is not a states.json of hmimpi: it cannot be read as JSON{place}") from None
+    if not isinstance(content, dict) or content.get("format") != _FORMAT_NAME:
+        raise InputError(f"{name} is not a states.json of hmimpi: it is other JSON. Name the file that `post` writes")
+    if (version := content.get("format_version")) not in range(1, _FORMAT_VERSION + 1):
+        raise InputError(f"{name} has format version {shown(version)}; this hmimpi reads up to {_FORMAT_VERSION}")
+    try:
+        catalogue = Catalogue(
+            ion=content.get("ion", ""),
+            states=_records(State, "states", content.get("states"), trusted),
+            omitted=_records(Omission, "omitted", content.get("omitted"), trusted),
+            origin=content.get("origin", {}),
+            spins=_records(SpinCoefficients, "spins", content.get("spins", []), trusted),
+        )
+        if not trusted:
+            _check_whole(catalogue)
+    except _Damage as damage:
+        raise InputError(f"{name} is damaged: {damage}. `post` makes it again from the scan's file") from None
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return catalogue
+
+
+def _records(kind: Any, key: str, rows: object, trusted: bool) -> tuple[Any, ...]:
+    """A later release's keys are passed over, and those that an earlier one lacks take their defaults."""
+    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+        raise _Damage(f'"{key}" is not a list of records')
+    types = {field.name: _plain_type(field.type) for field in fields(kind)}
+    required = {field.name for field in fields(kind) if field.default is MISSING}
+    for number, row in enumerate([] if trusted else rows, start=1):
+        for name, wanted in types.items():
+            if (name in required or row.get(name) is not None) and (fault := _fault(name, wanted, row.get(name))):
+                raise _Damage(f'{name} in record {number} of "{key}" is {shown(row.get(name))}, and must be {fault}')
+    return tuple(kind(**{name: row[name] for name in types if name in row}) for row in rows)
+
+
+def _plain_type(annotation: Any) -> Any:
+    return get_args(annotation)[0] if get_origin(annotation) is Annotated else annotation
+
+
+def _fault(name: str, wanted: Any, value: Any) -> str | None:
+    """What a value should be, if it is not."""
+    if wanted is str:
+        return None if isinstance(value, str) else "text"
+    if wanted is int:
+        return None if type(value) is int and 0 <= value <= 200 else "a whole number from 0 to 200"
+    if type(value) not in (int, float) or not (value == 0 or _SMALLEST < abs(value) < _LARGEST):
+        return "a finite number of a plausible size"
+    if name in _POSITIVE and value <= 0:
+        return "positive"
+    return "0 or more" if name.endswith(_NOT_NEGATIVE) and value < 0 else None
+
+
+def _check_whole(catalogue: Catalogue) -> None:
+    """Check what no single value shows."""
+    try:
+        ion = catalogue.described
+        numbers = [*vars(ion.constants).values(), *(ion.masses or ()), *(x for xs in ion.nuclear.values() for x in xs)]
+        sound = all(abs(float(number)) < _LARGEST for number in numbers) and ion.name == catalogue.ion
+        sound = sound and all(value > 0 for value in (ion.alpha, ion.constants.hartree, *ion.float_masses))
+        sound = sound and all(nucleus.mass > 0 for nucleus in ion.nuclei or ()) and ion.constants.m_p > 0
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError, AssertionError):
+        sound = False
+    if not sound or not isinstance(catalogue.ion, str):
+        raise _Damage('"ion" and "origin" do not describe an ion and its constants')
+
+    levels = [(state.v, state.N) for state in catalogue.states]
+    if len(set(levels)) < len(levels):
+        raise _Damage("it lists a level twice")
+    if catalogue.spins and (not ion.nuclei or sorted(levels) != sorted((each.v, each.N) for each in catalogue.spins)):
+        raise _Damage('"spins" and "states" do not list the same levels')
+    for part in Part:
+        names = columns_of_part(part)
+        if len({getattr(state, name) is None for state in catalogue.states for name in names}) > 1:
+            raise _Damage(f"it has only some of the values of {part.value}")

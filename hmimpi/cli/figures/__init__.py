@@ -1,0 +1,21 @@
+"""The figures. Matplotlib is slow to import, so a command imports these only when it draws."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from hmimpi.common.status import describe_error
+
+
+@contextmanager
+def drawing_failures(failures: list[str]) -> Iterator[None]:
+    """Import and draw figures in here. If that fails, `failures` gets a line, and the tables are not lost."""
+    # Figures only ever go to files. A notebook's backend, which this Python may lack, would stop Matplotlib's import.
+    backend = os.environ.pop("MPLBACKEND", None)
+    try:
+        yield
+    except Exception as error:
+        failures.append(f"the figures could not be drawn: {describe_error(error)}")
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend

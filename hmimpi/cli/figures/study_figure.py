@@ -1,0 +1,36 @@
+"""The figure of a convergence study."""
+
+import numpy as np
+
+from hmimpi.catalogue.series import Series
+from hmimpi.cli.figures.style import COLOURS, log_scale, new_figure
+from hmimpi.jobs.plans.study_plan import StudyPlan
+from hmimpi.jobs.store.row_values import full_value
+from hmimpi.solvers.twocentre.clamped_results import DIRAC_COLUMNS
+
+_MARKERS = "osDP*"
+_BOUND = {"linestyle": "none", "marker": "v", "markersize": 10, "markerfacecolor": "white", "markeredgewidth": 2}
+
+
+def draw_study(files: dict[str, bytes], all_series: list[Series], plan: StudyPlan, footnote: str) -> None:
+    """The estimated error of each grid, for series that have limits."""
+    shown, abscissa = all_series[: 2 * len(COLOURS)], "n_g" if plan.refines else plan.varied
+    with new_figure(files, "converge", (13, 5.5 + 0.3 * (len(shown) // 2 + 1)), footnote=footnote) as figure:
+        figure.subplots_adjust(left=0.09, right=0.98, bottom=1 - 4.3 / figure.get_figheight(), top=0.92, wspace=0.16)
+        panels = figure.subplots(1, 3, sharey=True)
+        for axes, name, title in zip(panels, DIRAC_COLUMNS, ("E / hartree", "g∥", "g⊥"), strict=True):
+            for i, series in enumerate(shown):
+                x = np.array([getattr(grid.mesh, abscissa) for grid in series.grids])
+                limit, colour = series.limits[name], COLOURS[i % len(COLOURS)]
+                errors = np.array([limit.error_of(full_value(row, name)) for row in series.rows])
+                # A grid that lies within the error of the limit itself may be far better than we can show.
+                bound = errors < 2 * limit.error
+                axes.plot(x, np.where(bound, np.nan, errors), color=colour, marker=_MARKERS[i // 3], label=series.title)
+                axes.plot(x[bound], errors[bound], markeredgecolor=colour, **_BOUND)
+            if plan.refines:
+                log_scale(axes.xaxis, [x for line in axes.lines for x in line.get_xdata()])
+            axes.set(title=title, xlabel={"n_g": "grid points", "d_max": "d_max / bohr", "nu": "nu"}[abscissa])
+        log_scale(panels[0].yaxis, [y for axes in panels for line in axes.lines for y in line.get_ydata() if y > 0])
+        panels[0].set_ylabel("estimated error")
+        panels[0].plot([], [], markeredgecolor="black", label="upper bound only", **_BOUND)
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="lower center", bbox_to_anchor=(0.5, 0.03), ncols=2)

@@ -1,0 +1,66 @@
+"""Values as people type them after a flag: with a unit, or as a list or a range."""
+
+import argparse
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from functools import partial
+
+from hmimpi.common.status import say
+from hmimpi.common.units import FIELD, FREQUENCY, Dimension, is_careless_megahertz, split_unit
+from hmimpi.jobs.inputs import kinds
+
+
+def field(highest: str) -> Callable[[str], float]:
+    """A field from 0 to `highest` tesla."""
+    return partial(_with_unit, FIELD, "0", highest)
+
+
+def frequency(lowest: str) -> Callable[[str], float]:
+    """A frequency from `lowest` Hz up."""
+    return partial(_with_unit, FREQUENCY, lowest, "1e16")
+
+
+def _with_unit(dimension: Dimension, low: str, high: str, text: str) -> float:
+    """A number that may have a unit. Without one it is in the base unit, as the limits are."""
+    number, unit = split_unit(text)
+    value, unit = kinds.parse_number(number.replace(" ", "")), unit or dimension.base
+    if dimension.power_of(unit) is None or not isinstance(value, Decimal):
+        raise argparse.ArgumentTypeError(
+            f"must be a number, in {dimension.base} or with a unit ({dimension.examples}), not {text!r}"
+        )
+    readings = ["MHz"] if is_careless_megahertz(unit) else [unit]
+    if dimension is FIELD and unit.startswith("M"):  # typed in capitals, if no such field exists
+        readings.append(f"m{unit[1:].upper()}")
+    for reading in readings:
+        try:
+            converted = float(kinds.real(low, high)(value.scaleb(dimension.power_of(reading) or 0)))
+        except (ValueError, ArithmeticError):
+            continue
+        if reading != unit:
+            say(f"warning: {text} is read as {number} {reading}; m is milli and M is mega")
+        return converted
+    raise argparse.ArgumentTypeError(f"must be from {low} to {high} {dimension.base}, not {text!r}")
+
+
+def numbers(low: int = 0) -> Callable[[str], int | list[int] | str]:
+    """One quantum number, a list (0,2) of numbers and ranges (0-3), or `all`."""
+    single = kinds.whole(low, 200)
+
+    def convert(text: str) -> int | list[int] | str:
+        if text.strip().lower() == "all":
+            return "all"
+        try:
+            if isinstance(number := kinds.parse_number(text), Decimal):
+                return single(number)
+            chosen: set[int] = set()
+            for part in text.split(","):
+                ends = re.fullmatch(r"\s*([-+]?\d+)\s*(?:(?:-|–|\.\.)\s*([-+]?\d+)\s*)?", part)
+                if not ends or int(ends[1]) > int(ends[2] or ends[1]):
+                    raise ValueError(f"must be a number, a list (0,2), a range (0-3) or all, not {text!r}")
+                chosen.update(range(single(int(ends[1])), single(int(ends[2] or ends[1])) + 1))
+            return sorted(chosen)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return convert

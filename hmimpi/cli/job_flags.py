@@ -1,0 +1,94 @@
+"""The flags of the commands that share tasks out over rank groups, and the job that they describe."""
+
+import os
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hmimpi.cli.flags import Parser, flag, float_flag
+from hmimpi.common.status import say
+from hmimpi.errors import InputError
+from hmimpi.jobs.inputs import kinds
+from hmimpi.jobs.inputs.document import Document, Schema, read_document
+from hmimpi.jobs.store.atomic import bare_name
+
+if TYPE_CHECKING:
+    from hmimpi.jobs.plans.job import Job, TaskList
+
+
+def job_parser(command: str, description: str | None, output: str, output_help: str) -> Parser:
+    """The parser of `scan` or `converge`. `output` is the placeholder of -o in the help."""
+    parser = Parser(command, description)
+    add, ranks = parser.add_argument, flag(kinds.RANKS)
+    add("input", type=Path, metavar="INPUT", help="a TOML file; `hmimpi example` lists some")
+    add("-o", "--output", metavar=output, help=output_help)
+    add("--group-size", type=ranks, metavar="G", help="ranks that share one task")
+    add("--precision", type=flag(kinds.PRECISION), help="double or extended; replaces fem.precision")
+    add("--dry-run", action="store_true", help="check the input, print the plan, and stop")
+    add("--ranks", type=ranks, metavar="K", help="with --dry-run: plan for K ranks")
+    add(
+        "--rank-memory",
+        type=float_flag(kinds.real("0.01", "1e6", "GiB")),
+        metavar="GIB",
+        help="with --dry-run: refuse the job if a rank needs more GiB than this",
+    )
+    earlier = parser.add_mutually_exclusive_group()
+    earlier.add_argument("--extend", action="store_true", help="the input has grown; keep the unchanged tasks")
+    earlier.add_argument("--overwrite", action="store_true", help="replace the result file; do not resume it")
+    add("--stop-file", type=Path, metavar="FILE", help="stop cleanly once this file exists, as on SIGUSR1")
+    parser.add_memory_flag()
+    return parser
+
+
+def read_job(parser: Parser, argv: Sequence[str], schema: Schema) -> tuple[Namespace, Document]:
+    """The flags of a `job_parser`, and the input that they name."""
+    flags = parser.read(argv)
+    if flags.ranks and not flags.dry_run:
+        parser.error("--ranks goes with --dry-run; a job gets its ranks from mpirun, srun or HMIMPI_RANKS")
+    if flags.rank_memory and not flags.dry_run:
+        parser.error("--rank-memory goes with --dry-run; a job looks at its own nodes")
+    document = read_document(flags.input, schema)
+    if flags.precision:
+        document.tables["fem"]["precision"] = flags.precision
+    return flags, document
+
+
+def scan_output(flags: Namespace) -> Path:
+    """The result file of a scan. An output that ends in a slash is a folder for it."""
+    output = flags.output or ""
+    is_folder = os.path.basename(output) in ("", ".")  # noqa: PTH119 - a Path forgets its last slash
+    return Path(output, _default_name(flags, ".h5")) if is_folder else Path(output)
+
+
+def study_output(flags: Namespace) -> Path:
+    """The result file of a study, in the folder of its report."""
+    return Path(flags.output or _default_name(flags, "-results"), "study.h5")
+
+
+def make_job(kind: str, work: "TaskList", path: Path, document: Document, flags: Namespace) -> "Job":
+    """The job of a scan or a study, which is its `kind`."""
+    from hmimpi.jobs.plans.job import Job  # NumPy must see the limit on threads
+    from hmimpi.jobs.store.layout import Header
+
+    if os.path.realpath(path) == os.path.realpath(document.path):
+        raise InputError(f"the output {path} is the input file")
+    return Job(
+        header=Header.of(kind, work.settings, document.text),
+        work=work,
+        path=path,
+        group_size=flags.group_size or document.tables["parallel"].get("group_size"),
+        overwrite=flags.overwrite,
+        extend=flags.extend,
+        check_memory=not flags.no_memory_check,
+        stop_file=flags.stop_file and flags.stop_file.absolute(),
+        # A process only knows its peak memory so far, which is a grid's own if the grids grow.
+        smallest_first=kind == "study",
+    )
+
+
+def _default_name(flags: Namespace, ending: str) -> str:
+    name, former = bare_name(flags.input) + ending, flags.input.stem + ending
+    if not flags.output and not Path(name).exists() and Path(former).exists():
+        say(f"note: this makes {name}. To carry on with {former}, as release 1.0 named it, give that to -o")
+    return name

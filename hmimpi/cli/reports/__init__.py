@@ -1,0 +1,1 @@
+"""What each command prints or writes, as text, JSON, CSV or LaTeX."""

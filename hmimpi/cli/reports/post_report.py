@@ -1,0 +1,85 @@
+"""All that `post` prints and writes."""
+
+import textwrap
+
+from hmimpi.catalogue.analysis import Analysis
+from hmimpi.catalogue.json_format import to_json
+from hmimpi.cli.reports.curve_tables import curves_csv, curves_table, self_energy_csv
+from hmimpi.cli.reports.latex import latex_table
+from hmimpi.cli.reports.level_tables import levels_csv, states_table
+from hmimpi.common.ion import NO_SPINS, UNIT_CHARGES
+from hmimpi.jobs.plans.scan_plan import NO_QED_SUM
+from hmimpi.theory.columns import Part
+from hmimpi.theory.spin.coefficients import coefficients_note
+from hmimpi.theory.state import UNREVIEWED, columns_of_part
+from hmimpi.theory.vibration.stored_values import curves_of
+
+_PUBLISHED = "In states.csv, g_s and g_t are the theory of Kullie, Nogueira and Karr, Phys. Rev. A 112, 052813 (2025)."
+
+
+def summary(analysis: Analysis) -> str:
+    """The levels, or the curves if none was asked for, and what is left out."""
+    plan, catalogue = analysis.plan, analysis.catalogue
+    if plan.levels:
+        subject, table = "bound-electron g factor", states_table(catalogue.states, Part.PAPER)
+    else:
+        subject, table = "Dirac ground state of clamped nuclei", curves_table(plan, analysis.distances)
+    if catalogue.states and catalogue.states[0].g_s_improved:
+        table += f"\n\n{textwrap.fill(UNREVIEWED, 110)}\n\n{states_table(catalogue.states, Part.IMPROVED)}"
+    notes = [f"Warning: {warning}" for warning in plan.ion.warnings]
+    notes += [f"Left out: {omission}" for omission in catalogue.omitted]
+    if plan.ion.charges != UNIT_CHARGES:
+        notes.append(f"Note: {NO_QED_SUM}")
+    if plan.levels and not plan.has_spin:
+        notes.append(f"Note: {NO_SPINS}")
+    if analysis.lacking:
+        notes.append(
+            f"Note: a new scan is needed for {' and '.join(analysis.lacking)}: "
+            "`scan` with the same input completes the file."
+        )
+    if analysis.corrected:
+        notes.append(
+            f"Note: the solver of the table {' and '.join(analysis.corrected)} has been corrected since this file "
+            "was made; `scan` with the same input redoes it."
+        )
+    return "\n\n".join(
+        filter(None, [f"{plan.ion.name}: {subject}, {plan.ion.constants_label}", table, "\n".join(notes)])
+    )
+
+
+def table_files(analysis: Analysis) -> dict[str, bytes]:
+    """The name and the contents of each file that is no figure."""
+    ion, catalogue = analysis.plan.ion, analysis.catalogue
+    files = {"curves.csv": curves_csv(analysis.plan, analysis.distances)}
+    if not catalogue.states:
+        return files
+    files["states.csv"], files["states.json"] = levels_csv(ion.label, catalogue.states), to_json(catalogue)
+    files["table.tex"] = latex_table(catalogue.states)
+    notices = []
+    if catalogue.states[0].g_s_improved:
+        distances, self_energy = analysis.curves
+        files["self_energy.csv"] = self_energy_csv(ion, distances, self_energy.rows)
+        notices.append(f"{UNREVIEWED} To it belong self_energy.csv, and in states.csv {_names(Part.IMPROVED)}.")
+    if catalogue.spins:
+        files["spin.csv"] = levels_csv(ion.label, catalogue.spins)
+        notices.append(f"{coefficients_note(ion.splittings_used)} They are in spin.csv.")
+    if notices:
+        paragraphs = (textwrap.fill(text, 110) for text in [_PUBLISHED, *notices])
+        files["UNREVIEWED.txt"] = ("\n\n".join(paragraphs) + "\n").encode()
+    return files
+
+
+def figure_files(analysis: Analysis) -> dict[str, bytes]:
+    """The name and the contents of each figure."""
+    from hmimpi.cli.figures.post_figures import draw_curves, draw_states  # Matplotlib is slow to import
+
+    files: dict[str, bytes] = {}
+    if analysis.distances.size:
+        draw_curves(files, analysis.plan.ion, curves_of(analysis.distances))
+    if analysis.catalogue.states:
+        draw_states(files, analysis.plan.ion, analysis.catalogue.states)
+    return files
+
+
+def _names(part: Part) -> str:
+    return ", ".join(columns_of_part(part))

@@ -1,0 +1,108 @@
+"""The table and the files of a convergence study."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hmimpi.catalogue.series import Series, series_of
+from hmimpi.cli.figures import drawing_failures
+from hmimpi.cli.folder import publish
+from hmimpi.cli.notation import aligned, error_text, mark_converged, to_csv, with_uncertainty
+from hmimpi.common.constants import CODATA
+from hmimpi.common.digits import fixed
+from hmimpi.common.status import say
+from hmimpi.jobs.parallel.memory import size
+from hmimpi.jobs.plans.file_tables import COST
+from hmimpi.jobs.plans.study_plan import StudyPlan
+from hmimpi.jobs.store.row_values import full_value
+from hmimpi.solvers.twocentre.clamped_results import CHECK_COLUMNS, DIRAC_COLUMNS
+
+_KEY = """\
+| follows the converged digits, where two grids or more allow an estimate.
+Checks, which vanish for the exact state: par and perp are the paper's formulas for g minus ours, and
+identity is the difference of its two perpendicular integrals. Margenau's g is exact for an atom only."""
+_COMPANIONS = """
+A series in {} cannot show the error that its grids share, so the errors count in a second solve at order {}."""
+
+
+def report_study(plan: StudyPlan, tables: Mapping[str, np.ndarray], folder: Path) -> str:
+    """Write converge.csv and the plot, and return the table."""
+    all_series = series_of(plan, tables)
+    records = sorted(
+        (record for series in all_series for record in _records(series, plan.precision)),
+        key=lambda record: [record[key] for key in ("R", "d_max", "nu", "order", "cells")],
+    )
+    changed = all(plan.alpha_inverse != edition.alpha_inverse for edition in CODATA.values())
+    records = [record | {"alpha_inverse": plan.alpha_inverse} if changed else record for record in records]
+    files = {"converge.csv": to_csv(list(records[0]) if records else [], (record.values() for record in records))}
+    failures: list[str] = []
+    if with_limits := [series for series in all_series if series.limits]:
+        with drawing_failures(failures):
+            from hmimpi.cli.figures.study_figure import draw_study
+
+            footnote = f"Changed constants: alpha_inverse = {plan.alpha_inverse}" if changed else ""
+            draw_study(files, with_limits, plan, footnote)
+    for remark in publish(folder, files) + failures:
+        say(f"{folder}: {remark}")
+    Z1, Z2 = plan.grids[0].nuclei.charges
+    title = f"Dirac ground state, charges {Z1} and {Z2}, 1/alpha = {plan.alpha_inverse}, {plan.precision} precision"
+    key = _KEY + ("" if plan.refines else _COMPANIONS.format(plan.varied, plan.tables["companions"][0].mesh.order))
+    return "\n\n".join([title, *(_table(series, plan) for series in all_series), key])
+
+
+def _table(series: Series, plan: StudyPlan) -> str:
+    precision, keys = plan.precision, ["cells", "order"] if plan.refines else [plan.varied]
+
+    def marked(row: np.ndarray, name: str) -> str:
+        value, limit = full_value(row, name), series.limits.get(name)
+        return mark_converged(fixed(value, precision), limit.error_of(value)) if limit else fixed(value, precision)
+
+    values = [[*keys, "N_g", "E", "g_par", "g_perp"]]
+    first = "N_g" if plan.refines else plan.varied
+    details = [[first, "g_Margenau", "par", "perp", "identity", "residual", "ranks", "time", "memory a rank", "in all"]]
+    for grid, row in zip(series.grids, series.rows, strict=True):
+        mesh = grid.mesh
+        settings = [f"{getattr(mesh, key):g}" for key in keys]
+        values.append([*settings, str(mesh.n_g), *(marked(row, name) for name in DIRAC_COLUMNS)])
+        details.append(
+            [str(mesh.n_g) if plan.refines else settings[0], fixed(full_value(row, "g_margenau"), precision)]
+            + [f"{row[name]:.0e}" for name in (*CHECK_COLUMNS, "residual")]
+            + [str(row["ranks"]), f"{row['seconds']:.1f} s", size(row["memory_peak"]), size(row["memory_total"])]
+        )
+    lines = [series.title, "", aligned(values, left=range(len(keys) + 1, len(keys) + 4))]
+    if series.limits and not plan.refines:
+        lines += ["", _changes(series)]
+    elif series.limits:
+        limits = [
+            [name, with_uncertainty(limit.value, limit.error), f"{limit.order:.1f}" if limit.order else "none"]
+            for name, limit in series.limits.items()
+        ]
+        lines += ["", aligned([["", "extrapolated", "observed order"], *limits], left=[0, 1])]
+    return "\n".join([*lines, "", aligned(details, left=[1])])
+
+
+def _changes(series: Series) -> str:
+    """The best grid's values, and how far each grid lies from them."""
+    rows = [["", "best", *(f"{series.varied} = {getattr(grid.mesh, series.varied):g}" for grid in series.grids)]]
+    for name, limit in series.limits.items():
+        changes = (f"{float(full_value(row, name) - limit.value):+.1e}" for row in series.rows)
+        rows.append([name, with_uncertainty(limit.value, limit.error), *changes])
+    return aligned(rows, left=[0, 1])
+
+
+def _records(series: Series, precision: str) -> list[dict[str, Any]]:
+    records = []
+    for grid, row in zip(series.grids, series.rows, strict=True):
+        record: dict[str, Any] = {"R": grid.nuclei.R, **asdict(grid.mesh), "n_g": grid.mesh.n_g}
+        record |= {name: fixed(full_value(row, name), precision) for name in (*DIRAC_COLUMNS, "g_margenau")}
+        for name in DIRAC_COLUMNS:
+            limit = series.limits.get(name)
+            record[f"{name}_error"] = limit and error_text(limit.error_of(full_value(row, name)))
+            record[f"{name}_limit"] = limit and fixed(limit.value, precision)
+            record[f"{name}_limit_error"] = limit and error_text(limit.error)
+            record[f"{name}_order"] = limit and limit.order and f"{limit.order:.1f}"
+        records.append(record | {name: row[name].item() for name in (*CHECK_COLUMNS, "residual", *COST)})
+    return records

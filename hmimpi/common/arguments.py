@@ -1,0 +1,110 @@
+"""The arguments of the public functions, converted once to plain Python values.
+
+NumPy's small integers overflow in silence, so nothing but int, float, bool and str gets past this module.
+"""
+
+import math
+import os
+import reprlib
+from collections.abc import Collection, Iterable
+from decimal import Decimal
+from itertools import islice
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from hmimpi.errors import InputError
+
+#: The most values that one argument may hold.
+MOST_VALUES = 1_000_000
+
+
+def real_number(name: str, value: object, unit: str = "", low: float = -math.inf, high: float = math.inf) -> float:
+    """One finite number from `low` to `high`. `name` and `unit` are for the message."""
+    number = _as_float(_plain(name, value))
+    if math.isfinite(number) and low <= number <= high:
+        return number
+    if high < math.inf:
+        wanted = f"one number, from {low:g} to {high:g} {unit}".rstrip()
+    else:
+        wanted = f"one finite number of {unit}" if unit else "one finite number"
+        if low > -math.inf:
+            wanted += f", {low:g} or more"
+    raise InputError(f"{name} must be {wanted}, not {shown(value)}")
+
+
+def whole_number(name: str, value: object) -> int:
+    """One integer. 3.0 counts as 3, since that is what `numpy.loadtxt` makes of it."""
+    number = _as_float(_plain(name, value))
+    if not number.is_integer():
+        raise InputError(f"{name} must be an integer, not {shown(value)}")
+    return int(number)
+
+
+def yes_or_no(name: str, value: object) -> bool:
+    """The truth of one value."""
+    try:
+        return bool(value)
+    except (ValueError, TypeError):
+        raise InputError(f"{name} must be True or False, not {shown(value)}") from None
+
+
+def one_word(name: str, value: object, choices: Collection[str]) -> str:
+    """One of the `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {shown(value)}")
+    return str(value)
+
+
+def file_path(name: str, value: Any) -> Path:
+    """The path of a file."""
+    if not isinstance(value, str | os.PathLike) or "\0" in os.fsdecode(value):
+        raise InputError(f"{name} must be the path of a file, not {shown(value)}")
+    return Path(os.fsdecode(value))
+
+
+def one_or_several(name: str, values: Any) -> list[Any]:
+    """The items of a list, a range or an array; anything else counts as a single item."""
+    _refuse_units(name, values)
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
+        return [values]
+    if getattr(values, "ndim", 1) > 1:
+        raise InputError(f"{name} must be a number or a flat list, not a table of {values.ndim} dimensions")  # type: ignore[attr-defined]
+    items = list(islice(values, MOST_VALUES + 1))
+    if len(items) > MOST_VALUES:
+        raise InputError(f"{name} may hold at most {MOST_VALUES:,} values")
+    return items
+
+
+def shown(value: object) -> str:
+    """A value for a message, cut short if it is long."""
+    try:
+        return reprlib.repr(value)
+    except ValueError:  # Python refuses to print an integer of thousands of digits
+        return "a number that long"
+
+
+def _plain(name: str, value: Any) -> object:
+    """The Python number in a NumPy scalar or in an array of no dimensions. Anything else stays as it is."""
+    if type(value) in (int, float):
+        return value
+    _refuse_units(name, value)
+    if not hasattr(value, "dtype"):
+        return value
+    is_number = getattr(value, "ndim", None) == 0 and getattr(value.dtype, "kind", "?") in "iufO"
+    return value.item() if is_number and not getattr(value, "mask", False) else None
+
+
+def _as_float(value: object) -> float:
+    """NaN for whatever is no real number."""
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        return math.nan
+    try:
+        return float(value)
+    except (OverflowError, ValueError):
+        return math.nan
+
+
+def _refuse_units(name: str, value: object) -> None:
+    if getattr(value, "unit", None) is not None or getattr(value, "units", None) is not None:
+        raise InputError(f"{name} must be given without a unit, as plain numbers in Hz or tesla, not {shown(value)}")

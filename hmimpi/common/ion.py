@@ -1,0 +1,158 @@
+"""An ion, with the constants that it is computed with."""
+
+from dataclasses import asdict, dataclass, field, replace
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from hmimpi.common.constants import CODATA, IONS, Constants
+from hmimpi.errors import InputError
+
+UNIT_CHARGES = (Decimal(1), Decimal(1))
+#: The keys of [ion] that describe nuclei of a user's own masses.
+NUCLEAR_KEYS = ("spins", "moments", "quadrupoles", "splittings")
+NO_SPINS = "no spin structure: an ion of your own masses needs ion.spins and ion.moments for that"
+_MEV = 0.511  # the electron's mass
+
+Pair = tuple[Decimal, Decimal]
+
+
+@dataclass(frozen=True)
+class Nucleus:
+    """A nucleus with its spin. `g` is the moment in nuclear magnetons over the spin, and `quadrupole` is in fm^2."""
+
+    mass: float
+    spin: float
+    g: float
+    quadrupole: float | None  #: None if an input does not give it
+    splitting: float  #: its atom's measured hyperfine splitting in Hz, or 0 if there is none
+
+
+@dataclass(frozen=True)
+class Ion:
+    """Two nuclei and an electron. `constants` are those of the edition `codata`, but for what an input replaced."""
+
+    name: str
+    masses: Pair | None  #: None in a scan for curves alone
+    charges: Pair
+    codata: int
+    constants: Constants
+    nuclear: dict[str, Pair] = field(default_factory=dict)  #: those of `NUCLEAR_KEYS` that the input gave
+
+    def to_settings(self) -> dict[str, Any]:
+        """Its part of a scan's settings."""
+        return {
+            "ion": {"name": self.name, "charges": self.charges} | {key: self.nuclear.get(key) for key in NUCLEAR_KEYS},
+            "constants": {"codata": self.codata} | asdict(self.constants),
+            "masses": self.masses,
+        }
+
+    @classmethod
+    def from_settings(cls, settings: dict[str, Any]) -> "Ion":
+        """The inverse of `to_settings`, after a trip through JSON. What is not stored takes its default."""
+
+        def two(texts: list[str]) -> Pair:
+            return Decimal(texts[0]), Decimal(texts[1])
+
+        ion, stored = settings["ion"], settings["constants"]
+        if stored["codata"] not in CODATA:
+            raise InputError(f"these results are for CODATA {stored['codata']}, which needs a later hmimpi")
+        edition = CODATA[stored["codata"]]
+        constants = replace(edition, **{key: Decimal(stored[key]) for key in asdict(edition) if key in stored})
+        nuclear = {key: two(ion[key]) for key in NUCLEAR_KEYS if ion.get(key)}
+        masses = settings["masses"] and two(settings["masses"])
+        return cls(ion["name"], masses, two(ion["charges"]), stored["codata"], constants, nuclear)
+
+    @cached_property
+    def nuclei(self) -> tuple[Nucleus, Nucleus] | None:
+        """The two nuclei, the lighter one first. None for masses without spins and moments, which have none."""
+        if self.masses and self.nuclear:
+            given = ([float(each) for each in self.nuclear.get(key, (0, 0))] for key in NUCLEAR_KEYS)
+            known = "quadrupoles" in self.nuclear
+            nuclei = [
+                Nucleus(mass, spin, moment / spin if spin else 0.0, Q if known or spin < 1 else None, splitting)
+                for mass, spin, moment, Q, splitting in zip(map(float, self.masses), *given, strict=True)
+            ]
+        elif self._is_named:
+            value = {None: 0.0} | {key: float(each) for key, each in asdict(self.constants).items()}
+            nuclei = [
+                Nucleus(value[each.mass], each.spin, value[each.g], value[each.quadrupole], value[each.splitting])
+                for each in IONS[self.name]
+            ]
+        else:
+            return None
+        light, heavy = sorted(nuclei, key=lambda nucleus: nucleus.mass)
+        return light, heavy
+
+    @property
+    def splittings_used(self) -> str:
+        """For how many of the nuclei with a spin there is a measured atomic splitting: all, one or none."""
+        measured = [bool(nucleus.splitting) for nucleus in self.nuclei or () if nucleus.spin]
+        if not any(measured):
+            return "none"
+        return "all" if all(measured) else "one"
+
+    @property
+    def mean_square_radius(self) -> float:
+        """The mean of the two nuclei's squared charge radii, in fm^2. A user's own nuclei count as points."""
+        named = IONS[self.name] if self._is_named else ()
+        return sum(float(getattr(self.constants, each.radius)) ** 2 for each in named) / 2
+
+    @property
+    def _is_named(self) -> bool:
+        return bool(self.masses) and sorted(self.masses or ()) == sorted(masses_of(self.name, self.constants) or ())
+
+    @property
+    def float_masses(self) -> tuple[float, float]:
+        """The nuclear masses, the lighter one first."""
+        assert self.masses, "only an ion with levels needs its masses"
+        return float(min(self.masses)), float(max(self.masses))
+
+    @property
+    def alpha(self) -> float:
+        return 1 / float(self.constants.alpha_inverse)
+
+    @property
+    def g_e(self) -> float:
+        return float(self.constants.g_e)
+
+    @cached_property
+    def changes(self) -> dict[str, tuple[Decimal, ...]]:
+        """What the input put in place of the edition's constants and of a named ion's nuclei."""
+        standard = asdict(CODATA[self.codata])
+        changes = {key: (value,) for key, value in asdict(self.constants).items() if value != standard[key]}
+        return {**changes, **({"masses": self.masses} if self.masses and not self._is_named else {}), **self.nuclear}
+
+    @property
+    def constants_label(self) -> str:
+        """The CODATA edition, and what the input changed."""
+        return f"CODATA {self.codata}" + (f", with {self._changes_text}" if self.changes else "")
+
+    @property
+    def is_altered(self) -> bool:
+        """Whether its bare name would mislead. A name of the user's own already says that the nuclei are."""
+        return any(self.name in IONS or key not in ("masses", *NUCLEAR_KEYS) for key in self.changes)
+
+    @property
+    def label(self) -> str:
+        """The name for a table: changed results must not pass for the ion's."""
+        return f"{self.name} (changed: {self._changes_text})" if self.is_altered else self.name
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [f"{self.name} is computed with {self._changes_text}; its outputs say so"] if self.is_altered else []
+        standard = [float(getattr(CODATA[self.codata], name)) for name in ("m_p", "m_d", "m_t")]
+        if any(abs(float(mass) / (_MEV * each) - 1) < 0.002 for mass in self.masses or () for each in standard):
+            found.append(f"the masses look like MeV, but count as electron masses: a proton has {standard[0]:.2f}")
+        if any(nucleus.quadrupole is None for nucleus in self.nuclei or ()):
+            found.append("without ion.quadrupoles, a quadrupole moment counts as 0, with an uncertainty of 1 fm^2")
+        return found
+
+    @property
+    def _changes_text(self) -> str:
+        return ", ".join(f"{key} = {' and '.join(map(str, values))}" for key, values in self.changes.items())
+
+
+def masses_of(name: str, constants: Constants) -> Pair | None:
+    """The nuclear masses of an ion in `IONS`."""
+    return (getattr(constants, IONS[name][0].mass), getattr(constants, IONS[name][1].mass)) if name in IONS else None

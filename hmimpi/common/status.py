@@ -1,0 +1,77 @@
+"""How every command speaks, and how it ends."""
+
+import io
+import os
+import sys
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+
+from hmimpi.errors import HmimpiError
+
+#: The exit status of a job that stopped on request with work left (EX_TEMPFAIL).
+STOPPED = 75
+
+HOW_TO_INSTALL = (
+    "In a checkout, `run/env` installs everything: with apt on Debian or Ubuntu, and with pip alone if "
+    "HMIMPI_STACK=pip. On a cluster, load the modules for PETSc (real, with MUMPS) and SLEPc. See docs/install.md. "
+    "`post`, `lookup`, `lines` and `identify` need none of this."
+)
+
+
+def say(message: object, end: str = "\n") -> None:
+    """Write a line to stderr in one piece, so that ranks cannot interleave. A job outlives the reader of its log."""
+    try:
+        sys.stderr.write(f"{message}{end}")
+        sys.stderr.flush()
+    except (OSError, AttributeError):  # a closed pipe or a full disk; no stderr at all
+        _discard(2)
+
+
+def _discard(descriptor: int) -> None:
+    """Else Python's own flush at exit would fail again, and change the status."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+
+
+def complain(error: HmimpiError) -> int:
+    """Print an error, and return the exit status that goes with it."""
+    say(f"hmimpi: error: {error}")
+    return error.status
+
+
+def status_of(work: Callable[[], None]) -> int:
+    """Run serial work, and turn the ways in which it may end into an exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a user's name for an ion may not suit the locale
+    try:
+        work()
+        sys.stdout.flush()
+    except HmimpiError as error:
+        status_of(lambda: None)  # whatever is printed comes first, or is dropped with its reader
+        return complain(error)
+    except SystemExit as request:  # from --help
+        return int(request.code or 0)
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        _discard(1)
+        return 0
+    except OSError as error:
+        return complain(HmimpiError(error))
+    return 0
+
+
+def describe_error(error: BaseException) -> str:
+    """Any exception in a line, unless HMIMPI_TRACEBACK asks for more."""
+    if isinstance(error, KeyboardInterrupt):
+        return "interrupted"
+    if os.environ.get("HMIMPI_TRACEBACK"):
+        return "".join(traceback.format_exception(error))
+    task = "".join(f" {note}" for note in getattr(error, "__notes__", []))
+    if isinstance(error, HmimpiError):
+        return f"{error}{task}"
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return (
+        f"{type(error).__name__}: {error}{task}, at {Path(place.filename).name}:{place.lineno}. "
+        "HMIMPI_TRACEBACK=1 shows the traceback"
+    )

@@ -1,0 +1,46 @@
+"""The units of fields and frequencies, in the spellings that people type."""
+
+import unicodedata
+from dataclasses import dataclass
+
+# Powers of ten. Only m and M differ by their case alone.
+_PREFIXES = {"": 0, "u": -6, "U": -6, "μ": -6, "m": -3, "k": 3, "K": 3, "M": 6, "G": 9, "g": 9, "T": 12, "t": 12}
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """A kind of quantity. `symbols` are its units without a prefix, in lower case, as powers of ten of `base`."""
+
+    base: str
+    symbols: dict[str, int]
+    examples: str
+
+    def power_of(self, unit: str) -> int | None:
+        """The power of ten that turns a unit into the base, or None if it is no unit of this kind.
+
+        The case of a letter is ignored wherever it cannot change the value, so khz is kHz, but MG is not mG.
+        """
+        unit = unicodedata.normalize("NFKC", unit)
+        for symbol, power in self.symbols.items():
+            prefix = unit[: -len(symbol)]
+            if unit.lower().endswith(symbol) and prefix in _PREFIXES:
+                return power + _PREFIXES[prefix]
+        return None
+
+
+FIELD = Dimension("T", {"t": 0, "g": -4, "tesla": 0, "gauss": -4}, "T, mT, uT, kG, G, mG")
+FREQUENCY = Dimension("Hz", {"hz": 0}, "Hz, kHz, MHz, GHz, THz")
+
+
+def is_careless_megahertz(unit: str) -> bool:
+    """Whether a unit is mhz or mHZ. That spells millihertz, and nearly always means megahertz."""
+    return unit.lower() == "mhz" and unit[0] == "m" and unit != "mHz"
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """The number and the letters after it, either of which may be empty: 4.02 T gives 4.02 and T."""
+    text = text.strip()
+    end = len(text)
+    while end and text[end - 1].isalpha():
+        end -= 1
+    return text[:end].strip(), text[end:]

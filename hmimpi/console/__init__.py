@@ -1,1 +1,0 @@
-"""A command's surroundings: its environment, exit statuses, messages, and numbers as text."""

@@ -1,0 +1,81 @@
+"""The tables and keys of the two kinds of input, and the checks that span several keys."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from hmimpi.common.constants import CODATA, DEFAULT_CODATA, Constants
+from hmimpi.jobs.inputs import kinds as kind
+from hmimpi.jobs.inputs.document import Document, Schema
+
+_CONSTANTS = {
+    "codata": kind.EDITION,
+    "alpha_inverse": kind.ALPHA_INVERSE,
+    "g_e": kind.real("1.9", "2.1"),
+    "m_p": kind.MASS,
+    "m_d": kind.MASS,
+    "m_t": kind.MASS,
+    "mu_B": kind.real("1e10", "2e10", "Hz/T"),
+    "hartree": kind.real("6e15", "7e15", "Hz"),
+    **dict.fromkeys(("g_p", "g_d", "g_triton"), kind.real("0.01", "100")),
+    **dict.fromkeys(("r_p", "r_d", "r_t"), kind.real("0", "10", "fm")),
+    "Q_d": kind.QUADRUPOLE,
+    **dict.fromkeys(("nu_H", "nu_D", "nu_T"), kind.SPLITTING),
+}
+_RANGE = {"R_min": kind.DISTANCE, "R_max": kind.DISTANCE}
+
+SCAN: Schema = {
+    "ion": {
+        "name": kind.label,
+        "masses": kind.pair(kind.MASS),
+        "charges": kind.pair(kind.CHARGE),
+        "spins": kind.pair(kind.spin),
+        "moments": kind.pair(kind.real("-100", "100", "nuclear magnetons")),
+        "quadrupoles": kind.pair(kind.QUADRUPOLE),
+        "splittings": kind.pair(kind.SPLITTING),
+    },
+    "states": {
+        "v_max": kind.QUANTUM_NUMBER,
+        "v": kind.several(kind.QUANTUM_NUMBER),
+        "N_max": kind.QUANTUM_NUMBER,
+        "N": kind.several(kind.QUANTUM_NUMBER),
+    },
+    "constants": _CONSTANTS,
+    "scan": _RANGE | {"points": kind.whole(2, kind.MAX_LIST), "R": kind.several(kind.DISTANCE)},
+    # A scan's error estimate needs a lower order to compare with.
+    "fem": kind.MESH | {"order": kind.whole(2, 24), "precision": kind.PRECISION},
+    "three_body": _RANGE
+    | {
+        "points": kind.whole(8, 1000),
+        "degree": kind.whole(6, 36),
+        "beta": kind.real("0.3", "10"),
+        "L_max": kind.whole(2, 6),
+    },
+    "self_energy": kind.MESH | {"order": kind.whole(2, 24), "points": kind.whole(6, 200), "compute": kind.boolean},
+    "parallel": {"group_size": kind.RANKS},
+}
+
+STUDY: Schema = {
+    "study": {"R": kind.several(kind.DISTANCE), "charges": kind.pair(kind.CHARGE)},
+    "constants": {key: _CONSTANTS[key] for key in ("codata", "alpha_inverse")},
+    "fem": {key: kind.several(single) for key, single in kind.MESH.items()} | {"precision": kind.PRECISION},
+    "parallel": SCAN["parallel"],
+}
+
+
+def constants_of(document: Document) -> tuple[int, Constants]:
+    """The CODATA edition, and its constants with the single values that the input replaces."""
+    table = dict(document.tables["constants"])
+    edition = table.pop("codata", DEFAULT_CODATA)
+    return edition, replace(CODATA[edition], **table)
+
+
+def charge_problem(charges: tuple[Decimal, Decimal], alpha_inverse: Decimal) -> str | None:
+    """Why these charges cannot be used, to follow the name of their key or flag."""
+    if max(charges) < Decimal("0.01"):
+        return "must have one charge of at least 0.01, to bind the electron"
+    if max(charges) >= alpha_inverse:
+        return (
+            f"must be below 1/alpha = {alpha_inverse}: at Z = {max(charges)} gamma = sqrt(1 - (Z alpha)^2) is not "
+            "positive, and a point nucleus has no Dirac ground state"
+        )
+    return None

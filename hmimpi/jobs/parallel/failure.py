@@ -1,0 +1,85 @@
+"""Failing together: whatever goes wrong on whichever rank, the job ends soon, with one message."""
+
+import os
+import time
+from collections.abc import Callable
+from typing import NoReturn, TypeVar
+
+from mpi4py import MPI
+
+from hmimpi.common.status import complain, describe_error, say
+from hmimpi.errors import HmimpiError, NotConverged
+
+Result = TypeVar("Result")
+
+_NAP = 0.005
+_PATIENCE = 5.0
+
+
+class SharedError(Exception):
+    """An error that every rank raises at the same point, so that the job can end in good order."""
+
+    def __init__(self, error: HmimpiError) -> None:
+        self.error = error
+
+
+def together(comm: MPI.Comm, step: Callable[[], Result]) -> Result:
+    """Run a step on every rank. If it raises an HmimpiError on any, all raise the first. Collective."""
+    failure = None
+    try:
+        result = step()
+    except HmimpiError as error:
+        failure = error
+    deadline = time.monotonic() + _PATIENCE
+
+    def give_up() -> None:
+        if failure and time.monotonic() > deadline:  # the others are stuck in a collective call inside the step
+            raise failure
+
+    wait(comm.Ibarrier(), give_up)
+    if (first := comm.allreduce(comm.rank if failure else comm.size, op=MPI.MIN)) < comm.size:
+        raise SharedError(comm.bcast(failure, root=first))
+    return result
+
+
+def on_root(comm: MPI.Comm, step: Callable[[], Result]) -> Result:
+    """Run a step on rank 0, and give every rank its result or its error. Collective."""
+    return comm.bcast(together(comm, lambda: step() if comm.rank == 0 else None))
+
+
+def wait(request: MPI.Request, meanwhile: Callable[[], None] = lambda: None) -> None:
+    """Wait without spinning, which would take a core from ranks that still work."""
+    start = time.monotonic()
+    while not request.Test():
+        meanwhile()
+        time.sleep(min((time.monotonic() - start) / 20, 0.05))  # oversleeps by 5% at most
+
+
+def supervise(world: MPI.Intracomm, work: Callable[[], int]) -> int:
+    """The exit status of `work`. An exception that the other ranks cannot know of aborts them all."""
+    alarms = world.Dup()
+    try:
+        return work()
+    except (SharedError, NotConverged) as shared:
+        error = shared.error if isinstance(shared, SharedError) else shared
+        return complain(error) if world.rank == 0 else error.status
+    except BaseException as error:
+        _abort(world, alarms, error)
+
+
+def _abort(world: MPI.Intracomm, alarms: MPI.Intracomm, error: BaseException) -> NoReturn:
+    # Ranks often fail at once for one reason. Each tells those above it, and only the lowest speaks.
+    notices = [alarms.Isend(b"!", rank) for rank in range(alarms.rank + 1, alarms.size)]
+    deadline = time.monotonic() + (1.0 if alarms.rank else 0.0)
+    while time.monotonic() < deadline:
+        MPI.Request.Testall(notices)
+        if alarms.Iprobe():
+            time.sleep(10)  # the lower rank's abort ends this
+            break
+        time.sleep(_NAP)
+    status = 130 if isinstance(error, KeyboardInterrupt) else 1
+    say(f"hmimpi: error{f' on rank {alarms.rank}' if alarms.size > 1 else ''}: {describe_error(error)}")
+    if alarms.size > 1:
+        time.sleep(0.1)  # lets the launcher pass the message on
+        world.Abort(status)
+    os._exit(status)  # a normal exit would finalise PETSc and HDF5 in the middle of a call

@@ -1,0 +1,96 @@
+"""The start of a parallel command. This module imports only the standard library.
+
+Rank 0 alone reads the flags and the input, so an error is printed once. Without a launcher it does so
+before MPI starts, so that --help and --dry-run work on a login node, or with no MPI at all.
+"""
+
+import os
+import platform
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+from typing import TYPE_CHECKING, TypeVar
+
+from hmimpi.common.blas import prepare_blas
+from hmimpi.common.status import HOW_TO_INSTALL, complain, describe_error, say, status_of
+from hmimpi.errors import HmimpiError
+from hmimpi.jobs.parallel.launcher import Launcher
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+Plan = TypeVar("Plan")
+
+
+def launch(prepare: Callable[[int], Plan | None], execute: "Callable[[MPI.Intracomm, Plan], int]") -> int:
+    """Run `prepare(ranks)` on rank 0 and then, unless it gives None, `execute(world, plan)` on every rank."""
+    prepare_blas()
+    launcher = Launcher.detect()
+    _set_environment(launcher)
+    plans: list[Plan | None] = []
+    try:
+        status = status_of(lambda: plans.append(prepare(launcher.size))) if launcher.rank == 0 else 0
+    except Exception as error:  # the other ranks are waiting, and not every launcher would end them
+        status = complain(HmimpiError(describe_error(error)))
+    plan = plans[0] if plans else None
+    if launcher.alone and plan is None:
+        return status
+    with suppress(ImportError):  # `load_libraries` names it
+        import_module("scipy.linalg")  # the other ranks load NumPy and SciPy while rank 0 plans, not after it
+    try:
+        world = _connect(launcher)
+    except HmimpiError as error:
+        if launcher.rank == 0:
+            status = status if plan is None else complain(error)
+        else:
+            time.sleep(3)  # if rank 0 has the same trouble it speaks, and the launcher then ends this rank
+            status = error.status
+            if not isinstance(error, _ForeignLauncher):
+                say(f"hmimpi: error on rank {launcher.rank}: mpi4py does not load on {platform.node()}")
+        launcher.abandon(status)
+        return status
+
+    from hmimpi.jobs.parallel.failure import supervise
+    from hmimpi.jobs.parallel.libraries import load_libraries
+
+    def work() -> int:
+        shared_status, planned = world.bcast((status, plan is not None))
+        if not planned:
+            return shared_status
+        load_libraries(world)
+        return execute(world, world.bcast(plan))
+
+    return supervise(world, work)
+
+
+class _ForeignLauncher(HmimpiError):
+    """Every process meets this alike, so only the first one says so."""
+
+
+def _set_environment(launcher: Launcher) -> None:
+    """What MPI and HDF5 read once, when they are loaded. Planning already loads h5py."""
+    if launcher.alone:  # Open MPI then needs no daemon, and need not look for a network
+        os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
+        os.environ.setdefault("OMPI_MCA_pml", "ob1")
+    else:  # under srun, Debian's h5py would choose its serial build
+        os.environ.setdefault("H5PY_ALWAYS_USE_MPI", "1")
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")  # network file systems refuse it; we hold our own
+    # Open MPI sets up a shared file pointer, which HDF5 never uses. These two kinds take a lock, and the
+    # semaphore of the first outlives a killed job. What the remaining kind leaves is harmless.
+    os.environ.setdefault("OMPI_MCA_sharedfp", "^sm,lockedfile")
+
+
+def _connect(launcher: Launcher) -> "MPI.Intracomm":
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise HmimpiError(
+            f"this command needs MPI with mpi4py, petsc4py and slepc4py ({error}). {HOW_TO_INSTALL}"
+        ) from None
+    if launcher.size > 1 and MPI.COMM_WORLD.size == 1:
+        raise _ForeignLauncher(
+            f"the launcher started {launcher.size} processes, but each is rank 0 of 1: it belongs to another MPI "
+            f"than mpi4py, which uses {MPI.get_vendor()[0]}. Use that MPI's mpirun, or `srun --mpi=pmix`"
+        )
+    return MPI.COMM_WORLD

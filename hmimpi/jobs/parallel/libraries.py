@@ -1,0 +1,78 @@
+"""The libraries that the solvers need, checked before any work."""
+
+import os
+import platform
+from importlib import import_module
+from importlib.util import find_spec
+
+from mpi4py import MPI
+
+from hmimpi._version import VERSION
+from hmimpi.common.status import HOW_TO_INSTALL
+from hmimpi.errors import HmimpiError
+from hmimpi.jobs.parallel.failure import together
+
+# Each package, with the module that starts it and what it is for.
+_PACKAGES = {
+    "numpy": ("numpy.ma", "arrays"),  # after xprec, NumPy 2 fails to import this module, and SciPy with it
+    "scipy": ("scipy.linalg", "dense algebra"),
+    "h5py": ("h5py", "HDF5"),
+    "petsc4py": ("petsc4py.PETSc", "PETSc"),
+    "slepc4py": ("slepc4py.SLEPc", "SLEPc"),
+    "xprec": ("xprec", "double-double arithmetic"),
+}
+
+
+def load_libraries(world: MPI.Comm) -> None:
+    """Start PETSc and SLEPc, or end the job with what is missing. Collective."""
+    # PETSc's handlers would turn a closed pipe into a crash, and can hang in MPI_Abort once mpirun has gone.
+    os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {os.environ.get('PETSC_OPTIONS', '')}"
+    # Starting PETSc is collective, so first make sure that every node has it.
+    release = world.bcast(VERSION)
+    together(world, lambda: _find_modules(release))
+    together(world, _check_libraries)
+
+
+def versions() -> dict[str, str]:
+    """What a result file records of the software that made it."""
+    names = ("numpy", "scipy", "h5py", "mpi4py", "petsc4py", "slepc4py", "xprec")
+    modules = {name: import_module(name) for name in names}
+    vendor, release = MPI.get_vendor()
+    return (
+        {"hmimpi": VERSION, "python": platform.python_version()}
+        | {name: getattr(module, "__version__", "unknown") for name, module in modules.items()}
+        | {"hdf5": modules["h5py"].version.hdf5_version, "mpi": f"{vendor} {'.'.join(map(str, release))}"}
+    )
+
+
+def _find_modules(release: str) -> None:
+    if release != VERSION:
+        raise HmimpiError(f"{platform.node()} has hmimpi {VERSION}, and the first rank has {release}")
+    if missing := [f"{name} ({purpose})" for name, (_, purpose) in _PACKAGES.items() if not find_spec(name)]:
+        raise HmimpiError(f"not installed: {', '.join(missing)}, on {platform.node()}. {HOW_TO_INSTALL}")
+
+
+def _check_libraries() -> None:
+    for name, (module, purpose) in _PACKAGES.items():
+        try:
+            import_module(module)
+        except ImportError as error:
+            raise HmimpiError(
+                f"{name} ({purpose}) does not load on {platform.node()}: {error}. {HOW_TO_INSTALL}"
+            ) from None
+    import numpy as np
+    from petsc4py import PETSc
+    from xprec import ddouble
+
+    # Both are exact in double-double, and both lose their small part if the compiler may reorder sums.
+    one, small = np.ones(4).astype(ddouble), 2.0**-30
+    exact = ((one + small**3) - one) / small**3, ((one + small) * (one - small) - one) / -(small**2)
+    if not np.all(np.array(exact).astype(float) == 1):
+        raise HmimpiError(
+            "xprec has no more digits than a double: it was compiled with fast-math (-ffast-math, -Ofast, or Intel's "
+            'default). Rebuild it: CC=gcc CFLAGS="-O2" pip install --force-reinstall --no-deps --no-cache-dir xprec'
+        )
+    if (scalar := np.dtype(PETSc.ScalarType)) != np.float64:
+        raise HmimpiError(f"PETSc was built for {scalar.name}; hmimpi needs real double precision. {HOW_TO_INSTALL}")
+    if not PETSc.Sys.hasExternalPackage("mumps"):
+        raise HmimpiError(f"PETSc was built without MUMPS (configure it with --download-mumps). {HOW_TO_INSTALL}")

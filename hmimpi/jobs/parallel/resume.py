@@ -1,0 +1,126 @@
+"""What a job can take over from the file that is already at its output. Nothing is written here.
+
+A finished row is kept if its task is still wanted and its table is up to date. Any other is computed again.
+"""
+
+import json
+import os
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from hmimpi.errors import InputError
+from hmimpi.jobs.plans.job import Job, Task, TaskList
+from hmimpi.jobs.plans.task_lists import replanned_tasks, stored_tasks
+from hmimpi.jobs.store.layout import Status
+from hmimpi.jobs.store.reading import ResultFile, read_results
+
+_ADVICE = "Choose another output with -o, or replace it with --overwrite"
+
+
+@dataclass(frozen=True)
+class Resumption:
+    """The tasks that are `left`, and the rows that are `carried` into the job's new file, by table and place."""
+
+    left: tuple[Task, ...]
+    carried: dict[tuple[str, int], np.ndarray] = field(default_factory=dict)
+    is_complete: bool = False  #: whether the file serves as it is
+    remarks: tuple[str, ...] = ()
+    dropped: int = 0  #: finished rows that are not carried, for whose sake a copy of the file is kept
+
+
+def require_file(job: Job) -> None:
+    """Refuse an output that is a folder or a device."""
+    if os.path.exists(job.path) and not job.path.is_file():  # noqa: PTH110 - Path.exists raises in a closed folder
+        hint = "; end it with / to put the file in that folder" if job.path.is_dir() else ""
+        raise InputError(f"the output {job.path} is not a regular file{hint}")
+
+
+def resume(job: Job) -> Resumption:
+    """See what is left to do. Raises InputError for a file that the job must leave alone, or cannot write."""
+    if job.overwrite or not job.path.exists() or job.path.stat().st_size == 0:
+        resumed = Resumption(job.work.tasks)
+    else:
+        try:
+            resumed = _take_over(job, read_results(job.path))
+        except InputError as error:
+            raise InputError(f"{error}. {_ADVICE}") from None
+    if not resumed.is_complete and job.path.exists() and not os.access(job.path, os.W_OK):
+        raise InputError(f"cannot write {job.path}: it is read-only")
+    return resumed
+
+
+def _take_over(job: Job, results: ResultFile) -> Resumption:
+    if results.header.kind != job.header.kind:
+        raise InputError(f"{job.path} holds a {results.header.kind}, not a {job.header.kind}")
+    stored = stored_tasks(job.path, results)
+    _require_known(job, results, stored)
+    same_settings = not _changed_keys(stored, job.work)
+    extended = not same_settings and _is_extended(job, results, stored)
+
+    wanted = {(task.table, task.key): task for task in job.work.tasks}
+    finished = [task for task in stored.tasks if results.status(task.table, task.row) == Status.DONE]
+    carried, reasons = {}, Counter[str]()
+    for task in finished:
+        row, layout = results.tables[task.table][task.row], job.work.tables.get(task.table)
+        if layout and (reason := layout.why_outdated(row)):
+            reasons[f"of the table {task.table} are redone: {reason}"] += 1
+        elif successor := wanted.get((task.table, task.key)):
+            carried[task.table, successor.row] = row
+        else:
+            reasons["are not in this input" if extended else "are redone: this release has other defaults"] += 1
+
+    remarks = [f"kept {len(carried)} of its {len(finished)} finished tasks"] if extended else []
+    remarks += [f"{count} finished tasks {reason}" for reason, count in reasons.items()]
+    left = tuple(task for task in job.work.tasks if (task.table, task.row) not in carried)
+    return Resumption(left, carried, same_settings and not left, tuple(remarks), reasons.total())
+
+
+def _require_known(job: Job, results: ResultFile, stored: TaskList) -> None:
+    """Refuse a later release's file, since a new copy of it would lose what this one does not know."""
+    unknown = _flatten(json.loads(results.header.settings)).keys() - _flatten(stored.settings).keys()
+    for name, rows in results.tables.items():
+        layout = stored.tables.get(name)
+        unknown |= set(rows.dtype.names or ()) - set(layout.row_type.names or ()) if layout else {name}
+    if unknown:
+        raise InputError(f"{job.path} is from a later hmimpi, with {min(unknown)}; upgrade this one")
+
+
+def _is_extended(job: Job, results: ResultFile, stored: TaskList) -> bool:
+    """Whether the input asks for other settings than the file's input did, which only --extend allows."""
+    earlier = replanned_tasks(job.path, results.header)
+    changed = _changed_keys(earlier, job.work)
+    old, new = _flatten(earlier.settings), _flatten(job.work.settings)
+    fixed = [key for key in changed if key.startswith(stored.fixed_settings) and old.get(key) is not None]
+    if fixed or (changed and not job.extend):
+        key = (fixed or changed)[0]
+        difference = f"{key} is {_brief(old.get(key))} there and {_brief(new.get(key))} here"
+        hint = "That is another problem, which --extend cannot take" if fixed else "--extend keeps the unchanged tasks"
+        raise InputError(f"{job.path} was made with other settings: {difference}. {hint}")
+    return bool(changed)
+
+
+def _changed_keys(before: TaskList, after: TaskList) -> list[str]:
+    """The settings that differ, causes first. Comments and [parallel] are no settings."""
+    old, new = _flatten(before.settings), _flatten(after.settings)
+    return [key for key in new | old if old.get(key) != new.get(key)]
+
+
+def _flatten(settings: dict[str, Any]) -> dict[str, Any]:
+    """Each value as JSON stores it, under the name table.key."""
+    flat: dict[str, Any] = {}
+    for name, value in json.loads(json.dumps(settings, default=str)).items():
+        flat |= {f"{name}.{key}": each for key, each in value.items()} if isinstance(value, dict) else {name: value}
+    return flat
+
+
+def _brief(value: Any) -> str:
+    if not isinstance(value, list):
+        return "not set" if value is None else str(value)
+    if len(value) > 2 and all(each == value[0] for each in value):
+        return str(value[0])
+    if len(value) > 6:
+        return f"[{value[0]}, ..., {value[-1]}] ({len(value)} values)"
+    return f"[{', '.join(map(str, value))}]"

@@ -1,0 +1,101 @@
+"""Writing finished rows into a result file, from the first rank of each group."""
+
+import fcntl
+import os
+import platform
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+import h5py
+from mpi4py import MPI
+
+from hmimpi.errors import HmimpiError
+from hmimpi.jobs.store.atomic import remove_drafts
+from hmimpi.jobs.store.layout import Header, blank_rows, row_checksum
+from hmimpi.jobs.store.lock import sees
+
+
+def remove_leftovers(path: Path) -> None:
+    """Delete what a killed job left: our drafts, and the empty files that Open MPI keeps beside an open file."""
+    remove_drafts(path)
+    leftover = re.compile(rf"{re.escape(path.name)}\.(meta)?data\.\d+")
+    for sibling in path.parent.iterdir():
+        if leftover.fullmatch(sibling.name) and sibling.stat().st_size == 0:
+            with suppress(OSError):  # another user's
+                sibling.unlink()
+
+
+def require_shared(path: Path, token: bytes, rank: int) -> None:
+    """Opening is collective, and hangs if it fails on one rank alone. So each writer first tries by itself."""
+    who = f"rank {rank} on {platform.node()}"
+    if not sees(path, token):
+        raise HmimpiError(
+            f"{who} cannot see the output as {path}; do all nodes share its folder? "
+            "Put it on a shared file system, not on node-local scratch"
+        )
+    try:
+        path.open("r+b").close()
+    except OSError as error:
+        raise HmimpiError(f"{who} cannot write {path}: {error.strerror}") from None
+
+
+def suits_mpi_io(path: Path) -> bool:
+    """Whether this rank can leave a file to parallel HDF5.
+
+    ROMIO reads what precedes a colon as the name of a file system, and aborts the job on NFS without locks.
+    """
+    if not h5py.get_config().mpi or ":" in os.fspath(path):
+        return False
+    try:
+        with path.open("rb") as file:
+            fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError:
+        return False
+    return True
+
+
+class RowWriter:
+    """The file, open for rows on the ranks of `comm`. Opening and closing are collective; `write` never is.
+
+    Parallel HDF5 writes the rows if it suits every rank. Else each rank puts the same bytes in the same place itself:
+    a table is one run of rows, whose start h5py tells us.
+    """
+
+    def __init__(self, comm: MPI.Intracomm, path: Path, header: Header, tables: list[str]) -> None:
+        self._path, self._header = path, header
+        parallel = comm.size > 1 and comm.allreduce(suits_mpi_io(path), op=MPI.LAND)
+        try:
+            with path.open("rb") as stream, h5py.File(stream, "r") as file:
+                self._layout = {name: (file[name].dtype, file[name].id.get_offset()) for name in tables}
+            self._hdf5 = h5py.File(path, "r+", driver="mpio", comm=comm) if parallel else None
+            self._tables = {name: self._hdf5[name] for name in tables} if self._hdf5 else {}
+        except (OSError, MPI.Exception) as error:
+            raise HmimpiError(f"cannot open {path} for writing: {error}") from None
+
+    def write(self, table: str, index: int, values: Mapping[str, object]) -> None:
+        """Store one row. Raises HmimpiError if it does not reach the file."""
+        dtype, start = self._layout[table]
+        row = blank_rows(dtype, 1)
+        for name, value in values.items():
+            row[name] = value
+        row["checksum"] = row_checksum(self._header, table, index, row)
+        try:
+            if self._hdf5:  # MPI-IO has no buffer to flush, and its flush is collective
+                self._tables[table][index : index + 1] = row
+            else:
+                self._write_bytes(start + index * dtype.itemsize, row.tobytes())
+        except (OSError, RuntimeError) as error:
+            cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
+            raise HmimpiError(f"cannot write to {self._path}: {cause}; the tasks stored so far are kept") from None
+
+    def close(self) -> None:
+        if self._hdf5:
+            self._hdf5.close()
+
+    def _write_bytes(self, offset: int, data: bytes) -> None:
+        # A synchronous write reports a full quota at once, and NFS then sends these bytes alone, not their whole page.
+        with os.fdopen(os.open(self._path, os.O_WRONLY | os.O_DSYNC), "wb") as file:
+            file.seek(offset)
+            file.write(data)

@@ -1,0 +1,178 @@
+"""Running a job: resume its file, work through the tasks left in rank groups, and account for them."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from mpi4py import MPI
+
+from hmimpi._version import VERSION
+from hmimpi.common.status import STOPPED, complain, say
+from hmimpi.errors import HmimpiError, InputError, NotConverged
+from hmimpi.jobs.parallel import stopping
+from hmimpi.jobs.parallel.failure import on_root, together, wait
+from hmimpi.jobs.parallel.libraries import versions
+from hmimpi.jobs.parallel.memory import peak_bytes
+from hmimpi.jobs.parallel.nodes import find_nodes
+from hmimpi.jobs.parallel.progress import Progress
+from hmimpi.jobs.parallel.resume import Resumption, require_file, resume
+from hmimpi.jobs.parallel.row_writer import RowWriter, remove_leftovers, require_shared
+from hmimpi.jobs.parallel.schedule import Group, Node, fitting_schedule, schedule
+from hmimpi.jobs.plans.job import Job, Task
+from hmimpi.jobs.store.atomic import keep_copy, make_folder
+from hmimpi.jobs.store.layout import Status
+from hmimpi.jobs.store.lock import exclusive
+from hmimpi.jobs.store.reading import read_results
+from hmimpi.jobs.store.writing import create
+
+#: Computes the columns of a task's row, collectively on a group.
+Worker = Callable[[Task], Mapping[str, float]]
+#: Makes that for a group. If its tasks need a set-up, it also gets the team of ranks that shares the work of that.
+MakeWorker = Callable[[MPI.Comm, MPI.Comm | None], Worker]
+
+# The most ranks of neighbouring groups that form a team. More would gain little, and wait for the network.
+_TEAM = 4
+# 1.2.0 as the number 10200.
+_RELEASE = sum(int(part) * unit for part, unit in zip(VERSION.split("."), (10_000, 100, 1), strict=True))
+
+
+def run_job(world: MPI.Intracomm, job: Job, make_worker: MakeWorker) -> int:
+    """Do what is left of a job, and return the exit status. Collective."""
+    path = Path(os.path.realpath(job.path))  # the lock and the rename must not stop at a symbolic link
+    with ExitStack() as stack:
+        nodes = find_nodes(world)
+        groups, token = on_root(world, lambda: _begin(stack, job, path, nodes))
+        own = next(group for group in groups if world.rank in group.ranks)
+        writes = world.rank == own.ranks.start and bool(own.tasks)
+        together(world, lambda: require_shared(path, token, world.rank) if writes else None)
+        left = [task for group in groups for task in group.tasks]
+        stopped = bool(left) and _work(world, job, path, left, own, make_worker)
+        return on_root(world, lambda: _account(job, path, stopped))
+
+
+def _begin(stack: ExitStack, job: Job, path: Path, nodes: Sequence[Node]) -> tuple[list[Group], bytes]:
+    """Lock the file, deal out the tasks that it lacks, and make it ready for them. Also gives the lock's token."""
+    require_file(job)
+    make_folder(path.parent)
+    try:
+        token = stack.enter_context(exclusive(path))
+        remove_leftovers(path)
+    except OSError as error:
+        raise InputError(f"cannot write in {path.parent}: {error.strerror}") from None
+    resumed, ranks = resume(job), sum(len(node.ranks) for node in nodes)
+    groups = usual = schedule(resumed.left, ranks, job.group_size)
+    if job.check_memory:
+        groups = fitting_schedule(resumed.left, nodes, job.group_size)
+        for group in groups:
+            group.require_indices()
+    _prepare_file(job, path, resumed)
+    say(
+        f"{job.path}: {len(resumed.left)} of {len(job.work.tasks)} tasks to do; "
+        f"ranks: {ranks}, groups: {len(groups)}, group size: {len(groups[0].ranks)}"
+    )
+    if groups != usual:
+        working = sum(len(group.ranks) for group in groups if group.tasks)
+        say(f"{job.path}: memory is short for the usual groups, so the tasks go to {working} of the {ranks} ranks")
+    return groups, token
+
+
+def _prepare_file(job: Job, path: Path, resumed: Resumption) -> None:
+    for remark in resumed.remarks:
+        say(f"{job.path}: {remark}")
+    if resumed.dropped:
+        say(f"{job.path}: {keep_copy(path).name} still has those {resumed.dropped} tasks")
+    if not resumed.is_complete:
+        create(path, job.header, job.work.tables, job.work.row_counts, resumed.carried, versions())
+
+
+def _work(
+    world: MPI.Intracomm,
+    job: Job,
+    path: Path,
+    left: Sequence[Task],
+    own: Group,
+    make_worker: MakeWorker,
+) -> bool:
+    """Work through this group's tasks, wait for the others, and say whether any group stopped early."""
+    group = world.Split(own.ranks.start, world.rank)
+    writes = group.rank == 0 and bool(own.tasks)
+    writers = world.Split(0 if writes else MPI.UNDEFINED, world.rank)
+    writer = RowWriter(writers, path, job.header, list(job.work.tables)) if writes else None
+    progress, notices, stopped = Progress(left), [], False
+
+    def listen() -> None:
+        while world.rank == 0 and (message := world.improbe()):
+            progress.advance(*message.recv())
+
+    sets_up = any(task.cost.has_set_up for task in own.tasks)
+    team = world.Split(own.ranks.start // _TEAM if sets_up else MPI.UNDEFINED, world.rank)
+    worker = make_worker(group, team if sets_up else None)
+    for task in reversed(own.tasks) if job.smallest_first else own.tasks:
+        if stopped := group.allreduce(stopping.is_requested(job.stop_file), op=MPI.LOR):
+            break
+        row, failure = _attempt(group, worker, task)
+        if writer:
+            writer.write(
+                task.table, task.row, row | {"release": _RELEASE, "revision": job.work.tables[task.table].revision}
+            )
+            notices.append(world.issend((task, failure), dest=0))
+        listen()
+
+    # A synchronous send ends only once it is received, so none is under way after the barrier.
+    for notice in notices:
+        wait(notice, listen)
+    wait(world.Ibarrier(), listen)
+    if world.rank == 0:
+        progress.close()
+    if writer:
+        writer.close()
+    return world.allreduce(stopped, op=MPI.LOR)
+
+
+def _attempt(group: MPI.Comm, worker: Worker, task: Task) -> tuple[dict[str, object], str]:
+    """A task's row, and why it did not converge, if it did not."""
+    start = time.perf_counter()
+    try:
+        values, failure = worker(task), ""
+        if not all(map(math.isfinite, values.values())):
+            raise NotConverged("a result is not a finite number")
+    except NotConverged as error:
+        values, failure = {}, str(error)
+    except Exception as error:
+        error.add_note(f"(in {task.label}; finished tasks are kept)")
+        raise
+    peaks = group.allgather(peak_bytes())
+    return {
+        **values,
+        "status": Status.FAILED if failure else Status.DONE,
+        "message": failure.encode(),
+        "seconds": time.perf_counter() - start,
+        "ranks": group.size,
+        "memory_peak": max(peaks),
+        "memory_total": sum(peaks),
+    }, failure
+
+
+def _account(job: Job, path: Path, stopped: bool) -> int:
+    """Judge the job by what the file really holds."""
+    try:
+        with path.open("rb") as file:
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise HmimpiError(f"cannot write {job.path}: {error.strerror}") from None
+    results = read_results(path)
+    count, failed = len(job.work.tasks), len(results.failures)
+    pending = sum(results.status(task.table, task.row) == Status.PENDING for task in job.work.tasks)
+    if stopped:
+        say(f"{job.path}: stopped on request with {pending + failed} tasks left; the same command carries on")
+        return STOPPED
+    if pending:
+        raise HmimpiError(f"{pending} rows did not reach {job.path}; is the disk full? The same command redoes them")
+    if failed:
+        # A status, not an exception: `converge` still reports the grids that did converge.
+        return complain(HmimpiError(f"{failed} of {count} tasks did not converge; {job.path} holds the others"))
+    say(f"{job.path}: all {count} tasks are done")
+    return 0

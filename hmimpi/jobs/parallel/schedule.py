@@ -1,0 +1,136 @@
+"""Who does which task.
+
+The schedule is fixed before the work starts, so no rank ever waits for another group's answer: whether
+one-sided MPI makes progress while its target computes depends on the MPI build.
+"""
+
+import heapq
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from hmimpi.jobs.parallel import memory
+from hmimpi.jobs.plans.job import Task
+
+# The share of a node's memory that a schedule may fill without a look at the others, since estimates can be low.
+_COMFORTABLE = 0.66
+# Seconds: how much longer a job may take for the sake of that margin.
+_AFFORDABLE_DELAY = 30.0
+
+
+@dataclass(frozen=True)
+class Group:
+    """Neighbouring ranks, and their tasks, longest first."""
+
+    ranks: range
+    tasks: tuple[Task, ...]
+
+    @cached_property
+    def seconds(self) -> float:
+        """The estimated time of all its tasks."""
+        return sum(task.cost.seconds_on(len(self.ranks)) for task in self.tasks)
+
+    def bytes_on(self, first: bool) -> float:
+        """The memory of its first rank, or of another: the largest set-up, and beside it the largest other task."""
+        set_ups = [task.cost for task in self.tasks if task.cost.has_set_up]
+        others = [task.cost for task in self.tasks if not task.cost.has_set_up]
+        return sum(
+            max((cost.bytes_on(len(self.ranks), first) for cost in costs), default=0) for costs in (set_ups, others)
+        )
+
+    def require_indices(self) -> None:
+        """Refuse a task whose sparse matrix is too large for this group."""
+        for task in self.tasks:
+            memory.require_indices(task.cost.entries, len(self.ranks))
+
+
+@dataclass(frozen=True)
+class Node:
+    """A machine's ranks, and the bytes that they have between them."""
+
+    ranks: Sequence[int]
+    memory: float
+
+
+def default_group_size(tasks: Sequence[Task], ranks: int) -> int:
+    """Groups just large enough for the longest task to end with the rest. Small ones waste the least."""
+    if not tasks:
+        return 1
+    longest = max((task.cost for task in tasks), key=lambda cost: cost.seconds)
+    share = longest.seconds / sum(task.cost.seconds for task in tasks)
+    return max(1, min(ranks // int(1 / share + 1e-9), longest.parts))
+
+
+def schedule(tasks: Sequence[Task], ranks: int, group_size: int | None, stride: int = 1) -> list[Group]:
+    """Give each task, longest first, to the group that would finish it first. The last group may be short.
+
+    With a `stride` only every so manieth group gets any. The others stay idle, and hold no memory.
+    """
+    size = min(group_size or default_group_size(tasks, ranks), ranks)
+    members = [range(start, min(start + size, ranks)) for start in range(0, ranks, size)]
+    shares: list[list[Task]] = [[] for _ in members]
+    heaps: dict[int, list[tuple[float, int]]] = {}  # for each size of group, (seconds of work so far, group)
+    for number in range(0, len(members), stride):
+        heaps.setdefault(len(members[number]), []).append((0.0, number))
+    for task in sorted(tasks, key=lambda task: -task.cost.seconds):
+        end, number, n = min((heap[0][0] + task.cost.seconds_on(n), heap[0][1], n) for n, heap in heaps.items())
+        heapq.heapreplace(heaps[n], (end, number))
+        shares[number].append(task)
+    return [Group(group, tuple(share)) for group, share in zip(members, shares, strict=True)]
+
+
+def fitting_schedule(tasks: Sequence[Task], nodes: Sequence[Node], group_size: int | None) -> list[Group]:
+    """The usual schedule if memory is ample, and else the quickest that fits. Raises InputError if none does."""
+    ranks = sum(len(node.ranks) for node in nodes)
+    usual = schedule(tasks, ranks, group_size)
+    if not tasks or _fullest(usual, nodes).share <= _COMFORTABLE:
+        return usual
+
+    options = [
+        _Option(groups, max(group.seconds for group in groups), _fullest(groups, nodes))
+        for groups in _alternatives(tasks, ranks, group_size)
+    ]
+    fitting = sorted((option for option in options if option.load.share <= 1), key=lambda option: option.seconds)
+    if not fitting:
+        least = min((option.load for option in options), key=lambda load: load.share)
+        largest = max((task.cost for task in tasks), key=lambda cost: cost.bytes_on(1))
+        crowded = memory.BASE_PRIVATE * len(least.node.ranks) > least.needed / 2
+        memory.require(least.needed, least.node.memory, "fewer ranks on each node" if crowded else largest.remedy)
+    quick = [option for option in fitting if option.seconds <= fitting[0].seconds + _AFFORDABLE_DELAY]
+    return min(quick, key=lambda option: max(option.load.share, _COMFORTABLE)).groups
+
+
+@dataclass(frozen=True)
+class _Load:
+    """The bytes that a schedule needs on one node."""
+
+    node: Node
+    needed: float
+
+    @property
+    def share(self) -> float:
+        return self.needed / self.node.memory
+
+
+@dataclass(frozen=True)
+class _Option:
+    groups: list[Group]
+    seconds: float
+    load: _Load
+
+
+def _alternatives(tasks: Sequence[Task], ranks: int, group_size: int | None) -> Iterator[list[Group]]:
+    """Schedules with fewer groups at work, and with groups of other sizes unless the user has chosen one."""
+    powers = [2**n for n in range(ranks.bit_length())]
+    sizes = [group_size] if group_size else sorted({default_group_size(tasks, ranks), *powers, ranks})
+    for size in sizes:
+        for stride in (stride for stride in [*powers, ranks] if stride == 1 or stride * size < 2 * ranks):
+            yield schedule(tasks, ranks, size, stride)
+
+
+def _fullest(groups: Sequence[Group], nodes: Sequence[Node]) -> _Load:
+    of_rank: list[float] = []
+    for group in groups:
+        of_rank += [group.bytes_on(first=True)] + [group.bytes_on(first=False)] * (len(group.ranks) - 1)
+    loads = [_Load(node, sum(memory.BASE_PRIVATE + of_rank[rank] for rank in node.ranks)) for node in nodes]
+    return max(loads, key=lambda load: load.share)

@@ -1,0 +1,65 @@
+"""The tables of the result files: which results of which solvers make a task's row."""
+
+from decimal import Decimal
+
+from hmimpi.common.description import Columns, Quantity, describe
+from hmimpi.jobs.plans.scan_plan import ScanPlan
+from hmimpi.jobs.store.layout import ORIGIN, TableLayout
+from hmimpi.jobs.store.row_values import columns_of
+from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.selfenergy.self_energy_results import Anomaly, SelfEnergy
+from hmimpi.solvers.threebody.level_results import LevelValues, Momentum, SpinLevel
+from hmimpi.solvers.twocentre.clamped_results import (
+    DiracSpin,
+    DiracState,
+    DiracValues,
+    SchroedingerSpin,
+    SchroedingerState,
+)
+
+#: Raise a table's revision whenever one of its solvers is corrected. A job then redoes that table's older rows.
+REVISIONS = {"distances": 0, "levels": 0, "self_energy": 1, "grids": 0}
+
+#: What the runner notes of every task.
+COST = {
+    "seconds": Quantity("s", "the task's elapsed time"),
+    "ranks": Quantity("1", "the size of its group", int),
+    "memory_peak": Quantity("byte", "the peak resident size so far of the group's largest rank"),
+    "memory_total": Quantity("byte", "the sum of those peaks over the group"),
+}
+_PLACE = {"R": Quantity("bohr", "the distance of the nuclei", Decimal)} | describe(Mesh)
+_RESIDUAL = {"residual": Quantity("1", "the true residual of the eigenproblem, relative")}
+# The columns of each table that are no result of a solver.
+_OWN_COLUMNS: dict[str, Columns] = {
+    "distances": _PLACE | _RESIDUAL,
+    "levels": {
+        "N": Quantity("1", "the rotational quantum number", int),
+        "v": Quantity("1", "the vibrational one", int),
+        "residual": Quantity("hartree", "the norm of (H − E) ψ"),
+    },
+    "self_energy": _PLACE,
+}
+
+GRIDS = TableLayout(_PLACE | columns_of(DiracState) | _RESIDUAL | COST | ORIGIN, REVISIONS["grids"])
+
+
+def scan_results(plan: ScanPlan) -> dict[str, list[type]]:
+    """The classes of the results that a scan computes, for each of its tables."""
+    results: dict[str, list[type]] = {"distances": [DiracValues, SchroedingerState], "levels": [LevelValues]}
+    if plan.has_spin:
+        results["distances"] += [DiracSpin, SchroedingerSpin]
+        results["levels"] += [SpinLevel]
+    if plan.self_energy:
+        results["distances"] += [Anomaly]
+        results["levels"] += [Momentum]
+        results["self_energy"] = [SelfEnergy]
+    return results
+
+
+def scan_tables(plan: ScanPlan) -> dict[str, TableLayout]:
+    """Each table of a scan. Every result in it is solved at two resolutions."""
+    tables = {}
+    for name, results in scan_results(plan).items():
+        solved = {key: each for result in results for key, each in columns_of(result, compared=True).items()}
+        tables[name] = TableLayout(_OWN_COLUMNS[name] | solved | COST | ORIGIN, REVISIONS[name])
+    return tables

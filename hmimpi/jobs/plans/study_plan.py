@@ -1,0 +1,111 @@
+"""The plan of a convergence study: every grid of the lists in its input."""
+
+import math
+from collections import defaultdict
+from dataclasses import astuple, dataclass, replace
+from decimal import Decimal
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+from hmimpi.common.ion import UNIT_CHARGES
+from hmimpi.jobs.inputs.document import Document
+from hmimpi.jobs.inputs.kinds import MAX_LIST
+from hmimpi.jobs.inputs.schemas import charge_problem, constants_of
+from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.twocentre.mesh_choice import FULL, MeshRequest, choose_mesh, ladder
+from hmimpi.solvers.twocentre.nuclei import Nuclei
+
+_MESH_KEYS = ("d_max", "nu", "order", "cells")  # the last varies fastest
+_CELL_FACTORS = (0.55, 0.75, 1)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One Dirac problem on one mesh."""
+
+    nuclei: Nuclei
+    mesh: Mesh
+
+
+@dataclass(frozen=True)
+class StudyPlan:
+    """Everything that decides a study's results.
+
+    Each of `series` indexes the grids of one problem, which differ in the key `varied` of their meshes.
+    """
+
+    alpha_inverse: Decimal
+    precision: str
+    grids: tuple[Grid, ...]
+
+    @cached_property
+    def varied(self) -> str:
+        """The first of cells, order, d_max and nu that has several values at one distance."""
+        meshes = [grid.mesh for grid in self.grids if grid.nuclei == self.grids[0].nuclei]
+        for key in ("cells", "order", "d_max", "nu"):
+            if len({getattr(mesh, key) for mesh in meshes}) > 1:
+                return key
+        return "cells"
+
+    @cached_property
+    def series(self) -> list[list[int]]:
+        series = defaultdict(list)
+        for index, grid in enumerate(self.grids):
+            rest = [value for key, value in vars(grid.mesh).items() if key != self.varied]
+            series[grid.nuclei, *rest].append(index)
+        return list(series.values())
+
+    @property
+    def refines(self) -> bool:
+        """Whether a series makes the mesh finer. One in d_max or nu cannot show the error that its grids share."""
+        return self.varied in ("cells", "order")
+
+    @cached_property
+    def tables(self) -> dict[str, tuple[Grid, ...]]:
+        """The grids to solve. Where the series do not refine, each grid has a companion of another order."""
+        if self.refines:
+            return {"grids": self.grids}
+        order = self.grids[0].mesh.order
+        other = order - 2 if order > 2 else order + 2
+        companions = tuple(Grid(grid.nuclei, replace(grid.mesh, order=other)) for grid in self.grids)
+        return {"grids": self.grids, "companions": companions}
+
+    def to_settings(self) -> dict[str, Any]:
+        """The plan as a result file stores it. A row of `grids` is R, cells, order, nu and d_max."""
+        R = [grid.nuclei.R for grid in self.grids]
+        return {
+            "constants": {"alpha_inverse": self.alpha_inverse},
+            "study": {"charges": self.grids[0].nuclei.charges, "R": sorted(set(R))},
+            "fem": {"precision": self.precision}
+            | {key: sorted({getattr(grid.mesh, key) for grid in self.grids}) for key in _MESH_KEYS},
+            "grids": [[grid.nuclei.R, *astuple(grid.mesh)] for grid in self.grids],
+        }
+
+    @classmethod
+    def from_settings(cls, settings: dict[str, Any]) -> "StudyPlan":
+        """The inverse of `to_settings`, after a trip through JSON, where decimals are text."""
+        Z1, Z2 = map(Decimal, settings["study"]["charges"])
+        grids = tuple(Grid(Nuclei(Decimal(R), (Z1, Z2)), Mesh(*mesh)) for R, *mesh in settings["grids"])
+        return cls(Decimal(settings["constants"]["alpha_inverse"]), settings["fem"]["precision"], grids)
+
+
+def plan_study(document: Document) -> StudyPlan:
+    """Without a list of cells, each series is three meshes that end in the program's own choice."""
+    study, fem = document.tables["study"], document.tables["fem"]
+    if "R" not in study:
+        raise document.error("study.R", "is missing; it is the distance, or a list of them")
+    alpha_inverse, charges = constants_of(document)[1].alpha_inverse, study.get("charges", UNIT_CHARGES)
+    if problem := charge_problem(charges, alpha_inverse):
+        raise document.error("study.charges", problem)
+    lists = [fem.get(key, [None]) for key in _MESH_KEYS]
+    if (count := len(study["R"]) * math.prod(map(len, lists))) > MAX_LIST:
+        raise document.error("study.R", f"and the lists of [fem] make {count} grids; the limit is {MAX_LIST}")
+
+    precision = fem.get("precision", "extended")
+    grids = []
+    for R, *values in product(study["R"], *lists):
+        nuclei = Nuclei(R, charges)
+        mesh = choose_mesh(nuclei, FULL[precision], MeshRequest(**dict(zip(_MESH_KEYS, values, strict=True))))
+        grids += [Grid(nuclei, each) for each in ([mesh] if "cells" in fem else ladder(mesh, _CELL_FACTORS))]
+    return StudyPlan(alpha_inverse, precision, tuple(grids))

@@ -1,0 +1,66 @@
+"""The tasks of a plan, and those that a result file stands for."""
+
+import json
+from functools import cache, partial
+from pathlib import Path
+
+from hmimpi.errors import InputError
+from hmimpi.jobs.inputs import schemas
+from hmimpi.jobs.inputs.document import parse_document
+from hmimpi.jobs.plans import file_tables
+from hmimpi.jobs.plans.costs import dirac_cost, distance_cost, level_cost, self_energy_cost
+from hmimpi.jobs.plans.job import Task, TaskList
+from hmimpi.jobs.plans.scan_choices import plan_scan
+from hmimpi.jobs.plans.scan_plan import ScanPlan
+from hmimpi.jobs.plans.study_plan import StudyPlan, plan_study
+from hmimpi.jobs.store.layout import Header
+from hmimpi.jobs.store.reading import ResultFile
+
+
+def scan_tasks(plan: ScanPlan) -> TaskList:
+    """One task for each level, for each distance, and for each distance of the self-energy."""
+    ion, tasks = plan.ion, []
+    if plan.three_body:
+        cost_of = cache(partial(level_cost, plan.three_body, ion.float_masses[0] == ion.float_masses[1]))
+        for row, (N, v) in enumerate(plan.levels):
+            key = N, v, plan.three_body, ion.nuclei
+            tasks.append(Task("levels", row, f"level N = {N}, v = {v}", cost_of(N), key))
+    for row, (R, mesh) in enumerate(zip(plan.distances, plan.meshes, strict=True)):
+        cost = distance_cost(mesh, ion.charges[0] == ion.charges[1], plan.precision)
+        tasks.append(Task("distances", row, f"distance R = {R:.10g}", cost, (R, mesh)))
+    for row, (R, mesh) in enumerate(plan.self_energy):
+        tasks.append(Task("self_energy", row, f"self-energy R = {R:.10g}", self_energy_cost(mesh), (R, mesh)))
+    fixed = "ion.", "constants.", "masses", "fem.precision"
+    return TaskList(plan.to_settings(), file_tables.scan_tables(plan), tuple(tasks), fixed)
+
+
+def study_tasks(plan: StudyPlan) -> TaskList:
+    """One task for each grid."""
+    tasks = []
+    for table, grids in plan.tables.items():
+        for row, grid in enumerate(grids):
+            cost = dirac_cost(grid.mesh, grid.nuclei.mirrored, plan.precision)
+            tasks.append(Task(table, row, f"grid R = {grid.nuclei.R:.10g}, {grid.mesh}", cost, grid))
+    fixed = "constants.", "study.charges", "fem.precision"
+    return TaskList(plan.to_settings(), dict.fromkeys(plan.tables, file_tables.GRIDS), tuple(tasks), fixed)
+
+
+def stored_tasks(path: Path, results: ResultFile) -> TaskList:
+    """The task of each row of a file. Raises InputError if the rows and the file's settings do not match."""
+    settings = json.loads(results.header.settings)
+    if results.header.kind == "scan":
+        work = scan_tasks(ScanPlan.from_settings(settings))
+    else:
+        work = study_tasks(StudyPlan.from_settings(settings))
+    counts = work.row_counts
+    if any(len(rows) != counts[name] for name, rows in results.tables.items() if name in work.tables):
+        raise InputError(f"{path} is damaged: its tables do not match its settings")
+    return work
+
+
+def replanned_tasks(path: Path, header: Header) -> TaskList:
+    """What this release makes of a file's own input. An earlier release may have chosen other defaults for it."""
+    is_scan = header.kind == "scan"
+    document = parse_document(path, header.input, schemas.SCAN if is_scan else schemas.STUDY)
+    document.tables["fem"]["precision"] = json.loads(header.settings)["fem"]["precision"]  # a flag may have set it
+    return scan_tasks(plan_scan(document)) if is_scan else study_tasks(plan_study(document))

@@ -1,0 +1,87 @@
+"""What every result file has in common. A file names its own tables and columns, so new ones need no new version."""
+
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hmimpi.common.description import Columns, Quantity
+
+FORMAT_NAME = "hmimpi"
+#: Version 1 had this layout too, but its reader took one fixed set of tables and columns.
+FORMAT_VERSION = 2
+
+#: The columns by which a row says what made it.
+ORIGIN = {
+    "release": Quantity("1", "the hmimpi that computed the row, as 10200 for 1.2.0; 0 for one before 1.2", int),
+    "revision": Quantity("1", "the revision of the table's solver, which rises whenever a result is corrected", int),
+}
+#: The columns that end each row. The checksum covers all before it.
+BOOKKEEPING = {"status": "u1", "message": "S255", "checksum": "<u4"}
+
+
+class Status(IntEnum):
+    PENDING = 0
+    DONE = 1
+    FAILED = 2
+
+
+@dataclass(frozen=True)
+class Header:
+    """`kind` is scan or study; `settings` is its plan as JSON, and `input` the text that it came from."""
+
+    kind: str
+    settings: str
+    input: str
+
+    @classmethod
+    def of(cls, kind: str, settings: dict[str, Any], input_text: str) -> "Header":
+        return cls(kind, json.dumps(settings, default=str), input_text)
+
+    @cached_property
+    def checksum(self) -> int:
+        return zlib.crc32(f"{self.kind}{self.settings}{self.input}".encode(errors="replace"))
+
+
+@dataclass(frozen=True)
+class TableLayout:
+    """A table as this release writes it: its columns, `ORIGIN` among them, and the revision of its solver."""
+
+    columns: Columns
+    revision: int
+
+    @cached_property
+    def row_type(self) -> np.dtype:
+        return row_type({name: quantity.kind is int for name, quantity in self.columns.items()})
+
+    def why_outdated(self, row: np.ndarray) -> str | None:
+        """The reason why a finished row has to be computed again, if there is one."""
+        if row["revision"] < self.revision:
+            return "their solver has since been corrected"
+        if not self.columns.keys() <= set(row.dtype.names or ()):
+            return "they lack newer columns"
+        return None
+
+
+def row_type(whole: Mapping[str, bool]) -> np.dtype:
+    """The type of a row, from each column's name and whether it holds whole numbers."""
+    return np.dtype([*((name, "<i4" if integer else "<f8") for name, integer in whole.items()), *BOOKKEEPING.items()])
+
+
+def blank_rows(dtype: np.dtype, count: int) -> np.ndarray:
+    """Rows that hold no result."""
+    rows = np.zeros(count, dtype)
+    for name in dtype.names or ():
+        if dtype[name].kind == "f":
+            rows[name] = np.nan
+    return rows
+
+
+def row_checksum(header: Header, table: str, index: int, row: np.ndarray) -> int:
+    """CRC-32 of a row's bytes, seeded so that a row of another file or place does not pass."""
+    return zlib.crc32(f"{table}{index}".encode() + row.tobytes()[:-4], header.checksum)

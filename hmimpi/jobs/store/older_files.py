@@ -1,0 +1,41 @@
+"""The tables of releases 1.0 and 1.1, brought to today's form as they are read. The file stays as it is."""
+
+import numpy as np
+
+from hmimpi.jobs.store.layout import BOOKKEEPING, ORIGIN, Status, blank_rows, row_type
+
+#: Release 1.1 added columns to a file of 1.0 row by row, and meanwhile held the earlier rows in this group.
+KEPT = "kept"
+
+
+def with_origin(rows: np.ndarray) -> np.ndarray:
+    """Rows that do not say what made them get the release and the revision 0."""
+    names = _columns(rows)
+    return rows if ORIGIN.keys() <= set(names) else _with_columns(rows, [*names, *ORIGIN])
+
+
+def with_kept_rows(rows: np.ndarray, kept: np.ndarray) -> np.ndarray | None:
+    """A table that release 1.1 was completing, with the columns that all its finished rows have.
+
+    It is None for a table that was being added and is unfinished, so that the file gives what it gave before.
+    """
+    was_done = kept["status"] == Status.DONE
+    if not was_done.any() and (rows["status"] == Status.PENDING).any():
+        return None
+    rows = np.where(was_done & (rows["status"] != Status.DONE), kept, rows)
+    done = rows[rows["status"] == Status.DONE]
+    return _with_columns(rows, [name for name in _columns(rows) if np.isfinite(done[name]).all()])
+
+
+def _columns(rows: np.ndarray) -> list[str]:
+    return [name for name in rows.dtype.names or () if name not in BOOKKEEPING]
+
+
+def _with_columns(rows: np.ndarray, names: list[str]) -> np.ndarray:
+    """A copy with just those columns. A new one holds whole numbers, and is 0."""
+    present = set(rows.dtype.names or ())
+    whole = {name: name not in present or rows.dtype[name].kind == "i" for name in names}
+    copy = blank_rows(row_type(whole), len(rows))
+    for name in present & {*names, *BOOKKEEPING}:
+        copy[name] = rows[name]
+    return copy

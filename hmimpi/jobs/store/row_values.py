@@ -1,0 +1,43 @@
+"""How a solver's result becomes columns, and comes back.
+
+A Decimal X takes two doubles: X, and X_low for what rounding left. A result that was also solved at a
+coarser resolution has X_delta, the coarser value minus X.
+"""
+
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from hmimpi.common.description import Columns, describe
+from hmimpi.common.digits import join_doubles, split_decimal
+
+
+def columns_of(result: type, compared: bool = False) -> Columns:
+    """The columns that hold the described fields of a class."""
+    columns = {}
+    for name, quantity in describe(result).items():
+        columns[name] = quantity
+        if quantity.kind is Decimal:
+            columns[f"{name}_low"] = replace(quantity, meaning=f"what rounding to a double left of {name}")
+        if compared:
+            columns[f"{name}_delta"] = replace(quantity, meaning=f"the value at a coarser resolution, minus {name}")
+    return columns
+
+
+def values_of(result: type, fine: Any, rough: Any = None) -> dict[str, float]:
+    """The values of the columns of `columns_of`, from a result and, if it was compared, its coarser version."""
+    values = {}
+    for name in describe(result):
+        value = values[name] = getattr(fine, name)
+        if isinstance(value, Decimal):
+            values[name], values[f"{name}_low"] = split_decimal(value)
+        if rough is not None:
+            values[f"{name}_delta"] = float(getattr(rough, name) - value)
+    return values
+
+
+def full_value(row: np.ndarray, name: str) -> Decimal:
+    """A column of one row together with its `_low` part."""
+    return join_doubles(float(row[name]), float(row[f"{name}_low"]))

@@ -1,0 +1,56 @@
+"""Making a result file, such that a kill at any moment loses only the tasks under way.
+
+The whole file, with blank rows for the tasks left, appears by one rename. From then on no metadata change and no space
+is allocated: a task overwrites its own row, which its checksum vouches for.
+"""
+
+import io
+import json
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from hmimpi.jobs.store.atomic import write_atomically
+from hmimpi.jobs.store.layout import FORMAT_NAME, FORMAT_VERSION, Header, TableLayout, blank_rows, row_checksum
+
+
+def create(
+    path: Path,
+    header: Header,
+    layouts: Mapping[str, TableLayout],
+    counts: Mapping[str, int],
+    carried: Mapping[tuple[str, int], np.ndarray],
+    versions: Mapping[str, str],
+) -> None:
+    """Make the file, or replace it. `carried` has finished rows, by table and place. For one rank to call."""
+    tables = {name: blank_rows(layout.row_type, counts[name]) for name, layout in layouts.items()}
+    for (name, index), old in carried.items():
+        rows = tables[name]
+        for column in rows.dtype.names or ():
+            rows[column][index] = old[column]
+        rows["checksum"][index] = row_checksum(header, name, index, rows[index])
+
+    image = io.BytesIO()
+    # The earliest format has no flag that marks a file as open, which a kill would leave set.
+    with h5py.File(image, "w", libver="earliest") as file:
+        file.attrs["format"] = _text(FORMAT_NAME)
+        file.attrs["format_version"] = FORMAT_VERSION
+        file.attrs["kind"] = _text(header.kind)
+        file.attrs["created"] = _text(datetime.now(UTC).isoformat(timespec="seconds"))
+        file.attrs["constants"] = _text(json.dumps(json.loads(header.settings)["constants"]))
+        file.attrs["versions"] = _text(json.dumps(versions))
+        file.attrs["checksum"] = header.checksum
+        file["settings"], file["input"] = _text(header.settings), _text(header.input)
+        for name, rows in tables.items():
+            attributes, columns = file.create_dataset(name, data=rows).attrs, layouts[name].columns
+            attributes["units"] = _text(json.dumps({key: each.unit for key, each in columns.items()}))
+            attributes["meanings"] = _text(json.dumps({key: each.meaning for key, each in columns.items()}))
+    write_atomically(path, image.getvalue())
+
+
+def _text(value: str) -> np.bytes_:
+    """UTF-8 of fixed length. Strings of variable length live in a heap, where damage can hang HDF5."""
+    return np.bytes_(value.encode())

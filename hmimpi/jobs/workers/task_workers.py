@@ -1,0 +1,120 @@
+"""What a rank group computes for each kind of task, as the columns of its row."""
+
+from contextlib import ExitStack
+from typing import Any
+
+from mpi4py import MPI
+
+from hmimpi.jobs.plans.job import Task
+from hmimpi.jobs.plans.scan_plan import ScanPlan
+from hmimpi.jobs.plans.study_plan import StudyPlan
+from hmimpi.jobs.store.row_values import values_of
+from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.selfenergy.anomaly import anomaly
+from hmimpi.solvers.selfenergy.photon_energies import photon_energies
+from hmimpi.solvers.selfenergy.self_energy_results import Anomaly, SelfEnergy
+from hmimpi.solvers.selfenergy.sums import solve_self_energy
+from hmimpi.solvers.threebody.level_results import LevelValues, Momentum, SpinLevel
+from hmimpi.solvers.threebody.level_solver import ThreeBody
+from hmimpi.solvers.twocentre.clamped_results import (
+    DiracSpin,
+    DiracState,
+    DiracValues,
+    SchroedingerSpin,
+    SchroedingerState,
+)
+from hmimpi.solvers.twocentre.dirac import dirac_ground_state, solve_dirac
+from hmimpi.solvers.twocentre.hyperfine import dirac_spin, schroedinger_spin
+from hmimpi.solvers.twocentre.mesh_choice import coarser
+from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.schroedinger import expectation_values, schroedinger_ground_state
+
+#: Results at one resolution, by the class that describes their columns.
+Solved = dict[type, Any]
+
+
+class ScanWorker:
+    """Solves each task twice. The change to the coarser resolution becomes the error estimate.
+
+    A group with levels has a `team`, with which it sets the three-body problem up. That is collective.
+    """
+
+    def __init__(self, plan: ScanPlan, comm: MPI.Comm, team: MPI.Comm | None) -> None:
+        self._plan, self._comm, ion, basis = plan, comm, plan.ion, plan.three_body
+        self._three_body = [
+            ThreeBody(comm, ion.float_masses, ion.g_e, each, ion.nuclei, float(ion.constants.m_p), team)
+            for each in ((basis, basis.coarser()) if basis and team else ())
+        ]
+
+    def __call__(self, task: Task) -> dict[str, float]:
+        solve = {"levels": self._level, "distances": self._distance, "self_energy": self._self_energy}[task.table]
+        return solve(task.row)
+
+    def _distance(self, row: int) -> dict[str, float]:
+        nuclei, mesh = Nuclei(self._plan.distances[row], self._plan.ion.charges), self._plan.meshes[row]
+        rough = self._clamped(nuclei, coarser(mesh), None)
+        fine = self._clamped(nuclei, mesh, rough)
+        residual = max(fine[DiracValues].residual, fine[SchroedingerState].residual)
+        return {"R": float(nuclei.R), "residual": residual} | values_of(Mesh, mesh) | _compared(fine, rough)
+
+    def _clamped(self, nuclei: Nuclei, mesh: Mesh, rough: Solved | None) -> Solved:
+        """Each energy is the estimate for the next solve."""
+        plan, comm, c = self._plan, self._comm, self._plan.ion.constants.alpha_inverse
+        solved: Solved = {}
+        with ExitStack() as stack:
+            state = schroedinger_ground_state(
+                stack, comm, nuclei, mesh, rough[SchroedingerState].energy_nr if rough else None
+            )
+            solved[SchroedingerState] = expectation_values(state)
+            if plan.has_spin:
+                solved[SchroedingerSpin] = schroedinger_spin(state)
+        energy = solved[SchroedingerState].energy_nr
+        estimate = float(rough[DiracValues].energy) if rough else energy * (1 - energy / (2 * float(c) ** 2))
+        with ExitStack() as stack:
+            solved[DiracValues], wavefunction = dirac_ground_state(
+                stack, comm, nuclei, mesh, c, plan.precision, estimate
+            )
+            if plan.has_spin:
+                solved[DiracSpin] = dirac_spin(wavefunction())
+            if plan.self_energy:
+                solved[Anomaly] = anomaly(wavefunction())
+        return solved
+
+    def _self_energy(self, row: int) -> dict[str, float]:
+        R, mesh = self._plan.self_energy[row]
+        nuclei = Nuclei(R, self._plan.ion.charges)
+        fine, rough = (
+            solve_self_energy(self._comm, nuclei, each, photon_energies(nuclei, coarse))
+            for each, coarse in ((mesh, False), (coarser(mesh), True))
+        )
+        return {"R": float(R)} | values_of(Mesh, mesh) | values_of(SelfEnergy, fine, rough)
+
+    def _level(self, row: int) -> dict[str, float]:
+        N, v = self._plan.levels[row]
+        fine: Solved = {}
+        rough: Solved = {}
+        for solved, problem in zip((rough, fine), reversed(self._three_body), strict=True):
+            wave = problem.solve(N, v)
+            solved[LevelValues] = problem.g_term(wave)
+            if problem.spin_terms:
+                solved[SpinLevel] = problem.spin_terms(wave)
+            if self._plan.self_energy:
+                solved[Momentum] = problem.g_term.momentum(wave)
+        return {"N": N, "v": v, "residual": wave.residual} | _compared(fine, rough)
+
+
+def _compared(fine: Solved, rough: Solved) -> dict[str, float]:
+    return {name: value for kind in fine for name, value in values_of(kind, fine[kind], rough[kind]).items()}
+
+
+class StudyWorker:
+    """Solves the Dirac equation on one grid."""
+
+    def __init__(self, plan: StudyPlan, comm: MPI.Comm, _team: MPI.Comm | None) -> None:
+        self._plan, self._comm = plan, comm
+
+    def __call__(self, task: Task) -> dict[str, float]:
+        plan, grid = self._plan, self._plan.tables[task.table][task.row]
+        state = solve_dirac(self._comm, grid.nuclei, grid.mesh, plan.alpha_inverse, plan.precision)
+        place = {"R": float(grid.nuclei.R), "residual": state.residual} | values_of(Mesh, grid.mesh)
+        return place | values_of(DiracState, state)

@@ -1,1 +1,0 @@
-"""Tools that several solvers share: long decimals, the sinc grid, and the life of PETSc objects."""

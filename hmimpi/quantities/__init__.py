@@ -1,1 +1,0 @@
-"""Constants, ions, and how a quantity is described. Only the standard library is imported here."""

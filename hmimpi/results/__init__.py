@@ -1,1 +1,0 @@
-"""From a scan's file, a states.json or a shipped table to the levels that it holds."""

@@ -1,0 +1,87 @@
+"""The matrices of single cells, by sum factorisation on BLAS. Always in double precision."""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from hmimpi.solvers.fem.forms import Form
+from hmimpi.solvers.fem.precision import DOUBLE
+from hmimpi.solvers.fem.shapes import Shapes, tabulate
+from hmimpi.solvers.fem.space import Space
+
+# Enough cells to hide the cost of calling NumPy, few enough to stay in the cache.
+_BATCH = 16
+
+
+@cache
+def interior_first(components: int, order: int) -> tuple[np.ndarray, np.ndarray]:
+    """The places, among a cell's flattened coefficients, of its interior and of its boundary functions."""
+    _, i, j = np.indices((components, order + 1, order + 1)).reshape(3, -1)
+    interior = (i >= 2) & (j >= 2)
+    return np.flatnonzero(interior), np.flatnonzero(~interior)
+
+
+def cell_matrices(space: Space, form: Form) -> Iterator[np.ndarray]:
+    """The form's matrix in each of this rank's cells, with rows in the order of `interior_first`.
+
+    The block of two components is S^T C T: C holds the form's coefficients at the quadrature points,
+    and S and T the products of two shape functions along s and t. That costs order^5, not order^6.
+    """
+    domain, (cells, components, functions, _) = space.domain, space.shape
+    pairs = _pairs(components)
+    gather = _gather(components, domain.mesh.order)
+    blocks = np.empty((len(pairs), functions**2, functions**2))
+    for start in range(0, cells, _BATCH):
+        batch = slice(start, start + _BATCH)
+        for i, j, C in zip(domain.i[batch], domain.j[batch], _coefficients(space, form, batch), strict=True):
+            for n, (a, b) in enumerate(pairs):
+                S = _products(space.s_shapes[a][i], space.s_shapes[b][i])
+                T = _products(space.t_shapes[a][j], space.t_shapes[b][j])
+                np.matmul(S.T @ C[n], T, out=blocks[n])
+            yield blocks.take(gather, mode="wrap")  # the mode only spares the bounds check
+
+
+def _pairs(components: int) -> list[tuple[int, int]]:
+    return [(a, b) for a in range(components) for b in range(a, components)]
+
+
+def _coefficients(space: Space, form: Form, batch: slice) -> np.ndarray:
+    """Indexed [cell, pair of components, (two s derivatives, s point), (two t derivatives, t point)]."""
+    volume = space.domain.geometry.volume[batch].astype(DOUBLE)
+    cells, points, _ = volume.shape
+    pairs = _pairs(len(space.components))
+    sums: dict[tuple[int, int, int], np.ndarray] = {}
+    for weight, operator in form:
+        terms = {slot: c[batch].astype(DOUBLE, copy=False) for slot, c in operator.terms.items()}
+        measure = volume * weight[batch].astype(DOUBLE, copy=False)
+        weighted = {slot: measure * c for slot, c in terms.items()}
+        for bra, ket in product(terms, repeat=2):
+            if bra.component <= ket.component:
+                key = pairs.index((bra.component, ket.component)), 2 * bra.ds + ket.ds, 2 * bra.dt + ket.dt
+                sums[key] = sums.get(key, 0.0) + weighted[bra] * terms[ket]
+    C = np.zeros((cells, len(pairs), 4, points, 4, points))
+    for (pair, ds, dt), values in sums.items():
+        C[:, pair, ds, :, dt, :] = values
+    return C.reshape(cells, len(pairs), 4 * points, 4 * points)
+
+
+@cache
+def _products(bra: Shapes, ket: Shapes) -> np.ndarray:
+    """Indexed [(two derivatives, point), (bra function, ket function)]."""
+    products = np.einsum("dqi,eqk->deqik", tabulate(bra, DOUBLE), tabulate(ket, DOUBLE))
+    return products.reshape(4 * bra.points, -1)
+
+
+@cache
+def _gather(components: int, order: int) -> np.ndarray:
+    """Where each entry of a cell matrix lies in the flattened blocks."""
+    n = order + 1
+    place = np.empty((components, n, n, components, n, n), np.intp)
+    for block, (a, b) in zip(np.arange(n**4 * len(_pairs(components))).reshape(-1, n, n, n, n),
+                             _pairs(components), strict=True):  # fmt: skip
+        place[b, :, :, a] = block.transpose(1, 3, 0, 2)
+        place[a, :, :, b] = block.transpose(0, 2, 1, 3)
+    rows = np.concatenate(interior_first(components, order))
+    return place.reshape(rows.size, rows.size)[np.ix_(rows, rows)]

@@ -1,0 +1,90 @@
+"""The singular map from (s, t) to prolate spheroidal coordinates, at a rank's quadrature points.
+
+    d xi/ds = K sinh^(nu-1) s,    d eta/dt = -K sin^(nu-1) t,    xi(0) = eta(0) = 1,    eta(pi) = -1
+
+Points come within 1e-18 of a focus, so xi - 1, 1 - eta and 1 + eta are carried instead of xi and eta.
+"""
+
+import math
+from decimal import Decimal
+from functools import lru_cache
+
+import numpy as np
+
+from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.fem.precision import EXTENDED, number
+from hmimpi.solvers.fem.shapes import gauss_rule
+
+_PI = number(Decimal("3.14159265358979323846264338327950288"), EXTENDED)
+
+
+class Geometry:
+    """Lengths (bohr) and weights in the cells (i, j), as arrays indexed [cell, s point, t point].
+
+    Focus 1 lies at z = -R/2 and focus 2 at z = R/2. `r` and `z_from` hold the distance and the height
+    from each. `volume` integrates over all space, the mirror image included. `d_rho` and `d_z` hold
+    the factors that turn a cell's two reference derivatives into cylindrical ones.
+    """
+
+    def __init__(self, mesh: Mesh, R: Decimal, i: np.ndarray, j: np.ndarray, mirrored: bool, dtype: np.dtype) -> None:
+        tables = _tables(mesh, R, mirrored, dtype)
+        xi_minus, xi_root, d_xi, xi_weights = (table[i, :, None] for table in tables[:4])
+        eta_minus, eta_plus, eta_root, d_eta, eta_weights = (table[j, None, :] for table in tables[4:])
+        xi, eta = 1 + xi_minus, (eta_plus - eta_minus) / 2
+        xi_squared, eta_squared = xi_minus * (xi_minus + 2), eta_minus * eta_plus  # xi^2 - 1, 1 - eta^2
+
+        a = number(R, dtype) / 2
+        self.rho, self.z = a * xi_root * eta_root, a * xi * eta
+        self.r = (a * xi_minus + a * eta_plus, a * xi_minus + a * eta_minus)
+        tilt = a * xi_minus * eta
+        self.z_from = (tilt + a * eta_plus, tilt - a * eta_minus)
+        r1_r2 = self.r[0] * self.r[1]
+        self.volume, inverse = a * xi_weights * eta_weights * r1_r2, 1 / r1_r2
+        slope = self.rho * inverse
+        self.d_rho = (slope * (xi * d_xi), slope * (-eta * d_eta))
+        self.d_z = (a * xi_squared * d_xi * eta * inverse, a * xi * (eta_squared * d_eta) * inverse)
+
+
+@lru_cache(maxsize=4)
+def _tables(mesh: Mesh, R: Decimal, mirrored: bool, dtype: np.dtype) -> list[np.ndarray]:
+    """The map in each direction, indexed [cell, point], computed in extended precision and rounded once.
+
+    Along s: xi - 1, sqrt(xi^2 - 1), 1/slope and the weights. Along t: 1 - eta, 1 + eta, and the same three.
+    """
+    nodes, weights = gauss_rule(mesh.gauss_points)
+    unit = (np.arange(mesh.cells)[:, None] + (1 + nodes) / 2) / mesh.cells
+    K = 1 / _primitive(number(1, EXTENDED), mesh.nu, -1)
+    s_max = _outer_edge(mesh.edge(float(R)) / float(K), mesh.nu)
+    s, t = s_max * unit, _PI * unit
+
+    xi_minus = K * _primitive(2 * np.sinh(s / 2) ** 2, mesh.nu, 1)
+    eta_minus = K * _primitive(2 * np.sin(t / 2) ** 2, mesh.nu, -1)
+    eta_plus = eta_minus[::-1, ::-1]
+    xi_slope = K * math.prod([np.sinh(s)] * (mesh.nu - 1)) * s_max / (2 * mesh.cells)
+    eta_slope = K * math.prod([np.sin(t)] * (mesh.nu - 1)) * _PI / (2 * mesh.cells)
+    eta_weights = weights * eta_slope
+    if mirrored:
+        eta_weights[: mesh.cells // 2] = 2 * eta_weights[: mesh.cells // 2]
+    along_s = xi_minus, np.sqrt(xi_minus * (xi_minus + 2)), 1 / xi_slope, 2 * _PI * weights * xi_slope
+    along_t = eta_minus, eta_plus, np.sqrt(eta_minus * eta_plus), -1 / eta_slope, eta_weights
+    return [table.astype(dtype) for table in (*along_s, *along_t)]
+
+
+def _primitive(c: np.ndarray, nu: int, sign: int) -> np.ndarray:
+    """The integral from 0 of sinh^(nu-1) s (sign 1, c = cosh s - 1) or sin^(nu-1) t (-1, c = 1 - cos t)."""
+    m = nu // 2 - 1
+    power = c * math.prod([c] * m)
+    total = 0 * c
+    for k in range(m + 1):
+        total = total + power * float(math.comb(m, k) * 2 ** (m - k) * sign**k) / (m + k + 1)
+        power = power * c
+    return total
+
+
+def _outer_edge(integral: float, nu: int) -> float:
+    """The s at which `_primitive` reaches `integral`. Newton descends on it, as it is convex in c."""
+    m = nu // 2 - 1
+    c = ((2 * m + 1) * integral) ** (1 / (2 * m + 1))
+    while (step := (float(_primitive(np.array(c), nu, 1)) - integral) / (c * (c + 2)) ** m) > 1e-14 * c:
+        c -= step
+    return 2 * math.asinh(math.sqrt(c / 2))

@@ -1,0 +1,110 @@
+"""Double-double arithmetic as a NumPy dtype, so that one formula serves both precisions."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import numpy as np
+import numpy.ma  # NumPy 2 cannot import this after xprec, and SciPy needs it
+import xprec
+from mpi4py import MPI
+
+from hmimpi.common.digits import join_doubles, split_decimal
+
+DOUBLE = np.dtype(np.float64)
+EXTENDED = np.dtype(xprec.ddouble)
+
+# A product of two slices has 46 bits, so a sum of up to 64 pairs of them is exact in a double.
+_SLICE_BITS = 23
+
+
+@cache
+def number(value: Decimal | int, dtype: np.dtype) -> np.ndarray:
+    """A decimal number, rounded once, as a scalar of the given precision."""
+    return np.array(split_decimal(Decimal(value))).astype(dtype).sum()
+
+
+def to_decimal(value: np.ndarray) -> Decimal:
+    """All the digits of a scalar."""
+    return join_doubles(*words(np.asarray(value).reshape(1))[0])
+
+
+def words(array: np.ndarray) -> np.ndarray:
+    """The doubles that add up to each element, along a new last axis: one, or two if extended."""
+    return np.ascontiguousarray(array).view(DOUBLE).reshape(*array.shape, array.itemsize // DOUBLE.itemsize)
+
+
+def pairwise_sum(array: np.ndarray) -> np.ndarray:
+    """The sum of all elements. NumPy's own is pairwise in double precision only, and slow in the other."""
+    array = array.ravel()
+    while array.dtype == EXTENDED and array.size > 64 and array.size % 2 == 0:
+        array = np.add(*array.reshape(2, -1))
+    return array.sum()
+
+
+def global_sum(comm: MPI.Comm, parts: Sequence[Any]) -> np.ndarray:
+    """The sum of all ranks' `parts`, which are alike in shape, with the same bits on each rank. Collective."""
+    local = np.array(parts)
+    local = np.asarray(local.sum(axis=0) if len(local) > 1 else local[0], local.dtype)[None]
+    gathered = np.empty((comm.size, *local.shape[1:]), local.dtype)
+    comm.Allgather(words(local), words(gathered))
+    return gathered.sum(axis=0)
+
+
+def exp(x: np.ndarray) -> np.ndarray:
+    """np.exp in either precision. xprec's own takes five times as long as this table and short series."""
+    if x.dtype == DOUBLE:
+        return np.exp(x)
+    table, step, terms = _exponentials()
+    steps = np.rint(x.astype(DOUBLE) / float(step))
+    rest = x - steps * step  # under 9e-5, so that the series needs extended precision in four terms only
+    small = rest.astype(DOUBLE)
+    series = (1 / 24 + small * (1 / 120 + small * (1 / 720 + small / 5040))) * small + terms[0]
+    for term in terms[1:]:
+        series = series * rest + term
+    twos, place = np.divmod(steps.astype(int), table.size)
+    return table[place] * series * np.ldexp(1.0, twos)
+
+
+def log(x: np.ndarray) -> np.ndarray:
+    """np.log in either precision, by one step of Newton's iteration."""
+    if x.dtype == DOUBLE:
+        return np.log(x)
+    first = np.log(x.astype(DOUBLE)).astype(EXTENDED)
+    excess = x * exp(-first) - 1
+    return first + excess - excess.astype(DOUBLE) ** 2 / 2
+
+
+@cache
+def _exponentials() -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
+    """exp of each multiple of a step up to ln 2, that step, and 1/n! from n = 3 down."""
+    step = np.log(number(2, EXTENDED)) / 4096
+    return np.exp(np.arange(4096.0) * step), step, [number(1, EXTENDED) / n for n in (6, 2, 1, 1)]
+
+
+def matmul(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """a @ b for stacks of matrices with an inner size of up to 64, on BLAS in either precision.
+
+    In extended precision the factors are cut into slices whose leading products are exact in double
+    (Ozaki, Ogita, Oishi and Rump, Numer. Algorithms 59, 95 (2012)). The error is about 1e-29 of the
+    largest element of the row times that of the column.
+    """
+    if a.dtype == DOUBLE:
+        return a @ b
+    a1, a2, a3 = _slices(a, axis=-1)
+    b1, b2, b3 = _slices(b, axis=-2)
+    small = (a1 + a2) @ b3 + (a2 + a3) @ b2 + a3 @ (b1 + b3)
+    return (a1 @ b1).astype(EXTENDED) + (a1 @ b2 + a2 @ b1).astype(EXTENDED) + small.astype(EXTENDED)
+
+
+def _slices(array: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Two fixed-point slices, on a scale common to each line along `axis`, and the remainder."""
+    high, low = np.moveaxis(words(array), -1, 0)
+    _, exponent = np.frexp(np.abs(high).max(axis=axis, keepdims=True))
+    rounder = np.ldexp(1.5, exponent + 52 - _SLICE_BITS)
+    first = (high + rounder) - rounder
+    rest = high - first
+    rounder *= 2.0**-_SLICE_BITS
+    second = (rest + rounder) - rounder
+    return first, second, (rest - second) + low

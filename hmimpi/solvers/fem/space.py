@@ -1,0 +1,196 @@
+"""A finite-element space, shared out by cells over the ranks of a communicator."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from functools import cached_property, lru_cache, reduce
+
+import numpy as np
+from mpi4py import MPI
+
+from hmimpi.solvers.fem.forms import Form, Operator, Slot, Trial
+from hmimpi.solvers.fem.geometry import Geometry
+from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.fem.precision import global_sum, matmul, pairwise_sum
+from hmimpi.solvers.fem.shapes import Shapes, tabulate
+
+# The quadrature points of a block: enough to hide the cost of calling NumPy, few enough to stay in the cache.
+_BLOCK_POINTS = 8192
+
+
+@dataclass(frozen=True)
+class Domain:
+    """One rank's run of cells (i along s, j along t), or the `part` of it that is a block. A rank may have none."""
+
+    comm: MPI.Comm
+    mesh: Mesh
+    R: Decimal
+    mirrored: bool
+    dtype: np.dtype
+    part: slice = field(default_factory=lambda: slice(None))
+
+    @property
+    def t_cells(self) -> int:
+        return self.mesh.t_cells(self.mirrored)
+
+    @cached_property
+    def cells(self) -> np.ndarray:
+        each, more = divmod(self.mesh.cells * self.t_cells, self.comm.size)
+        start, end = (rank * each + min(rank, more) for rank in (self.comm.rank, self.comm.rank + 1))
+        own = range(start, end)[self.part]
+        return np.arange(own.start, own.stop)
+
+    @cached_property
+    def i(self) -> np.ndarray:
+        return self.cells // self.t_cells
+
+    @cached_property
+    def j(self) -> np.ndarray:
+        return self.cells % self.t_cells
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        return Geometry(self.mesh, self.R, self.i, self.j, self.mirrored, self.dtype)
+
+    def blocks(self) -> Iterator["Domain"]:
+        """At least one. Ranks differ in how many they have, so nothing collective may be called on a block."""
+        size = max(_BLOCK_POINTS // self.mesh.gauss_points**2, 1)
+        for start in range(0, max(self.cells.size, 1), size):
+            yield replace(self, part=slice(start, start + size))
+
+    def share(self, values: np.ndarray) -> np.ndarray:
+        """These cells' part of the integral over all space, of a function that is even under the mirror, if any."""
+        return pairwise_sum(self.geometry.volume * values)
+
+    def integral(self, values: np.ndarray) -> np.ndarray:
+        """The whole of that integral. Collective."""
+        return global_sum(self.comm, [self.share(values)])
+
+    def integrals(self, values: np.ndarray) -> np.ndarray:
+        """That of each function in a stack, in double precision. Collective."""
+        return self.comm.allreduce(np.tensordot(values, self.geometry.volume, 3))
+
+
+@dataclass(frozen=True)
+class Component:
+    """An unknown function rho^m u(s, t), with its parity on a mirrored domain."""
+
+    m: int
+    parity: int
+
+
+class Space:
+    """Continuous piecewise polynomials that vanish on the outer edge.
+
+    Coefficients are indexed [cell, component, s function, t function]. One that several cells share
+    is repeated in each of them. One more index in front makes a stack of functions.
+    """
+
+    def __init__(self, domain: Domain, components: Sequence[Component]) -> None:
+        self.domain, self.components = domain, components
+        self.shape = (domain.i.size, len(components), domain.mesh.order + 1, domain.mesh.order + 1)
+        ends = domain.mesh, domain.mirrored
+        self.s_shapes, self.t_shapes = zip(*(_shapes(*ends, each) for each in components), strict=True)
+
+    def trial(self, component: int) -> Trial:
+        """The unknown function rho^m u of one component."""
+        geometry = self.domain.geometry
+        d_s, d_t = Slot(component, 1, 0), Slot(component, 0, 1)
+        one = np.broadcast_to(np.ones(1).astype(self.domain.dtype), geometry.rho.shape)
+        u = Trial(
+            Operator({Slot(component, 0, 0): one}),
+            Operator({d_s: geometry.d_rho[0], d_t: geometry.d_rho[1]}),
+            Operator({d_s: geometry.d_z[0], d_t: geometry.d_z[1]}),
+        )
+        for _ in range(self.components[component].m):
+            u = Trial(geometry.rho * u.value, geometry.rho * u.d_rho + u.value, geometry.rho * u.d_z)
+        return u
+
+    def evaluate(self, coefficients: np.ndarray) -> dict[Slot, np.ndarray]:
+        """Each component and its reference derivatives at the quadrature points, one direction at a time."""
+        slots = {}
+        for c, (s, t) in enumerate(self._tables):
+            s, t = (_stacked(table, coefficients.ndim - 4) for table in (s, t))
+            value, slope = matmul(s, coefficients[..., c, :, :])
+            slots[Slot(c, 0, 0)], slots[Slot(c, 0, 1)] = matmul(value, t.swapaxes(-1, -2))
+            slots[Slot(c, 1, 0)] = matmul(slope, t[0].swapaxes(-1, -2))
+        return slots
+
+    def load(self, source: Form) -> np.ndarray:
+        """Each cell's part of the sum of <values operator>, with each shape function as the unknown."""
+        weighted = (self.domain.geometry.volume * values * operator for values, operator in source)
+        terms = reduce(Operator.__add__, weighted).terms
+        stack = np.broadcast_shapes(*(values.shape for values in terms.values()))[:-3]
+        result = np.zeros((*stack, *self.shape), self.domain.dtype)
+        for c, (s, t) in enumerate(self._tables):
+            for ds in (0, 1):
+                if along_t := [matmul(terms[slot], t[slot.dt]) for slot in terms if slot[:2] == (c, ds)]:
+                    result[..., c, :, :] += matmul(s[ds].swapaxes(-1, -2), reduce(np.add, along_t))
+        return result
+
+    @cached_property
+    def _tables(self) -> list[list[np.ndarray]]:
+        """For each component, along s and along t, indexed [value or derivative, cell, point, function]."""
+        domain = self.domain
+        return [
+            [
+                _tabulated(shapes, domain.dtype)[:, cells]
+                for shapes, cells in zip(both, (domain.i, domain.j), strict=True)
+            ]
+            for both in zip(self.s_shapes, self.t_shapes, strict=True)
+        ]
+
+
+@lru_cache(maxsize=16)
+def _shapes(mesh: Mesh, mirrored: bool, component: Component) -> tuple[tuple[Shapes, ...], tuple[Shapes, ...]]:
+    """Those of each cell along s, and of each along t."""
+
+    def shapes(axis: int = 0, parity: int = 0, clamped: bool = False) -> Shapes:
+        # Near the axis derivatives are weighted by s^(m nu + 1) and values by s^(m nu + nu - 1).
+        power = component.m * mesh.nu + mesh.nu // 2 - 1 if axis else 0
+        return Shapes(mesh.order, mesh.gauss_points, axis, power, parity, clamped)
+
+    along_s = [shapes(axis=-(i == 0), clamped=i == mesh.cells - 1) for i in range(mesh.cells)]
+    along_t = [shapes(axis=-(j == 0)) for j in range(mesh.t_cells(mirrored) - 1)]
+    if not mirrored:
+        last = shapes(axis=1)
+    elif mesh.cells % 2:
+        last = shapes(parity=component.parity)
+    else:
+        last = shapes(axis=-(not along_t), clamped=component.parity < 0)
+    return tuple(along_s), (*along_t, last)
+
+
+@lru_cache(maxsize=32)
+def _tabulated(shapes: tuple[Shapes, ...], dtype: np.dtype) -> np.ndarray:
+    return np.stack([tabulate(kind, dtype) for kind in shapes], axis=1)
+
+
+def _stacked(table: np.ndarray, axes: int) -> np.ndarray:
+    return table.reshape(2, *[1] * axes, *table.shape[1:])
+
+
+class Field:
+    """A function of a space. Calling it with an operator gives that at the quadrature points."""
+
+    def __init__(self, space: Space, coefficients: np.ndarray) -> None:
+        self.space, self.coefficients = space, coefficients
+        self._slots = space.evaluate(coefficients)
+        self._known: dict[Operator, np.ndarray] = {}
+
+    def __call__(self, operator: Operator) -> np.ndarray:
+        if operator not in self._known:
+            self._known[operator] = reduce(np.add, (c * self._slots[s] for s, c in operator.terms.items()))
+        return self._known[operator]
+
+    def quadratic(self, form: Form) -> np.ndarray:
+        """The value of a form on this function. Collective."""
+        return self.space.domain.integral(self.density(form))
+
+    def density(self, form: Form) -> np.ndarray:
+        """The integrand of that."""
+        return reduce(np.add, (w * self(op) ** 2 for w, op in form))
+
+    def action(self, form: Form) -> np.ndarray:
+        """The form's matrix times this function, cell by cell, from the values at the quadrature points."""
+        return self.space.load([(weight * self(operator), operator) for weight, operator in form])

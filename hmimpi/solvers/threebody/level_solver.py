@@ -1,0 +1,77 @@
+"""Solving for one rovibrational level, and for its response to a magnetic field."""
+
+from functools import partial
+
+import numpy as np
+from mpi4py import MPI
+
+from hmimpi.common.ion import Nucleus
+from hmimpi.errors import NotConverged
+from hmimpi.solvers.threebody.angular import final_momenta
+from hmimpi.solvers.threebody.basis import Basis
+from hmimpi.solvers.threebody.gterm import GTerm
+from hmimpi.solvers.threebody.hamiltonian import Channel, Hamiltonian
+from hmimpi.solvers.threebody.krylov import inner, nearest_eigenpair, solve
+from hmimpi.solvers.threebody.preconditioner import AdiabaticInverse, AdiabaticLevel
+from hmimpi.solvers.threebody.resolution import Resolution
+from hmimpi.solvers.threebody.spin_terms import SpinTerms
+from hmimpi.solvers.threebody.vectors import CrossProduct, Positions
+from hmimpi.solvers.threebody.wavefunction import Wavefunction
+
+
+class ThreeBody:
+    """An ion in one basis, ready to give any level. Everything here is collective.
+
+    `g_term` and `spin_terms` take what `solve` returns. The second needs the `nuclei`, and m_p for their magnetons.
+    Several groups may form a `team`, which shares the integrals of the construction and is not needed after it.
+    """
+
+    def __init__(
+        self,
+        comm: MPI.Comm,
+        masses: tuple[float, float],
+        g_e: float,
+        resolution: Resolution,
+        nuclei: tuple[Nucleus, Nucleus] | None = None,
+        m_p: float = 0.0,
+        team: MPI.Comm | None = None,
+    ) -> None:
+        basis = Basis(team or comm, resolution, alike=masses[0] == masses[1])
+        x = Positions(basis, masses)
+        self._comm = comm
+        self._hamiltonian = Hamiltonian(comm, basis, resolution.grid, masses)
+        self._zeeman = CrossProduct(basis, x.c_e, -x.c[0] / masses[0], -x.c[1] / masses[1])
+        self.g_term = GTerm(basis, x, masses, g_e)
+        self.spin_terms = nuclei and SpinTerms(basis, x, nuclei, m_p, self.g_term.spin_orbit)
+        del basis  # its tables are the largest arrays here
+        self._curves = AdiabaticInverse(self._hamiltonian)
+
+    def solve(self, N: int, v: int) -> Wavefunction:
+        """A level, and its response to the orbital Zeeman term O_Z = c_e x p_e - sum_a c_a x P_a/m_a."""
+        H, comm = self._hamiltonian, self._comm
+        channel = Channel(H, N, natural=True)
+        if v >= H.grid.points:
+            raise NotConverged(f"the {H.grid.points} values of R of the three-body basis cannot hold the level")
+        adiabatic = AdiabaticLevel.find(self._curves, channel, v)
+        energy, psi, residual = nearest_eigenpair(
+            comm, channel.apply, adiabatic.precondition, adiabatic.energy, adiabatic.wavefunction
+        )
+        if inner(comm, psi, adiabatic.wavefunction) ** 2 < 0.9:
+            raise NotConverged("the eigensolver found another level than the one asked for")
+
+        def Q(x: np.ndarray) -> np.ndarray:
+            return x - inner(comm, psi, x) * psi
+
+        def response(target: Channel, source: np.ndarray) -> np.ndarray:
+            def shifted(x: np.ndarray) -> np.ndarray:
+                return target.apply(x) - energy * x
+
+            if target.natural:
+                return solve(comm, lambda x: Q(shifted(x)), lambda r: Q(adiabatic.precondition(r)), -Q(source))
+            return solve(comm, shifted, partial(self._curves.excited, target), -source)
+
+        # O_Z is axial. So J = N has natural parity and holds psi itself, which Q removes, while
+        # J = N +- 1 has unnatural parity and no sigma part.
+        targets = [Channel(H, J, natural=J == N) for J in final_momenta(N) if J > 0]
+        sources = self._zeeman.apply(channel, psi, targets)
+        return Wavefunction(channel, psi, energy, residual, targets, sources, list(map(response, targets, sources)))

@@ -1,0 +1,84 @@
+"""The program's own choice of mesh. Planning code imports this without PETSc."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.twocentre.nuclei import Nuclei
+
+
+@dataclass(frozen=True)
+class MeshRequest:
+    """The settings that a user fixed. The program chooses those that are None."""
+
+    cells: int | None = None
+    order: int | None = None
+    nu: int | None = None
+    d_max: Decimal | None = None
+
+
+@dataclass(frozen=True)
+class MeshQuality:
+    """A mesh for H2+ near R = 2. `reach` is the gap from a nucleus to the edge, in decay lengths.
+
+    From `crowded` decay lengths between the nuclei on, it gets more cells.
+    """
+
+    cells: int
+    order: int
+    nu: int
+    reach: float
+    crowded: float = 14
+
+
+#: For a first energy, good to 1e-5.
+FIRST_GUESS = MeshQuality(cells=4, order=7, nu=4, reach=11)
+#: For the curves of a scan, where 1e-14 in g is enough.
+CURVES = MeshQuality(cells=4, order=12, nu=4, reach=20)
+#: For the self-energy, where three decimals of a coefficient are 1e-14 in g.
+SELF_ENERGY = MeshQuality(cells=4, order=11, nu=6, reach=16, crowded=8)
+#: For all the digits that a precision can usefully give.
+FULL = {
+    "double": MeshQuality(cells=8, order=12, nu=6, reach=25),
+    "extended": MeshQuality(cells=14, order=14, nu=8, reach=36),
+}
+
+
+def choose_mesh(nuclei: Nuclei, quality: MeshQuality, request: MeshRequest) -> Mesh:
+    """Adapt a mesh to the distance and the charges."""
+    R, kappa = float(nuclei.R), _decay_rate(nuclei)
+    # The singularity r^(gamma - 1) grows with the charge, and needs more points near the nuclei.
+    extra_nu = 2 * sum(max(nuclei.charges) > step for step in (4, 30))
+    nu = request.nu or min(quality.nu + extra_nu, 10)
+    # Far apart, each atom fills a small part of the range of t; close together, s has a long range.
+    stretch = max(1.0, (kappa * R / quality.crowded) ** 0.25, 1 + 0.25 * math.log(0.3 / (kappa * R)))
+    cells = 2 * math.ceil(quality.cells * stretch * max(1, nu / quality.nu) / 2)
+    xi = 1 + 2 * quality.reach / (kappa * R)
+    d_max = float(f"{R / 2 * (xi - 1 / xi):.3g}")
+    return Mesh(request.cells or cells, request.order or quality.order, nu, float(request.d_max or d_max))
+
+
+def coarser(mesh: Mesh) -> Mesh:
+    """A lesser mesh in a smaller box. Its distance from a result bounds that result's error."""
+    return replace(mesh, order=max(mesh.order - 2, 1), d_max=0.87 * mesh.d_max)
+
+
+def ladder(mesh: Mesh, factors: Iterable[float]) -> list[Mesh]:
+    """The mesh with its cells multiplied by each factor."""
+    return [replace(mesh, cells=2 * round(mesh.cells * factor / 2)) for factor in factors]
+
+
+def box_error(nuclei: Nuclei, mesh: Mesh) -> float:
+    """A bound on the relative error of E, and of g - 2, from the finite d_max, which more cells never cure.
+
+    Confining a hydrogen atom at x decay lengths raises its energy by 8 x^2 exp(-2 x) of itself.
+    Two more powers of x leave room for the molecule and for g.
+    """
+    x = _decay_rate(nuclei) * float(nuclei.R) / 2 * mesh.edge(float(nuclei.R))
+    return 8 * (1 + x) ** 4 * math.exp(-2 * x)
+
+
+def _decay_rate(nuclei: Nuclei) -> float:
+    return math.sqrt(-2 * nuclei.rough_energy)

@@ -1,0 +1,92 @@
+"""All the numbers in one level's spin Hamiltonian, and what is unknown about them."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+from hmimpi.common.arguments import real_number
+from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES, SpinCoefficients
+
+#: Tesla. Beyond this, Zeeman energies come near the spacing of rotational levels.
+LARGEST_FIELD = 50.0
+# The relative error of a gap between adiabatic levels, generously.
+_GAP_ERROR = 0.02
+
+#: One standard deviation of an unknown, as the changes of the coefficients that it moves.
+Shift = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Parameters(SpinCoefficients):
+    """A level's spin coefficients, with its g and the constants that its Hamiltonian needs."""
+
+    g_s: float
+    g_s_unc: float
+    g_t: float
+    g_t_unc: float
+    I1: float  #: the nuclear spins
+    I2: float
+    g1: float  #: the nuclear moments in nuclear magnetons, over those
+    g2: float
+    alike: bool  #: whether the nuclei are identical
+    mass: float  #: the whole ion's in this level, in electron masses
+    m_p: float
+    hartree: float  #: over h, in Hz
+    mu_B: float  #: over h, in Hz/T
+    field_unc: float  #: the relative uncertainty of mu_B B/h, for a field in tesla
+    constants: str
+    improved: bool  #: whether g_s and g_t are hmimpi's own improved values, which are not peer reviewed
+    splittings_used: str = "all"  #: as `Ion.splittings_used`
+
+
+def common_unknowns(level: Parameters) -> list[Shift]:
+    """The unknowns that all levels share, in one order, so that they cancel in a difference as they should."""
+    shifts = [
+        {name: relative * getattr(level, name) for name in names} for names, relative in THEORY_UNCERTAINTIES.items()
+    ]
+    return [*shifts, {"g_s": level.g_s_unc}, {"g_t": level.g_t_unc}]
+
+
+def own_unknowns(level: Parameters) -> list[Shift]:
+    """The unknowns of one level: what is left of each coefficient's uncertainty. Like nuclei share theirs."""
+    shifts: dict[str, Shift] = {}
+    for names, relative in THEORY_UNCERTAINTIES.items():
+        for name in names:
+            rest = math.sqrt(max(getattr(level, f"{name}_unc") ** 2 - (relative * getattr(level, name)) ** 2, 0))
+            shifts.setdefault(name.replace("2", "1") if level.alike else name, {})[name] = rest
+    return [*shifts.values(), {"g_s": level.admixture * level.g_s}]
+
+
+def resonance(level: Parameters, field: float) -> float:
+    """How much more than without a field the neighbour with N +- 2 may shift a sublevel, in Hz.
+
+    A spin flip takes up part of the gap to it, and in a strong field all of it.
+    """
+    gap, coupling = level.neighbour_gap, level.neighbour_coupling
+    left = max(abs(gap - level.g_s * level.mu_B * field) - _GAP_ERROR * gap, coupling)
+    return max(coupling**2 / left - coupling**2 / ((1 - _GAP_ERROR) * gap), 0.0) if coupling else 0.0
+
+
+class CyclotronField(float):
+    """A field in tesla that was found from the ion's cyclotron frequency, so that mu_B/h cancels in the lines.
+
+    `relative_unc` is that of mu_B B/h. Arithmetic gives a plain float, which has that of mu_B/h again.
+    """
+
+    relative_unc: float
+
+    def __new__(cls, tesla: float, relative_unc: float = 0.0) -> Self:
+        field = super().__new__(cls, tesla)
+        field.relative_unc = relative_unc
+        return field
+
+
+def checked_field(field: object) -> float:
+    """A caller's field, in tesla."""
+    tesla = real_number("the field", field, "tesla", 0, LARGEST_FIELD)
+    return field if isinstance(field, CyclotronField) else tesla
+
+
+def field_uncertainty(level: Parameters, field: float) -> float:
+    """The relative uncertainty of mu_B B/h."""
+    return field.relative_unc if isinstance(field, CyclotronField) else level.field_unc

@@ -1,0 +1,113 @@
+"""Convergence studies: their errors and marks must be true."""
+
+import re
+from decimal import Decimal
+
+import published
+import pytest
+from published import H2PLUS
+from support import INPUTS, point, rows, run, write
+
+from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.twocentre.extrapolation import limit_of
+from hmimpi.solvers.twocentre.nuclei import Nuclei
+
+NAMES = ("energy", "g_par", "g_perp")
+# The rounding of the published values.
+SLACK = {"energy": 1e-20, "g_par": 1e-23, "g_perp": 2e-20}
+
+
+def study(folder, path, **options):
+    result = run("converge", path, "-o", folder, ranks=2, **options)
+    return result.stdout, rows(folder / "converge.csv")
+
+
+def assert_errors_cover(records, exact, slack):
+    assert records
+    for record in records:
+        for name in exact:
+            for value, error in ((name, f"{name}_error"), (f"{name}_limit", f"{name}_limit_error")):
+                assert abs(Decimal(record[value]) - exact[name]) <= float(record[error]) + slack[name], (value, record)
+
+
+def test_the_papers_study_of_h2plus(tmp_path):
+    table, records = study(tmp_path, INPUTS / "converge_h2plus.toml")
+    assert [int(record["n_g"]) for record in records] == [6561, 10201, 14641, 19881, 25921, 32761] * 2
+    assert_errors_cover(records, H2PLUS, SLACK)
+    assert float(records[-1]["g_par_limit_error"]) < 1e-21
+    assert all(float(record["seconds"]) > 0 and float(record["memory_peak"]) > 0 for record in records)
+    marked = re.findall(r"(-1\.\d+)\|", table)
+    assert len(marked) == 12 and len(marked[-1]) > 20
+    for digits in marked:
+        assert abs(Decimal(digits) - H2PLUS["energy"]) < 2 * 10.0 ** (3 - len(digits))
+    assert (tmp_path / "converge.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    "fem",
+    [
+        "cells = [4, 6, 8, 10]\norder = [3, 6]\nnu = [2, 4]\nd_max = 40",
+        "cells = 4\norder = [4, 6, 8, 10]\nnu = 4\nd_max = 40",
+        "cells = [4, 6]\norder = 8\nnu = 4\nd_max = [10, 40]",
+        "cells = [1, 2]\norder = 2\nnu = 4\nd_max = 30",
+        "cells = 6\norder = 8\nnu = [4, 6]\nd_max = [5, 10, 40]",
+        "cells = 4\norder = 7\nnu = [2, 4, 8]\nd_max = 30",
+        "cells = 8\norder = 2\nnu = [2, 4]\nd_max = 20",
+    ],
+    ids=["cells", "order", "small box", "far too coarse", "d_max", "nu", "nu at order 2"],
+)
+def test_error_estimates_cover_the_error_of_the_hydrogen_atom(tmp_path, fem):
+    text = f'[study]\nR = 2\ncharges = [1, 0]\n[fem]\nprecision = "double"\n{fem}'
+    assert_errors_cover(study(tmp_path, write(tmp_path, text))[1], published.atom(1), dict.fromkeys(NAMES, 0))
+
+
+@pytest.mark.parametrize("series", ["d_max = [5, 10, 20]", "nu = [2, 4, 6]"])
+def test_a_series_in_d_max_or_nu_is_one_table_with_errors_and_a_plot(tmp_path, series):
+    text = f'[study]\nR = 2\n[fem]\ncells = 6\norder = 8\nprecision = "double"\n{series}'
+    table, records = study(tmp_path, write(tmp_path, text))
+    assert table.count("R = 2,") == 1 and len(records) == 3 and (tmp_path / "converge.png").exists()
+    assert_errors_cover(records, H2PLUS, SLACK)
+    errors = [float(record["energy_error"]) for record in records]
+    assert max(errors) > min(errors) == float(records[0]["energy_limit_error"])
+
+
+def test_extrapolation_finds_the_order_and_the_limit_of_a_power_law():
+    meshes = [Mesh(cells, 10, 4, 50) for cells in (5, 8, 13)]
+    values = [-1 + Decimal("1e-9") / mesh.cells**7 for mesh in meshes]
+    limit = limit_of("energy", values, meshes, Nuclei(Decimal(2), (Decimal(1), Decimal(1))), "extended")
+    assert limit.order == pytest.approx(7) and abs(limit.value + 1) < 1e-27
+
+
+@pytest.mark.slow
+def test_the_study_of_the_hydrogen_atom(tmp_path):
+    records, exact = study(tmp_path, INPUTS / "converge_h_atom.toml")[1], published.atom(1)
+    assert_errors_cover(records, exact, dict.fromkeys(NAMES, 0))
+    assert all(abs(Decimal(records[-1][name]) - exact[name]) < 1e-26 for name in ("g_par", "g_perp"))
+
+
+@pytest.mark.slow
+def test_the_study_of_large_distances(tmp_path):
+    finest = {int(record["R"]): record for record in study(tmp_path, INPUTS / "converge_large_r.toml")[1]}
+    for R, printed in published.LARGE_R.items():
+        for name, value in zip(("g_par", "g_perp", "g_margenau"), printed, strict=True):
+            assert value is None or abs(Decimal(finest[R][name]) - Decimal(value)) < (1e-16 if R <= 100 else 1e-15)
+
+
+@pytest.mark.slow
+def test_the_study_of_thorium(tmp_path):
+    finest = study(tmp_path, INPUTS / "converge_z90.toml")[1][-1]
+    for name, tolerance in zip(NAMES, (5e-9, 5e-11, 5e-11), strict=True):
+        assert abs(Decimal(finest[name]) - published.Z90[name]) < tolerance
+
+
+@pytest.mark.slow
+def test_a_million_points(tmp_path):
+    """Two unrelated meshes of a million points agree with the paper, and far better with each other."""
+    table, records = study(tmp_path, INPUTS / "converge_million.toml", timeout=1200)
+    print(table)
+    other = point("--R 2 --cells 102 --order 10 --nu 6 --d-max 50 --precision extended", ranks=2, timeout=1200)
+    assert min(int(records[-1]["n_g"]), other["n_g"]) > 1_000_000
+    for name, tolerance in zip(NAMES, (2e-20, 2e-23, 4e-20), strict=True):
+        assert abs(Decimal(records[-1][name]) - H2PLUS[name]) < tolerance
+        assert abs(Decimal(records[-1][name]) - other[name]) < 1e-26
+        print(name, Decimal(records[-1][name]) - other[name])

@@ -1,0 +1,111 @@
+"""The self-energy at clamped nuclei, against hydrogen and against identities."""
+
+import math
+from contextlib import ExitStack
+from decimal import Decimal
+from functools import cache
+
+import numpy as np
+import published
+import pytest
+from clamped import solve_schroedinger
+from mpi4py import MPI
+from published import HYDROGEN_K, HYDROGEN_L, C
+
+from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.selfenergy.anomaly import anomaly
+from hmimpi.solvers.selfenergy.contact import contact
+from hmimpi.solvers.selfenergy.perturbed import Unperturbed, perturb
+from hmimpi.solvers.selfenergy.photon_energies import PhotonEnergies, photon_energies
+from hmimpi.solvers.selfenergy.photons import Photons
+from hmimpi.solvers.selfenergy.sums import solve_self_energy
+from hmimpi.solvers.twocentre.dirac import dirac_ground_state
+from hmimpi.solvers.twocentre.mesh_choice import CURVES, SELF_ENERGY, MeshRequest, choose_mesh, coarser
+from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.schroedinger import schroedinger_ground_state
+from hmimpi.theory.gfactor import qed_terms
+from hmimpi.theory.vibration.stored_values import Curves
+
+COMM = MPI.COMM_SELF
+
+
+def nuclei(R, *charges):
+    return Nuclei(Decimal(R), tuple(map(Decimal, charges)))
+
+
+@cache
+def solve(where, fine=False):
+    """Everything at one distance, as (along, across), on a scan's meshes or on finer ones."""
+    mesh = choose_mesh(where, CURVES, MeshRequest())
+    own = choose_mesh(where, SELF_ENERGY, MeshRequest(cells=6, order=12) if fine else MeshRequest())
+    energies = PhotonEnergies(10, 1.25, 13, 1.0) if fine else photon_energies(where)
+    with ExitStack() as stack:
+        dirac = anomaly(dirac_ground_state(stack, COMM, where, mesh, C, "double")[1]())
+    values = vars(solve_schroedinger(where, mesh)) | vars(solve_self_energy(COMM, where, own, energies)) | vars(dirac)
+    curves, alpha, D = Curves(values), 1 / float(C), values["density"]
+    L, K = np.array(qed_terms.self_energy(curves, alpha))
+    names = {"M_delta": "contact", "V_bb": "curvature", "N": "logarithm", "P": "current"}
+    sums = {
+        key: D * np.array([values.get(f"{name}_{part}", 0) for part in ("par", "perp")]) for key, name in names.items()
+    }
+    X = (np.array([dirac.anomaly_par, dirac.anomaly_perp]) - qed_terms.anomalous(curves, alpha)) / alpha**4
+    return sums | {"L": L, "K": K, "X": X, "D": D, "beta": values["bethe"]}
+
+
+@pytest.mark.parametrize(("R", "Z1", "Z2"), [("0.1", 1, 0), ("2", 1, 0), ("4", 0, 1), ("1", 2, 0)])
+def test_hydrogen_1s_wherever_the_origin_of_the_vector_potential_is(R, Z1, Z2):
+    """The origin lies R/2 from the nucleus. Across the axis, chi has to make up for that."""
+    ours, Z = solve(nuclei(R, Z1, Z2), fine=R == "0.1"), Z1 + Z2
+    assert ours["L"] / ours["D"] == pytest.approx([HYDROGEN_L] * 2, abs=1e-4)
+    assert ours["K"] / ours["D"] == pytest.approx([HYDROGEN_K - 2 * HYDROGEN_L * math.log(Z)] * 2, abs=1e-3)
+    assert ours["M_delta"] / Z**4 == pytest.approx([8, 8], abs=1e-4)
+    assert ours["X"] / Z**4 == pytest.approx([31 / 12] * 2, abs=3e-4 * Z**2)
+    assert ours["beta"] - 2 * math.log(Z) == pytest.approx(2.984128556 - math.log(2), abs=1e-4)
+
+
+@pytest.mark.parametrize("name", published.SELF_ENERGY)
+def test_h2plus_at_r_2_against_a_separate_program(name):
+    ours = solve(nuclei(2, 1, 1), fine=True)
+    for value, text in zip(ours[name], published.SELF_ENERGY[name], strict=True):
+        assert abs(value - float(text)) <= 1.5 * 10.0 ** min(Decimal(text).as_tuple().exponent, -4)
+    assert ours["beta"] == pytest.approx(published.BETHE, abs=1e-5)
+
+
+def test_a_scans_resolution_gives_k_to_1e_3():
+    assert solve(nuclei(2, 1, 1))["K"] == pytest.approx(solve(nuclei(2, 1, 1), fine=True)["K"], abs=3e-4)
+
+
+@pytest.mark.parametrize("R", ["5.2", "6.5"])
+def test_the_coarser_solve_is_the_worse_one_where_the_mesh_is_stretched_most(R):
+    where = nuclei(R, 1, 1)
+    mesh, best = choose_mesh(where, SELF_ENERGY, MeshRequest()), solve(where, fine=True)
+    ours = solve_self_energy(COMM, where, mesh, photon_energies(where))
+    rough = solve_self_energy(COMM, where, coarser(mesh), photon_energies(where, coarse=True))
+    error = abs(ours.logarithm_perp - best["N"][1] / best["D"])
+    assert error < abs(rough.logarithm_perp - ours.logarithm_perp) < 0.02
+
+
+def test_far_apart_the_molecule_is_an_atom():
+    ours = solve(nuclei(20, 1, 1))
+    assert ours["L"] == pytest.approx([HYDROGEN_L / math.pi] * 2, abs=1e-3)
+    assert ours["K"] == pytest.approx([HYDROGEN_K / math.pi] * 2, abs=1e-3)
+
+
+@pytest.mark.parametrize("across", [False, True])
+def test_the_integrand_tends_to_the_closed_form_of_m(across):
+    """k f(k) comes from solves over all space, and M from the nuclei alone. Across the axis that needs eta and P."""
+    k = np.exp(np.arange(5.0, 11))
+    with ExitStack() as stack:
+        ground = Unperturbed.of(schroedinger_ground_state(stack, COMM, nuclei(2, 1, 1), Mesh(6, 12, 6, 14)))
+        state = perturb(ground, across)
+        closed, values = contact(ground, state), k * Photons(stack, ground, k).f(state)
+    series = np.column_stack([k**0, k**-0.5, np.log(k) / k, 1 / k, np.log(k) / k**1.5, k**-1.5])
+    assert np.linalg.solve(series, values)[0] == pytest.approx(closed.M, rel=1e-4)
+    assert abs(2 * math.pi * closed.P) > 0.1 * across - 1e-12
+
+
+def test_the_integral_over_photon_energies_of_one_pole():
+    """A state at w with the strength M contributes M/(w + k) to f, and M ln w to the integral."""
+    energies = photon_energies(nuclei(2, 1, 1))
+    for w in (0.4, 1.5, 9.0):
+        assert energies.logarithm(2.0, 2.0 / (w + energies.k)) == pytest.approx(2 * math.log(w), abs=3e-4)

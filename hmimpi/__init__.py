@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 
 from hmimpi._moved import register_former_modules
 from hmimpi._version import VERSION as __version__
-from hmimpi.api import g_factor, g_table, identify_state, spin_structure
+from hmimpi.api import as_rows, fit_lines, g_factor, g_table, identify_state, spin_structure, transition
 from hmimpi.errors import HmimpiError, InputError, LevelUnavailable
 from hmimpi.theory.state import State
 
 __all__ = [
+    "Component",
+    "Fit",
     "HmimpiError",
     "Identification",
     "InputError",
@@ -22,21 +24,31 @@ __all__ = [
     "SpinStructure",
     "State",
     "Sublevel",
+    "Transition",
     "__version__",
+    "as_rows",
+    "fit_lines",
     "g_factor",
     "g_table",
     "identify_state",
     "spin_structure",
+    "transition",
 ]
 
 register_former_modules()
 
 if TYPE_CHECKING:
+    from hmimpi.theory.energy.transition import Transition
+    from hmimpi.theory.spin.components import Component
     from hmimpi.theory.spin.spectrum import Line, Sublevel
     from hmimpi.theory.spin.structure import SpinStructure
+    from hmimpi.trap.fitting import Fit
     from hmimpi.trap.search import Identification
 else:
     _MODULES = {
+        "Component": "theory.spin.components",
+        "Fit": "trap.fitting",
+        "Transition": "theory.energy.transition",
         "Identification": "trap.search",
         "Line": "theory.spin.spectrum",
         "SpinStructure": "theory.spin.structure",

@@ -10,8 +10,9 @@ from hmimpi.jobs.inputs.document import nearest
 
 _COMMANDS = {
     "lookup": "the g factor of one level or many, from the tables in the package",
-    "lines": "a level's spin-flip lines in a magnetic field, with hyperfine structure",
+    "lines": "a level's spin-flip lines in a magnetic field, or a laser transition to another level",
     "identify": "the levels that explain measured lines",
+    "fit": "g and other coefficients, from a table of measured lines",
     "scan": "compute an ion's curves and levels into an HDF5 file (MPI)",
     "post": "turn that file into g factors, tables and figures",
     "point": "the Dirac energy and g tensor at one distance (MPI)",

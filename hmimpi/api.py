@@ -1,18 +1,25 @@
 """The public functions. NumPy is imported only by those that need it, so that a look-up starts at once."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import is_dataclass
 from typing import TYPE_CHECKING, Any
 
+from hmimpi.catalogue.contents import Catalogue
 from hmimpi.catalogue.records import records, with_projections
 from hmimpi.catalogue.sources import Source, catalogue_of
-from hmimpi.common.arguments import one_or_several, real_number
+from hmimpi.common.arguments import one_or_several, real_number, shown
+from hmimpi.common.flat_rows import flattened
 from hmimpi.common.quantum_numbers import Numbers
 from hmimpi.errors import InputError
 from hmimpi.theory.state import State
 
 if TYPE_CHECKING:
+    from hmimpi.theory.energy.transition import Transition
+    from hmimpi.theory.spin.spectrum import Line, Sublevel
     from hmimpi.theory.spin.structure import SpinStructure
-    from hmimpi.trap.search import Identification
+    from hmimpi.trap.fitting import Fit
+    from hmimpi.trap.search import Criteria, Identification
+    from hmimpi.trap.table import Table
 
 #: Hz. A field that is known to 1e-8 moves a spin flip at 4 T by half of this.
 DEFAULT_TOLERANCE = 2000.0
@@ -42,8 +49,8 @@ def g_table(
 
     With `M` there is one for each projection, and with a `field` (tesla) each has its Larmor frequency.
     """
-    catalogue = catalogue_of(ion, source, codata)
     field = None if field is None else real_number("the field", field, "tesla", low=0)
+    catalogue = catalogue_of(ion, source, codata)
     return records(catalogue, with_projections(catalogue.select(v, N), M), field)
 
 
@@ -58,10 +65,30 @@ def spin_structure(
     return catalogue.structure(catalogue.find(v, N), improved)
 
 
+def transition(
+    ion: str,
+    first: tuple[int, int],
+    second: tuple[int, int],
+    *,
+    via: str | None = None,
+    source: Source = None,
+    codata: int | None = None,
+) -> "Transition":
+    """The spin-averaged transition between two levels (v, N). `SpinStructure.components` gives its components.
+
+    `via` is dipole, quadrupole, two-photon or two-photon-tensor; the default is the lowest multipole.
+    """
+    catalogue, levels = catalogue_of(ion, source, codata), [one_or_several("a level", each) for each in (first, second)]
+    if any(len(level) != 2 for level in levels):
+        raise InputError(f"each level must be a pair (v, N), not {shown(first)} and {shown(second)}")
+    return catalogue.transition(catalogue.find(*levels[0]), catalogue.find(*levels[1]), via)
+
+
 def identify_state(
     ion: str | None,
-    lines: Iterable[float],
+    lines: Iterable[float] | float | None = None,
     *,
+    table: "Table | None" = None,
     field: float | None = None,
     cyclotron: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -74,18 +101,94 @@ def identify_state(
 ) -> "Identification":
     """The levels that explain all the measured `lines` (Hz), in a `field` (tesla) or at a `cyclotron` frequency (Hz).
 
+    In place of `lines`, a `table` is the path of a text table or its columns, and may give each row its own field.
     `v` and `N` narrow the search. `kind` and `min_strength` say how weak a line may be, as in `SpinStructure.lines`.
     """
-    from hmimpi.theory.spin.spectrum import Spectrum
-    from hmimpi.theory.spin.structure import field_of, least_strength
+    from hmimpi.trap.measurements import Measurements
     from hmimpi.trap.search import search
+    from hmimpi.trap.table import read_table
 
-    measured = [real_number("a line", each, "Hz", low=0) for each in one_or_several("the lines", lines)]
-    if not measured or not all(measured):
-        raise InputError("the lines must be one or more positive frequencies in Hz")
-    tolerance, weakest = real_number("the tolerance", tolerance, "Hz", low=0), least_strength(kind, min_strength)
+    criteria, setting = _criteria(tolerance, kind, min_strength), _setting(field, cyclotron)
+    if (lines is None) == (table is None):
+        raise InputError("give either the lines or a table")
+    if table is not None:
+        measured = read_table(table, setting, cyclotron is not None, needs_uncertainty=False)
+    elif setting is None:
+        raise InputError("give either the field or the cyclotron frequency")
+    else:
+        frequencies = [real_number("a line", each, "Hz", low=0) for each in one_or_several("the lines", lines)]
+        if not frequencies or not all(frequencies):
+            raise InputError("the lines must be one or more positive frequencies in Hz")
+        measured = Measurements.in_one_field(frequencies, setting, cyclotron is not None)
+    return search(_structures(catalogue_of(ion, source, codata), v, N), measured, criteria)
+
+
+def fit_lines(
+    ion: str | None,
+    table: "Table",
+    *,
+    free: str | Sequence[str] = ("g_s",),
+    v: Numbers = "all",
+    N: Numbers = "all",
+    field: float | None = None,
+    cyclotron: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    kind: str = "spin-flip",
+    min_strength: float | None = None,
+    improved: bool = False,
+    source: Source = None,
+    codata: int | None = None,
+) -> "Fit":
+    """Find the level that a table's lines belong to, and fit its `free` coefficients to them.
+
+    The other coefficients stay constrained by their theoretical uncertainties. The arguments are those of
+    `identify_state` and `spin_structure`. Raises InputError for what the rows cannot determine.
+    """
+    from hmimpi.trap.fitting import checked_names, fit, only_level
+    from hmimpi.trap.search import search
+    from hmimpi.trap.table import read_table
+
+    criteria, names = _criteria(tolerance, kind, min_strength), checked_names(free)
+    measured = read_table(table, _setting(field, cyclotron), cyclotron is not None, needs_uncertainty=True)
     catalogue = catalogue_of(ion, source, codata)
-    levels = [catalogue.structure(state) for state in catalogue.select(v, N)]
-    existing = [level for level in levels if level.I1 or not (level.alike and level.N % 2)]
-    spectra = [Spectrum(level, field_of(level, field, cyclotron)) for level in existing or levels]
-    return search(spectra, measured, tolerance, weakest, kind != "all")
+    state = catalogue.find(*only_level(search(_structures(catalogue, v, N, improved), measured, criteria)))
+    return fit(catalogue.structure(state, improved), measured, criteria, names)
+
+
+def as_rows(things: "Iterable[Line | Sublevel | Transition] | Fit") -> list[dict[str, Any]]:
+    """Lines, components, sublevels or transitions as flat dicts, which pandas.DataFrame takes as they are.
+
+    A `Fit` gives a row for each free coefficient; its `lines` give one for each measurement.
+    """
+    from hmimpi.trap.fitting import Fit
+
+    if isinstance(things, Fit):
+        about = {name: getattr(things, name) for name in ("ion", "v", "N", "chi2", "dof")}
+        return [{"name": name} | vars(value) | about for name, value in things.values.items()]
+    items = one_or_several("the lines or sublevels", things)
+    if not all(is_dataclass(item) for item in items):
+        raise InputError(f"as_rows takes lines, sublevels, transitions or a fit, not {shown(things)}")
+    return [flattened(vars(item)) for item in items]
+
+
+def _criteria(tolerance: float, kind: str, min_strength: float | None) -> "Criteria":
+    from hmimpi.theory.spin.structure import least_strength
+    from hmimpi.trap.search import Criteria
+
+    weakest = least_strength(kind, min_strength)
+    return Criteria(real_number("the tolerance", tolerance, "Hz", low=0), weakest, flips_only=kind != "all")
+
+
+def _setting(field: float | None, cyclotron: float | None) -> float | None:
+    """The one of the two that is given, if any."""
+    if field is not None and cyclotron is not None:
+        raise InputError("give either the field or the cyclotron frequency")
+    if cyclotron is not None:
+        return real_number("the cyclotron frequency", cyclotron, "Hz", low=0)
+    return None if field is None else real_number("the field", field, "tesla", low=0)
+
+
+def _structures(catalogue: Catalogue, v: Numbers, N: Numbers, improved: bool = False) -> "list[SpinStructure]":
+    """Those of the levels that exist: like nuclei without spin have no odd N."""
+    levels = [catalogue.structure(state, improved) for state in catalogue.select(v, N)]
+    return [level for level in levels if level.I1 or not (level.alike and level.N % 2)] or levels

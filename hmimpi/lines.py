@@ -1,7 +1,8 @@
-"""Print the spin-flip lines of one level in a magnetic field, with its hyperfine structure.
+"""Print the spin-flip lines of one level in a magnetic field, or a laser transition to another level.
 
   hmimpi lines HD+ --v 0 --N 0 --field 4.02T
-  hmimpi lines HD+ --v 0 --N 0 --to 0 1 --field 0.3G
+  hmimpi lines HD+ --v 0 --N 0 --to 1 1
+  hmimpi lines HD+ --v 0 --N 0 --to 0 1 --field 0.3G --delta-m 0
 
 It needs neither MPI nor PETSc.
 """
@@ -9,11 +10,19 @@ It needs neither MPI nor PETSc.
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
-from pathlib import Path
 
 from hmimpi.catalogue.sources import catalogue_of
+from hmimpi.cli import flag_types
 from hmimpi.cli.figures import drawing_failures
-from hmimpi.cli.flags import add_trap_flags, flag, read_query, table_parser
+from hmimpi.cli.flags import flag
+from hmimpi.cli.level_flags import (
+    add_improved_flag,
+    add_plot_flag,
+    add_trap_flags,
+    level_parser,
+    print_answer,
+    read_query,
+)
 from hmimpi.common.blas import prepare_blas
 from hmimpi.common.status import say, status_of
 from hmimpi.errors import HmimpiError
@@ -26,51 +35,67 @@ def main(argv: Sequence[str]) -> int:
 
 
 def _read(argv: Sequence[str]) -> Namespace:
-    parser, number = table_parser("lines", __doc__), flag(kinds.QUANTUM_NUMBER)
+    parser, number = level_parser("lines", __doc__), flag(kinds.QUANTUM_NUMBER)
     add = parser.add_argument
     add("-v", "--v", type=number, required=True, help="the vibrational quantum number")
     add("-N", "--N", type=number, required=True, help="the rotational quantum number")
     add_trap_flags(parser)
     instead = parser.add_mutually_exclusive_group().add_argument
     instead("--levels", action="store_true", help="list the sublevels instead")
-    instead(
-        "--to", type=number, nargs=2, metavar=("V", "N"), help="list the components of the transition to that level"
-    )
-    add("--improved", action="store_true", help="use the improved g, hmimpi's own result, which is not peer reviewed")
+    to = "give the transition to that level instead, and with a field its components"
+    instead("--to", type=number, nargs=2, metavar=("V", "N"), help=to)
     via = "with --to: dipole, quadrupole, two-photon or two-photon-tensor (default: the lowest multipole)"
     add("--via", type=str.lower, metavar="KIND", help=via)
-    add("--plot", type=Path, metavar="FILE", help="draw the spectrum, or the sublevels against B: .png, .pdf or .svg")
+    add("--delta-m", type=flag_types.numbers(-2), metavar="M", help="with --to: the changes of M_F, such as 0 or -1,1")
+    window = "list and draw only what lies between two frequencies; with --to, offsets or absolute ones"
+    add("--window", type=flag_types.frequency("-1e16"), nargs=2, metavar=("LOW", "HIGH"), help=window)
+    add_improved_flag(parser)
+    add_plot_flag(parser, "draw the spectrum, or the sublevels against B")
     flags = read_query(parser, argv)
-    if flags.via and not flags.to:
-        parser.error("--via goes with --to")
+
+    if not flags.to and (flags.via or flags.delta_m is not None):
+        parser.error("--via and --delta-m go with --to")
+    if flags.field is None and flags.cyclotron is None:
+        if not flags.to:
+            parser.error("give --field or --cyclotron; only --to works without")
+        if flags.plot or flags.window or flags.delta_m is not None:
+            parser.error("--plot, --window and --delta-m are for the components, which need --field or --cyclotron")
+    if flags.window and flags.window[0] >= flags.window[1]:
+        parser.error("--window takes the lower frequency first")
     if (flags.kind == "all" and (flags.levels or flags.to)) or (flags.levels and flags.min_strength is not None):
         say("warning: --kind has no effect with --levels or --to, and --min-strength none with --levels")
-    if flags.plot and flags.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-        parser.error(f"--plot must name a .png, .pdf or .svg file, not {flags.plot}")
     return flags
 
 
 def _run(flags: Namespace) -> None:
-    from hmimpi.cli.reports import lines_report as report  # NumPy must see the limit on threads
+    from hmimpi.cli.reports import listings  # NumPy must see the limit on threads
     from hmimpi.theory.spin.structure import field_of
 
     catalogue = catalogue_of(flags.ion, flags.source, flags.codata)
-    level = catalogue.structure(catalogue.find(flags.v, flags.N), flags.improved)
-    field = field_of(level, flags.field, flags.cyclotron)
+    state, final = catalogue.find(flags.v, flags.N), catalogue.find(*flags.to) if flags.to else None
+    if final and flags.field is None and flags.cyclotron is None:
+        print_answer(flags, listings.transition_listing(catalogue.transition(state, final, flags.via)))
+        return
+
+    level = catalogue.structure(state, flags.improved)
+    view = listings.View(field_of(level, flags.field, flags.cyclotron), flag_types.is_gauss(flags.field), flags.window)
     if flags.levels:
-        listing = report.sublevel_listing(level, field)
-    elif flags.to:
-        final = catalogue.structure(catalogue.find(*flags.to), flags.improved)
-        listing = report.component_listing(level, final, field, flags.via, flags.min_strength)
+        listing = listings.sublevel_listing(level, view)
+    elif final:
+        centre = catalogue.transition(state, final, flags.via) if level.energy else None
+        other = catalogue.structure(final, flags.improved)
+        listing = listings.component_listing(level, other, centre, view, flags.via, flags.min_strength, flags.delta_m)
     else:
-        listing = report.line_listing(level, field, flags.kind, flags.min_strength)
+        listing = listings.line_listing(level, view, flags.kind, flags.min_strength)
     failures: list[str] = []
     if flags.plot:
         with drawing_failures(failures):
-            from hmimpi.cli.figures.spectra import draw
+            from hmimpi.cli.figures.spectra import draw_listing
 
-            draw(flags.plot, listing, level, field)
-    print(listing.as_json() if flags.json else listing.as_csv() if flags.csv else listing.as_text())
+            draw_listing(flags.plot, listing, level, view)
+    print_answer(flags, listing)
+    for omission in listing.omissions if flags.csv else ():
+        say(f"note: {omission}")
     if failures:
         raise HmimpiError(failures[0])
 

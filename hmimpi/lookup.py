@@ -18,7 +18,7 @@ from hmimpi.catalogue.contents import Catalogue
 from hmimpi.catalogue.records import records, with_projections
 from hmimpi.catalogue.sources import catalogue_of
 from hmimpi.cli import flag_types
-from hmimpi.cli.flags import read_query, table_parser
+from hmimpi.cli.level_flags import level_parser, read_query
 from hmimpi.cli.notation import records_csv
 from hmimpi.cli.reports.lookup_report import level_text, levels_text
 from hmimpi.common.blas import prepare_blas
@@ -35,7 +35,7 @@ def main(argv: Sequence[str]) -> int:
 
 
 def _run(argv: Sequence[str]) -> None:
-    parser = table_parser("lookup", __doc__)
+    parser = level_parser("lookup", __doc__)
     add = parser.add_argument
     add(
         "-v",
@@ -65,28 +65,33 @@ def _run(argv: Sequence[str]) -> None:
         ion = {"ion": catalogue.described.label}
         print(records_csv([each | ion for each in records(catalogue, levels, flags.field)]))
     else:
-        print(level_text(*levels[0], flags.field) if single else levels_text(levels, flags.field))
+        in_gauss = flag_types.is_gauss(flags.field)
+        print(level_text(*levels[0], flags.field, in_gauss) if single else levels_text(levels, flags.field, in_gauss))
 
 
 def _states(catalogue: Catalogue, flags: Namespace) -> list[State]:
-    """A level that is asked for by number and has no value is named on stderr."""
-    v, N = (
-        sorted({getattr(state, name) for state in catalogue.states})[:_LOWEST] or [0] if asked is None else asked
-        for name, asked in (("v", flags.v), ("N", flags.N))
-    )
+    """The levels that are asked for. One that is asked for by number and has no value is named on stderr."""
+    v, N = (_lowest(catalogue, name) if getattr(flags, name) is None else getattr(flags, name) for name in "vN")
     states = catalogue.select(v, N)
-    # Where one of the two is not given by number, the other is looked for beside the first level found.
-    numbers = [
-        [asked] if isinstance(asked, int) else asked if isinstance(asked, list) else [found]
-        for asked, found in ((flags.v, states[0].v), (flags.N, states[0].N))
-    ]
+    numbers = [_by_number(flags.v, states[0].v), _by_number(flags.N, states[0].N)]
     missing = defaultdict(list)
     for level in sorted(set(product(*numbers)) - {(state.v, state.N) for state in states}):
         missing[catalogue.why_not(*level)].append(level)
     for reason, levels in missing.items():
-        named = " ".join(f"({v}, {N})" for v, N in levels[:_NAMED]) + " ..." * (len(levels) > _NAMED)
-        say(f"left out, (v, N) = {named}: {reason}")
+        named = " ".join(f"({v}, {N})" for v, N in levels[:_NAMED])
+        say(f"left out, (v, N) = {named}{' ...' if levels[_NAMED:] else ''}: {reason}")
     return states
+
+
+def _lowest(catalogue: Catalogue, name: str) -> list[int]:
+    return sorted({getattr(state, name) for state in catalogue.states})[:_LOWEST] or [0]
+
+
+def _by_number(asked: int | list[int] | str | None, found: int) -> list[int]:
+    """The values that a flag names. Where it names none, the other flag's are looked for beside the first level."""
+    if isinstance(asked, list):
+        return asked
+    return [asked if isinstance(asked, int) else found]
 
 
 if __name__ == "__main__":

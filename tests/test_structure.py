@@ -9,7 +9,7 @@ from functools import cache
 from support import ROOT, SERIAL
 
 PACKAGE = ROOT / "hmimpi"
-COMMANDS = ["scan", "post", "point", "converge", "lookup", "lines", "identify", "example"]
+COMMANDS = ["scan", "post", "point", "converge", "lookup", "lines", "identify", "fit", "example"]
 # A module imports only from its own part and from parts on earlier lines.
 LAYERS = [
     "errors _version _moved",
@@ -25,7 +25,8 @@ LAYERS = [
     "jobs.workers",
     "catalogue",
     "trap",
-    "api cli",
+    "api",
+    "cli",
     " ".join([*COMMANDS, "__main__", "__init__"]),
 ]
 LAYER_OF = {part: number for number, line in enumerate(LAYERS) for part in line.split()}

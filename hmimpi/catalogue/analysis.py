@@ -20,17 +20,19 @@ from hmimpi.jobs.plans.task_lists import stored_tasks
 from hmimpi.jobs.store.layout import Status
 from hmimpi.jobs.store.reading import ResultFile, read_results
 from hmimpi.theory.columns import Part, Stored
+from hmimpi.theory.energy.emission_curves import EmissionCurves
 from hmimpi.theory.levels import compute_states
 from hmimpi.theory.spin.assembly import compute_coefficients
 from hmimpi.theory.spin.coefficients import SpinCoefficients
 from hmimpi.theory.state import State, columns_of_part
 from hmimpi.theory.vibration.calculations import calculations_by_rotation
-from hmimpi.theory.vibration.interpolation import SampledCurves
+from hmimpi.theory.vibration.interpolation import SampledCurves, curves_at
+from hmimpi.theory.vibration.motion import AdiabaticCurve
 from hmimpi.theory.vibration.stored_values import NotStored
 
 _NAMED = 5  # the most tasks that one message names
 _IN_EVERY_RELEASE = ("distances", "levels")  # a file of release 1.0 is finished without the other tables
-_NEED_SELF_ENERGY = (Part.IMPROVED,)
+_NEED_SELF_ENERGY = (Part.IMPROVED, Part.ENERGY)
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,9 @@ def analyse(path: Path) -> Analysis:
     omitted = [*plan.omitted, *(entry for entry in entries if isinstance(entry, Omission))]
     omitted.sort(key=lambda each: (each.N, each.v_first))
     origin = {"input": results.header.input, "settings": settings, "versions": results.versions}
-    catalogue = Catalogue(plan.ion.name, states, tuple(omitted), origin, tuple(spins))
+    catalogue = Catalogue(
+        plan.ion.name, states, tuple(omitted), origin, tuple(spins), _emission_curves(plan, curves) if states else None
+    )
     return Analysis(
         plan, done["distances"], curves, catalogue, failures, _lacking(plan, catalogue), _corrected(work, done)
     )
@@ -110,6 +114,17 @@ def _levels(
                 coefficients = compute_coefficients(ion, ion.nuclei, calculations)
                 spins += [own for own, state in zip(coefficients, states, strict=True) if isinstance(state, State)]
     return entries, spins
+
+
+def _emission_curves(plan: ScanPlan, tables: list[SampledCurves]) -> EmissionCurves | None:
+    if grid := plan.averaging:
+        curves = curves_at(tables, grid.R)
+        potential = AdiabaticCurve.of(grid, reduced_mass(plan.ion.float_masses), curves).potential
+        with suppress(NotStored):
+            return EmissionCurves(
+                grid.R_min, grid.R_max, *(each.tolist() for each in (potential, curves.theta, curves.lean))
+            )
+    return None
 
 
 def _lacking(plan: ScanPlan, catalogue: Catalogue) -> list[str]:

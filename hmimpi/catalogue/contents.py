@@ -11,10 +11,12 @@ from hmimpi.common.arguments import yes_or_no
 from hmimpi.common.ion import NO_SPINS, Ion
 from hmimpi.common.quantum_numbers import Numbers, Omission, numbers_of, quantum_number
 from hmimpi.errors import LevelUnavailable
+from hmimpi.theory.energy.emission_curves import EmissionCurves
 from hmimpi.theory.spin.coefficients import SpinCoefficients
 from hmimpi.theory.state import State
 
 if TYPE_CHECKING:
+    from hmimpi.theory.energy.transition import Transition
     from hmimpi.theory.spin.structure import SpinStructure
 
 
@@ -30,6 +32,7 @@ class Catalogue:
     omitted: tuple[Omission, ...]
     origin: dict[str, Any]
     spins: tuple[SpinCoefficients, ...] = ()
+    curves: EmissionCurves | None = None
 
     @cached_property
     def described(self) -> Ion:
@@ -77,3 +80,9 @@ class Catalogue:
             old = "no spin structure: they are from an earlier hmimpi, and `scan` on their file completes it"
             raise LevelUnavailable(f"these results have {old if self.described.nuclei else NO_SPINS}")
         return structure_of(self.described, state, self.spin_of[state.v, state.N], yes_or_no("improved", improved))
+
+    def transition(self, first: State, second: State, via: str | None = None) -> "Transition":
+        """The spin-averaged transition between two of the states."""
+        from hmimpi.theory.energy.transition import transition_between  # NumPy
+
+        return transition_between(self.described, first, second, via, self.curves)

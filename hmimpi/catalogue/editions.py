@@ -1,8 +1,8 @@
 """Results for one CODATA edition, carried over to another.
 
 The editions differ by 7e-10 in alpha and by less in all else. So each value is scaled by its leading powers of the
-constants, which leaves 1e-16 in g. The masses' effect on the vibration is left out: 1e-10 of a spin coefficient, and
-3e-12 hartree in the energy.
+constants, which leaves 1e-16 in g. The energy also follows the masses and the radii, through its derivatives. The
+masses' effect on anything else is left out: that is 1e-10 of a spin coefficient.
 """
 
 from dataclasses import replace
@@ -12,6 +12,7 @@ from hmimpi.common.constants import CODATA
 from hmimpi.common.ion import Ion, masses_of
 from hmimpi.errors import InputError
 from hmimpi.theory.columns import Part
+from hmimpi.theory.energy.budget import mass_slopes, size_shift, total_uncertainty
 from hmimpi.theory.spin.coefficients import SpinCoefficients
 from hmimpi.theory.state import TERMS, State, term_names
 
@@ -48,13 +49,26 @@ def _state(state: State, old: Ion, new: Ion) -> State:
         if state.g_s_improved:  # its own terms change by 1e-18
             changes[f"g_{part}_improved"] = free + paper
     changes |= {name: (values[name] - 2) * (ratio**2 - 1) for name in ("dirac_par", "dirac_perp")}
+    if state.energy_qed is not None:
+        changes |= _energy_changes(values, old, new)
     values |= {name: values[name] + change for name, change in changes.items()}
+    if state.energy_qed is not None:
+        values["energy_qed_unc"] = total_uncertainty(new, values)
     values |= {"g_e": new.g_e, "mu_B": float(new.constants.mu_B), "constants": new.constants_label}
     return State(**values)
 
 
+def _energy_changes(level: dict[str, float], old: Ion, new: Ion) -> dict[str, float]:
+    ratio, slopes = new.alpha / old.alpha, mass_slopes(old, level["nuclear_kinetic"])
+    changes = {f"de{order}": level[f"de{order}"] * (ratio**order - 1) for order in (2, 3, 4, 5)}
+    changes["de_size"] = size_shift(new, level["density1"], level["density2"]) - level["de_size"]
+    masses = zip(slopes, old.float_masses, new.float_masses, strict=True)
+    changes["energy"] = sum(slope * (after - before) / before for slope, before, after in masses)
+    return changes | {"energy_qed": sum(changes.values())}
+
+
 def _spin_factors(old: Ion, new: Ion) -> dict[str, float]:
-    """b1 and b2 stay as they are: they rest on the atoms' measured splittings."""
+    """What multiplies each spin coefficient. b1 and b2 stay as they are: they rest on measured splittings."""
     assert old.nuclei and new.nuclei, "an ion with no changes has a name"
     alpha_2, hartree = (new.alpha / old.alpha) ** 2, float(new.constants.hartree / old.constants.hartree)
     g1, g2 = (after.g / before.g for before, after in zip(old.nuclei, new.nuclei, strict=True))

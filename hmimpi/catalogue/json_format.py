@@ -9,8 +9,9 @@ from hmimpi.common.arguments import shown
 from hmimpi.common.quantum_numbers import Omission
 from hmimpi.errors import InputError
 from hmimpi.theory.columns import Part
+from hmimpi.theory.energy.emission_curves import EmissionCurves
 from hmimpi.theory.spin.coefficients import SpinCoefficients
-from hmimpi.theory.state import UNREVIEWED, State, columns_of_part
+from hmimpi.theory.state import UNREVIEWED, UNREVIEWED_ENERGY, State, columns_of_part
 
 #: The size of the largest states.json that is read: twenty times that of a whole ion.
 MAX_BYTES = 64 * 1024 * 1024
@@ -20,8 +21,9 @@ _FORMAT_NAME = "hmimpi states"
 _FORMAT_VERSION = 2
 # No real value comes near these sizes, and within them no sum or square overflows.
 _SMALLEST, _LARGEST = 1e-100, 1e30
-_POSITIVE = ("g_s", "g_s_improved", "g_e", "mu_B", "numerical_unc", "numerical_improved_unc")
-_NOT_NEGATIVE = ("_unc", "_num", "admixture", "neighbour_gap", "neighbour_coupling")
+_MOST_POINTS = 5000
+_POSITIVE = ("R_min", "g_s", "g_s_improved", "g_e", "mu_B", "numerical_unc", "numerical_improved_unc")
+_NOT_NEGATIVE = ("_unc", "_num", "decay_rate", "admixture", "neighbour_gap", "neighbour_coupling")
 
 
 class _Damage(Exception):
@@ -33,6 +35,10 @@ def to_json(catalogue: Catalogue) -> bytes:
     head = {"format": _FORMAT_NAME, "format_version": _FORMAT_VERSION, "ion": catalogue.ion, "origin": catalogue.origin}
     if any(state.g_s_improved for state in catalogue.states):
         head["note"] = UNREVIEWED
+    if any(state.energy_qed for state in catalogue.states):
+        head["energy_note"] = UNREVIEWED_ENERGY
+    if catalogue.curves:
+        head["curves"] = vars(catalogue.curves)
     lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in head.items()]
     for key, rows in (("omitted", catalogue.omitted), ("states", catalogue.states), ("spins", catalogue.spins)):
         lines.append(f'"{key}": [\n' + ",\n".join(json.dumps(vars(row)) for row in rows) + "\n]")
@@ -57,6 +63,7 @@ def from_json(data: bytes, name: str, trusted: bool = False) -> Catalogue:
             omitted=_records(Omission, "omitted", content.get("omitted"), trusted),
             origin=content.get("origin", {}),
             spins=_records(SpinCoefficients, "spins", content.get("spins", []), trusted),
+            curves=_records(EmissionCurves, "curves", [content["curves"]], trusted)[0] if "curves" in content else None,
         )
         if not trusted:
             _check_whole(catalogue)
@@ -88,6 +95,11 @@ def _fault(name: str, wanted: Any, value: Any) -> str | None:
     """What a value should be, if it is not."""
     if wanted is str:
         return None if isinstance(value, str) else "text"
+    if wanted == list[float]:
+        sound = (
+            isinstance(value, list) and len(value) <= _MOST_POINTS and not any(_fault(name, float, x) for x in value)
+        )
+        return None if sound else f"a list of up to {_MOST_POINTS} numbers"
     if wanted is int:
         return None if type(value) is int and 0 <= value <= 200 else "a whole number from 0 to 200"
     if type(value) not in (int, float) or not (value == 0 or _SMALLEST < abs(value) < _LARGEST):
@@ -117,7 +129,12 @@ def _check_whole(catalogue: Catalogue) -> None:
         raise _Damage("it lists a level twice")
     if catalogue.spins and (not ion.nuclei or sorted(levels) != sorted((each.v, each.N) for each in catalogue.spins)):
         raise _Damage('"spins" and "states" do not list the same levels')
+    if curves := catalogue.curves:
+        points, needed = len(curves.potential), max((v for v, _ in levels), default=0) + 2
+        if not (curves.R_min < curves.R_max and needed <= points == len(curves.theta) == len(curves.lean)):
+            raise _Damage('"curves" does not hold three curves on one grid')
     for part in Part:
-        names = columns_of_part(part)
+        # A rate or a polarisability is left out where its model fails, but its uncertainty is not.
+        names = [name for name in columns_of_part(part) if part is not Part.MOMENTS or name.endswith("_unc")]
         if len({getattr(state, name) is None for state in catalogue.states for name in names}) > 1:
             raise _Damage(f"it has only some of the values of {part.value}")

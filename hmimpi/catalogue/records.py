@@ -7,7 +7,7 @@ from hmimpi.catalogue.contents import Catalogue
 from hmimpi.common.quantum_numbers import Numbers, numbers_of
 from hmimpi.errors import InputError
 from hmimpi.theory.spin.coefficients import coefficients_note
-from hmimpi.theory.state import UNREVIEWED, State
+from hmimpi.theory.state import UNREVIEWED, UNREVIEWED_ENERGY, State
 
 CAVEAT = "The Larmor frequency leaves out hyperfine structure. Most of its uncertainty is that of mu_B/h."
 
@@ -49,6 +49,8 @@ def _record(catalogue: Catalogue, state: State, M: int | None, field: float | No
         values["note"] = CAVEAT
     if state.g_s_improved:
         values["improved_note"] = UNREVIEWED
+    if state.energy_qed:
+        values["energy_note"] = UNREVIEWED_ENERGY
     if catalogue.spins:
         values["spin_note"] = coefficients_note(catalogue.described.splittings_used)
     return values

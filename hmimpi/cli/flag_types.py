@@ -11,6 +11,15 @@ from hmimpi.common.units import FIELD, FREQUENCY, Dimension, is_careless_megaher
 from hmimpi.jobs.inputs import kinds
 
 
+class _InGauss(float):
+    """A field in tesla that was typed in gauss, and is to be printed so."""
+
+
+def is_gauss(field: float | None) -> bool:
+    """Whether a flag's field was typed in gauss."""
+    return isinstance(field, _InGauss)
+
+
 def field(highest: str) -> Callable[[str], float]:
     """A field from 0 to `highest` tesla."""
     return partial(_with_unit, FIELD, "0", highest)
@@ -39,7 +48,7 @@ def _with_unit(dimension: Dimension, low: str, high: str, text: str) -> float:
             continue
         if reading != unit:
             say(f"warning: {text} is read as {number} {reading}; m is milli and M is mega")
-        return converted
+        return _InGauss(converted) if dimension is FIELD and reading.lower().endswith(("g", "gauss")) else converted
     raise argparse.ArgumentTypeError(f"must be from {low} to {high} {dimension.base}, not {text!r}")
 
 

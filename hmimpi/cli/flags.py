@@ -3,14 +3,12 @@
 import argparse
 import re
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any, NoReturn
 
-from hmimpi.cli import flag_types
 from hmimpi.common.status import say
 from hmimpi.errors import InputError
 from hmimpi.jobs.inputs.document import nearest
-from hmimpi.jobs.inputs.kinds import EDITION, Kind, one_of, parse_number, real
+from hmimpi.jobs.inputs.kinds import Kind, parse_number
 
 
 class _Once(argparse.Action):
@@ -52,54 +50,26 @@ class Parser(argparse.ArgumentParser):
             if name not in flags and re.fullmatch(r"--.+|-[A-Za-z]", name):
                 match = nearest(name, flags)
                 self.error(f"unknown flag {name}" + (f"; did you mean {match}?" if match else ""))
-        # argparse would take a value such as -2..2 or -4T for a flag.
+        words = self._with_signs_protected(argv, flags)
+        # The second way lets flags stand between two positional arguments, but forgets a `--`.
+        return self.parse_args(words) if "--" in words else self.parse_intermixed_args(words)
+
+    def _with_signs_protected(self, argv: Sequence[str], flags: list[str]) -> list[str]:
+        """argparse would take a value such as -2..2 or -4T for a flag."""
+        pairs = [flag for action in self._actions if action.nargs == 2 for flag in action.option_strings]
         words: list[str] = []
         for word in argv:
-            if words and words[-1] in flags and re.match(r"-\d.*[^\d.]|-\d+\.\.", word):
+            is_negative = re.match(r"-\.?\d", word)
+            if is_negative and set(words[-2:]) & set(pairs):
+                words.append(f" {word}")
+            elif is_negative and words and words[-1] in flags:
                 words[-1] += f"={word}"
             else:
                 words.append(word)
-        return self.parse_args(words)
+        return words
 
     def add_memory_flag(self) -> None:
         self.add_argument("--no-memory-check", action="store_true", help="start even if memory seems too small")
-
-
-def table_parser(command: str, description: str | None) -> Parser:
-    """The flags of the commands that answer from a table of levels."""
-    parser = Parser(command, description)
-    ion = "H2+, HD+, D2+, HT+, DT+ or T2+; hd does too. With --from it may be left out"
-    parser.add_argument("ion", nargs="?", metavar="ION", help=ion)
-    source = "a scan's FILE.h5, or the states.json of `post` (default: the tables in the package)"
-    parser.add_argument("--from", dest="source", type=Path, metavar="FILE", help=source)
-    edition = "the edition of the constants, 2018 or 2022 (default: 2018, or that of --from)"
-    parser.add_argument("--codata", type=flag(EDITION), metavar="YEAR", help=edition)
-    form = parser.add_mutually_exclusive_group()
-    form.add_argument("--json", action="store_true", help="print JSON")
-    form.add_argument("--csv", action="store_true", help="print CSV")
-    return parser
-
-
-def read_query(parser: Parser, argv: Sequence[str]) -> argparse.Namespace:
-    """The flags of a `table_parser`."""
-    flags = parser.read(argv)
-    if flags.ion is None and flags.source is None:
-        parser.error("name an ION, such as HD+, or give --from")
-    return flags
-
-
-def add_trap_flags(parser: Parser) -> None:
-    """The field, and which lines count."""
-    where = parser.add_mutually_exclusive_group(required=True)
-    where.add_argument(
-        "--field", type=flag_types.field("50"), metavar="B", help="up to 50 T, such as 4.02 or 4.02T or 1.5G"
-    )
-    cyclotron = "instead, the ion's own free cyclotron frequency, such as 20.43MHz"
-    where.add_argument("--cyclotron", type=flag_types.frequency("0"), metavar="FREQUENCY", help=cyclotron)
-    kind = "spin-flip (the default), or all, which adds the weak and the radio-frequency lines"
-    parser.add_argument("--kind", type=flag(one_of("spin-flip", "all")), default="spin-flip", help=kind)
-    weakest = "leave weaker lines out (default: 0.01, and 1e-10 for all); a free spin's flip has 1"
-    parser.add_argument("--min-strength", type=float_flag(real("0", "1")), metavar="S", help=weakest)
 
 
 def flag(kind: Kind) -> Callable[[str], Any]:

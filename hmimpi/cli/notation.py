@@ -8,6 +8,11 @@ from collections.abc import Iterable, Sequence
 from decimal import ROUND_UP, Context, Decimal
 from typing import Any
 
+from hmimpi.common.flat_rows import flattened
+
+# In seconds, the longest first.
+_TIMES = {"years": 365.25 * 86400, "days": 86400, "h": 3600, "s": 1}
+
 
 def with_uncertainty(value: float | Decimal, uncertainty: float) -> str:
     """2.002 278 540 70(10): the uncertainty has two digits up to 35, and one beyond."""
@@ -35,16 +40,48 @@ def mark_converged(number: str, error: float) -> str:
     return f"{whole}.{fraction[:kept]}|{fraction[kept:]}"
 
 
+def rough_value(value: float, uncertainty: float) -> str:
+    """A value of a few digits with its uncertainty: 18.318(18), or 5.214(21)e-7 if it is very small or large."""
+    exponent = math.floor(math.log10(abs(value))) if value else 0
+    if -2 <= exponent <= 3:
+        return with_uncertainty(value, uncertainty).replace(" ", "")
+    return f"{with_uncertainty(value / 10.0**exponent, uncertainty / 10.0**exponent).replace(' ', '')}e{exponent}"
+
+
+def lifetime_text(decay_rate: float | None, uncertainty: float | None) -> str:
+    """A level's lifetime in a unit that suits it. `uncertainty` is that of the lifetime, in seconds."""
+    if not decay_rate:
+        return "unknown" if decay_rate is None else "stable"
+    unit, size = next(((unit, size) for unit, size in _TIMES.items() if decay_rate * size <= 1), ("ms", 1e-3))
+    return f"{rough_value(1 / decay_rate / size, (uncertainty or 0) / size)} {unit}"
+
+
+def field_text(tesla: float, in_gauss: bool = False) -> str:
+    """A field with its unit."""
+    return f"{tesla * 1e4:.12g} G" if in_gauss else f"{tesla:.12g} T"
+
+
 def aligned(rows: Sequence[Sequence[str]], left: Iterable[int] = ()) -> str:
-    """Rows of cells as a table. Columns are flush right, but for those numbered in `left`."""
-    widths, flush_left = [max(map(len, column)) for column in zip(*rows, strict=True)], set(left)
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if i in flush_left else cell.rjust(width)
-            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    )
+    """A header and rows of cells as a table. Numbers line up on their point, but in the columns that are `left`."""
+    flush_left = set(left)
+    columns = [
+        _flush_left(column) if i in flush_left else _on_the_point(column)
+        for i, column in enumerate(zip(*rows, strict=True))
+    ]
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+
+
+def _flush_left(column: Sequence[str]) -> list[str]:
+    width = max(map(len, column))
+    return [cell.ljust(width) for cell in column]
+
+
+def _on_the_point(column: Sequence[str]) -> list[str]:
+    tails = [len(cell) - whole.end() if (whole := re.match(r"[-+]?\d+", cell)) else 0 for cell in column[1:]]
+    longest = max(tails, default=0)
+    padded = [column[0], *(cell + " " * (longest - tail) for cell, tail in zip(column[1:], tails, strict=True))]
+    width = max(map(len, padded))
+    return [cell.rjust(width) for cell in padded]
 
 
 def to_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
@@ -60,13 +97,10 @@ def plain_cell(name: str) -> str:
 
 
 def records_csv(records: Sequence[dict[str, Any]]) -> str:
-    """Text without a last newline. A record's labels get a column each, as lower_m_s."""
-    rows = []
-    for record in records:
-        row: dict[str, Any] = {}
-        for key, value in record.items():
-            prefix = "" if key == "labels" else f"{key}_"
-            row |= {prefix + name: each for name, each in value.items()} if isinstance(value, dict) else {key: value}
-        rows.append({key: plain_cell(value) if isinstance(value, str) else value for key, value in row.items()})
+    """Records as CSV, without a last newline. A record's labels get a column each, as lower_m_s."""
+    rows = [
+        {key: plain_cell(value) if isinstance(value, str) else value for key, value in flattened(record).items()}
+        for record in records
+    ]
     columns = list({key: None for row in rows for key in row}) or ["frequency_hz"]
     return to_csv(columns, ([row.get(key) for key in columns] for row in rows)).decode().rstrip("\n")

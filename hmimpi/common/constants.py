@@ -74,6 +74,14 @@ MU_B_UNCERTAINTY = 3.1e-10
 MASS_UNCERTAINTY = 6e-11
 #: The standard uncertainty of g_e: 3.5e-13 in the first edition, 3.6e-13 in the second.
 G_E_UNCERTAINTY = 3.6e-13
+#: The relative one of the hartree over h: 1.9e-12 in the first edition, and less in the second.
+HARTREE_UNCERTAINTY = 1.9e-12
+#: The standard uncertainties of the masses and the radii, in their own units. That of r_t is recalled, as r_t is.
+NUCLEAR_UNCERTAINTIES = {
+    2018: {"m_p": 1.1e-7, "m_d": 1.3e-7, "m_t": 2.7e-7, "r_p": 0.0019, "r_d": 0.00074, "r_t": 0.0363},
+    2022: {"m_p": 3.2e-8, "m_d": 6.3e-8, "m_t": 2.1e-7, "r_p": 0.00064, "r_d": 0.00027, "r_t": 0.0363},
+}
+SPEED_OF_LIGHT = 299_792_458.0  #: in m/s
 BOHR_IN_FM = 52917.721
 
 

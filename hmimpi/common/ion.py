@@ -3,15 +3,18 @@
 from dataclasses import asdict, dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
-from hmimpi.common.constants import CODATA, IONS, Constants
+from hmimpi.common.constants import CODATA, IONS, NUCLEAR_UNCERTAINTIES, Constants, Species
 from hmimpi.errors import InputError
 
 UNIT_CHARGES = (Decimal(1), Decimal(1))
 #: The keys of [ion] that describe nuclei of a user's own masses.
 NUCLEAR_KEYS = ("spins", "moments", "quadrupoles", "splittings")
 NO_SPINS = "no spin structure: an ion of your own masses needs ion.spins and ion.moments for that"
+#: In fm: the size that a user's own nucleus may have, where the input gives none.
+UNKNOWN_RADIUS = 2.0
 _MEV = 0.511  # the electron's mass
 
 Pair = tuple[Decimal, Decimal]
@@ -38,11 +41,13 @@ class Ion:
     codata: int
     constants: Constants
     nuclear: dict[str, Pair] = field(default_factory=dict)  #: those of `NUCLEAR_KEYS` that the input gave
+    own_radii: Pair | None = None  #: ion.radii, in the order of the masses
 
     def to_settings(self) -> dict[str, Any]:
-        """Its part of a scan's settings."""
+        """The ion's part of a scan's settings."""
+        nuclear = {key: self.nuclear.get(key) for key in NUCLEAR_KEYS}
         return {
-            "ion": {"name": self.name, "charges": self.charges} | {key: self.nuclear.get(key) for key in NUCLEAR_KEYS},
+            "ion": {"name": self.name, "charges": self.charges} | nuclear | {"radii": self.own_radii},
             "constants": {"codata": self.codata} | asdict(self.constants),
             "masses": self.masses,
         }
@@ -61,7 +66,8 @@ class Ion:
         constants = replace(edition, **{key: Decimal(stored[key]) for key in asdict(edition) if key in stored})
         nuclear = {key: two(ion[key]) for key in NUCLEAR_KEYS if ion.get(key)}
         masses = settings["masses"] and two(settings["masses"])
-        return cls(ion["name"], masses, two(ion["charges"]), stored["codata"], constants, nuclear)
+        radii = two(ion["radii"]) if ion.get("radii") else None
+        return cls(ion["name"], masses, two(ion["charges"]), stored["codata"], constants, nuclear, radii)
 
     @cached_property
     def nuclei(self) -> tuple[Nucleus, Nucleus] | None:
@@ -92,11 +98,42 @@ class Ion:
             return "none"
         return "all" if all(measured) else "one"
 
+    @cached_property
+    def has_like_nuclei(self) -> bool:
+        return self.nuclei[0] == self.nuclei[1] if self.nuclei else self.float_masses[0] == self.float_masses[1]
+
+    @cached_property
+    def radii(self) -> tuple[float, ...]:
+        """The nuclei's charge radii in fm, the lighter one's first. A user's own nuclei without any are points."""
+        if self.masses and self.own_radii:
+            return tuple(
+                float(radius) for _, radius in sorted(zip(self.masses, self.own_radii, strict=True), key=itemgetter(0))
+            )
+        return tuple(float(getattr(self.constants, each.radius)) for each in self._species) or (0.0, 0.0)
+
     @property
     def mean_square_radius(self) -> float:
-        """The mean of the two nuclei's squared charge radii, in fm^2. A user's own nuclei count as points."""
-        named = IONS[self.name] if self._is_named else ()
-        return sum(float(getattr(self.constants, each.radius)) ** 2 for each in named) / 2
+        """The mean of the squares of those, in fm^2."""
+        return sum(radius**2 for radius in self.radii) / 2
+
+    @cached_property
+    def mass_uncertainties(self) -> tuple[float, ...]:
+        """The relative uncertainties of the masses, the lighter one's first. A user's own count as exact."""
+        known = NUCLEAR_UNCERTAINTIES[self.codata]
+        return tuple(known[each.mass] / float(getattr(self.constants, each.mass)) for each in self._species) or (0, 0)
+
+    @cached_property
+    def square_radius_uncertainties(self) -> tuple[float, ...]:
+        """Those of the squared radii, in fm^2. A user's own count as exact."""
+        if self.own_radii:
+            return 0.0, 0.0
+        known = [NUCLEAR_UNCERTAINTIES[self.codata][each.radius] for each in self._species]
+        return tuple(2 * r * error for r, error in zip(self.radii, known, strict=False)) or (UNKNOWN_RADIUS**2,) * 2
+
+    @property
+    def _species(self) -> list[Species]:
+        """The named nuclei, the lighter one first; none for a user's own."""
+        return sorted(IONS[self.name], key=lambda each: getattr(self.constants, each.mass)) if self._is_named else []
 
     @property
     def _is_named(self) -> bool:
@@ -120,8 +157,15 @@ class Ion:
     def changes(self) -> dict[str, tuple[Decimal, ...]]:
         """What the input put in place of the edition's constants and of a named ion's nuclei."""
         standard = asdict(CODATA[self.codata])
-        changes = {key: (value,) for key, value in asdict(self.constants).items() if value != standard[key]}
-        return {**changes, **({"masses": self.masses} if self.masses and not self._is_named else {}), **self.nuclear}
+        changes: dict[str, tuple[Decimal, ...]] = {
+            key: (value,) for key, value in asdict(self.constants).items() if value != standard[key]
+        }
+        if self.masses and not self._is_named:
+            changes["masses"] = self.masses
+        changes |= self.nuclear
+        if self.own_radii:
+            changes["radii"] = self.own_radii
+        return changes
 
     @property
     def constants_label(self) -> str:
@@ -131,7 +175,7 @@ class Ion:
     @property
     def is_altered(self) -> bool:
         """Whether its bare name would mislead. A name of the user's own already says that the nuclei are."""
-        return any(self.name in IONS or key not in ("masses", *NUCLEAR_KEYS) for key in self.changes)
+        return any(self.name in IONS or key not in ("masses", "radii", *NUCLEAR_KEYS) for key in self.changes)
 
     @property
     def label(self) -> str:

@@ -11,11 +11,18 @@ class Part(Enum):
 
     PAPER = "the paper's g"
     IMPROVED = "the improved g"
+    ENERGY = "the corrected energies"
+    MOMENTS = "the decay rates and polarisabilities"
 
 
 @dataclass(frozen=True)
 class GValue(Quantity):
     """A term or a sum of g. The numerical error of its part is the largest one among these columns, and no others."""
+
+
+@dataclass(frozen=True)
+class EnergyValue(Quantity):
+    """A term or the sum of the corrected energy, whose numerical error is found in the same way."""
 
 
 @dataclass(frozen=True)

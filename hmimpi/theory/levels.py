@@ -11,6 +11,8 @@ from hmimpi.common.description import describe, marked
 from hmimpi.common.ion import Ion
 from hmimpi.common.quantum_numbers import Omission
 from hmimpi.theory.columns import Part, Stored
+from hmimpi.theory.energy.corrections import energy_columns
+from hmimpi.theory.energy.polarisability import moment_columns
 from hmimpi.theory.gfactor.improved import improved_columns
 from hmimpi.theory.gfactor.paper import paper_columns
 from hmimpi.theory.state import PARTS, State, columns_of_part
@@ -30,6 +32,8 @@ def compute_states(ion: Ion, calculations: Calculations) -> list[State | Omissio
     parts: dict[Part, Callable[[], Arrays]] = {
         Part.PAPER: lambda: paper,
         Part.IMPROVED: partial(improved_columns, ion, calculations, paper),
+        Part.ENERGY: partial(energy_columns, ion, calculations),
+        Part.MOMENTS: partial(moment_columns, ion, calculations),
     }
     columns: Arrays = {}
     for part, compute in parts.items():

@@ -1,4 +1,4 @@
-"""One rovibrational level and its g factor. This module imports only the standard library."""
+"""One rovibrational level, with its g and its energy. This module imports only the standard library."""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,16 +11,25 @@ from hmimpi.common.description import Quantity, marked
 from hmimpi.common.quantum_numbers import quantum_number
 from hmimpi.errors import InputError, LevelUnavailable
 from hmimpi.solvers.threebody.level_results import LevelValues
-from hmimpi.theory.columns import GValue, Part, Term, error_of, stored
+from hmimpi.theory.columns import EnergyValue, GValue, Part, Term, error_of, stored
 
 #: What must stand wherever the improved g does.
 UNREVIEWED = (
     "The improved g is hmimpi's own result and has not been peer reviewed. Its contact operator and its alpha^6 "
     "terms use constants that were recalled from the literature, and not checked against their sources."
 )
+#: What must stand wherever a corrected energy does.
+UNREVIEWED_ENERGY = (
+    "The corrected energies follow published theory up to order alpha^4, and hmimpi's own model at order alpha^5. "
+    "They have not been peer reviewed, and their QED coefficients were recalled from the literature, and not checked."
+)
+#: What must stand wherever a decay rate or a polarisability does.
+UNREVIEWED_MOMENTS = "Rates and polarisabilities are hmimpi's own, from the adiabatic curves, and not peer reviewed."
 
 _Paper = Annotated[float, Part.PAPER]
 _Improved = Annotated[float | None, Part.IMPROVED]
+_Energy = Annotated[float | None, Part.ENERGY]
+_Moment = Annotated[float | None, Part.MOMENTS]
 
 _RECOIL, _HIGHER = "alpha^2, relativistic with recoil", "alpha^4 and up, relativistic"
 _ESTIMATE = Term(5, "alpha^5, radiative", 10, 2, estimated=True)
@@ -32,6 +41,14 @@ _SCALED = Term(6, "alpha^6, scaled from hydrogen", 12, 2)
 
 def _g(meaning: str) -> GValue:
     return GValue("1", meaning)
+
+
+def _de(meaning: str) -> EnergyValue:
+    return EnergyValue("hartree", meaning)
+
+
+def _hartree(meaning: str) -> Quantity:
+    return Quantity("hartree", meaning)
 
 
 def _unc(meaning: str) -> Quantity:
@@ -88,6 +105,31 @@ class State:
     contact_t_unc: Annotated[_Improved, _unc("the part of g_t_improved_unc for the contact operator")] = None
     numerical_improved_unc: Annotated[_Improved, _unc("a bound on the numerical error of the improved columns")] = None
 
+    de2: Annotated[_Energy, _de("the energy's term of order α²: relativistic, with recoil")] = None
+    de_size: Annotated[_Energy, _de("that of the nuclei's size")] = None
+    de3: Annotated[_Energy, _de("that of order α³: the Lamb shift, with recoil")] = None
+    de4: Annotated[_Energy, _de("that of order α⁴")] = None
+    de5: Annotated[_Energy, _de("that of order α⁵: hydrogen's, and hmimpi's own model of the rest")] = None
+    energy_qed: Annotated[_Energy, _de("`energy` plus those five")] = None
+    energy_qed_unc: Annotated[_Energy, _hartree("its total uncertainty, most of which cancels in a transition")] = None
+
+    decay_rate: Annotated[_Moment, Quantity("1/s", "by dipole and quadrupole emission, to all lower levels")] = None
+    polarisability_s: Annotated[_Moment, Quantity("bohr^3", "the static scalar polarisability")] = None
+    polarisability_t: Annotated[_Moment, Quantity("bohr^3", "its tensor part, which adds to it as g_t to g_s")] = None
+    decay_rate_unc: Annotated[_Moment, Quantity("1/s", "its uncertainty; without a value, its possible size")] = None
+    polarisability_s_unc: Annotated[_Moment, Quantity("bohr^3", "the same for polarisability_s")] = None
+    polarisability_t_unc: Annotated[_Moment, Quantity("bohr^3", "the same for polarisability_t")] = None
+
+    energy_qed_num: Annotated[_Energy, _hartree("a bound on the numerical error of energy_qed and of each term")] = None
+    energy_mesh_change: Annotated[_Energy, _hartree("the change of energy_qed on the coarser meshes")] = None
+    energy_curve_change: Annotated[_Energy, _hartree("its change with a truncated interpolation in R")] = None
+    energy_basis_change: Annotated[_Energy, _hartree("its change in the coarser three-body basis")] = None
+    energy_mixing_unc: Annotated[_Energy, _hartree("the part of energy_qed_unc for ungerade states")] = None
+    de3_bethe: Annotated[_Energy, _hartree("the part of de3 from the Bethe logarithm's excess over the atom's")] = None
+    de5_excess: Annotated[_Energy, _hartree("the part of de5 from the excess A")] = None
+    nuclear_kinetic: Annotated[_Energy, _hartree("the nuclei's kinetic energy, which is −Σ m_a ∂E/∂m_a")] = None
+    density1: Annotated[_Energy, Quantity("bohr^-3", "the electron's density at the lighter nucleus")] = None
+    density2: Annotated[_Energy, Quantity("bohr^-3", "that at the heavier one")] = None
     energy_num: Annotated[float | None, error_of(LevelValues, "energy")] = None
 
     def improved(self) -> "State":

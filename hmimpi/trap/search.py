@@ -1,17 +1,24 @@
 """From measured lines to the levels that explain them."""
 
+import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
-from hmimpi.theory.spin.spectrum import Line, LineArrays, Spectrum
+from hmimpi.theory.spin.spectrum import Line
+from hmimpi.theory.spin.structure import SpinStructure
+from hmimpi.trap.measurements import Batch, Comparison, Measurements
 
-#: A line explains a measured one within the tolerance plus so many of its own standard uncertainties.
+#: A line explains a measured one within the tolerance plus so many standard uncertainties, its own and the row's.
 COVERAGE = 3
 # Hz: how far around a measured line the density of lines is taken.
 _NEIGHBOURHOOD = 2e7
+# A level that explains under a quarter of the rows of so many batches is not tried on the rest.
+_PATIENCE = 4
+_LARGER_UNITS = {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3}
 
 
 @dataclass(frozen=True)
@@ -21,33 +28,44 @@ class Match(Line):
     measured_hz: float
     deviation_hz: float  #: measured minus computed
     others: int
+    row: int = 0  #: the row of the table, or the number of the line
+    explained: bool = True  #: False if even this line is too far away
+    measured_unc_hz: float = 0.0  #: the row's own uncertainty, with that of its field
+    field: float | None = None  #: the row's, in tesla
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A level, the field (tesla) that was used for it, and its line for each measured one."""
+    """A level, the field (tesla) of its first line, and its line for each measured one.
+
+    `lifetime_s` is None for a level that does not decay, whose `decay_rate` is 0, and where neither is known.
+    """
 
     v: int
     N: int
     field: float
     lines: tuple[Match, ...]
+    decay_rate: float | None = None
+    lifetime_s: float | None = None
+    lifetime_unc_s: float | None = None
 
 
 @dataclass(frozen=True)
 class NextLine(Line):
-    """A line of the candidate (v, N), which is `separation_hz` from any line of the other candidates."""
+    """A line of the candidate (v, N) in a `field`, which is `separation_hz` from any line of the other candidates."""
 
     v: int
     N: int
     separation_hz: float
+    field: float | None = None
 
 
 @dataclass(frozen=True)
 class Identification:
-    """`candidates` explain every line, best first.
+    """The answer of a search. `candidates` explain every line, best first.
 
-    With several, `next_line` tells them apart, if any line can. With none, `nearest` comes closest. `chance` is the
-    probability that frequencies which merely lie near the measured ones would also find a level.
+    With several, `next_line` tells them apart, if any line can. With none, `nearest` explains the most lines. `chance`
+    is the probability that frequencies which merely lie near the measured ones would also find a level.
     """
 
     candidates: tuple[Candidate, ...]
@@ -59,88 +77,171 @@ class Identification:
     tolerance_hz: float
     searched: tuple[tuple[int, int], ...]  #: the levels (v, N)
     splittings_used: str = "all"  #: as `Ion.splittings_used`
+    remarks: tuple[str, ...] = ()  #: on how the input was read
 
 
 @dataclass(frozen=True)
-class _Fit:
-    """`chosen` numbers the best line for each measured one; `windows` is how far each line of the level reaches."""
+class Criteria:
+    """When a line counts as an explanation: the tolerance in Hz, and how weak it may be."""
 
-    spectrum: Spectrum
-    pairs: LineArrays
-    windows: np.ndarray
-    chosen: np.ndarray
-    miss: float  #: the largest deviation over its window
-    score: float  #: -2 ln of the likelihood, so that a vague prediction does not win by its vagueness
+    tolerance: float
+    least_strength: float
+    flips_only: bool
 
 
-def search(
-    spectra: Sequence[Spectrum], measured: Sequence[float], tolerance: float, least_strength: float, flips_only: bool
-) -> Identification:
-    values = np.array(measured)
-    fits = [
-        fit
-        for each in spectra
-        if (fit := _fit(each, each.magnetic_pairs(least_strength, flips_only), values, tolerance))
-    ]
-    good = sorted((fit for fit in fits if fit.miss <= 1), key=lambda fit: fit.score)
-    nearest = min(fits, key=lambda fit: np.abs(values - fit.pairs.frequency[fit.chosen]).max(), default=None)
+class Matching(Comparison):
+    """A comparison in which each row has its best line, `chosen`. The level must have at least one."""
+
+    def choose(self, tolerance: float) -> "Matching":
+        combined, rows = np.hypot(self.uncertainties, self.lines.uncertainty), np.arange(self.places.size)
+        self.windows = tolerance + COVERAGE * combined
+        self.fitting = np.abs(self.deviations) <= self.windows
+        self.chosen = np.argmin(np.abs(self.deviations) / np.maximum(self.windows, 1e-9), axis=1)
+        self.explained, self.deviation = self.fitting[rows, self.chosen], self.deviations[rows, self.chosen]
+        widths = np.hypot(tolerance / COVERAGE, combined[rows, self.chosen]) + 1e-9
+        #: -2 ln of the likelihood of the explained rows, so that a vague prediction does not win by its vagueness.
+        self.score = float(np.sum(((self.deviation / widths) ** 2 + 2 * np.log(widths))[self.explained]))
+        return self
+
+    def matches(self, measured: Measurements) -> Iterator[tuple[int, Match]]:
+        """Each row's place in the table, and its match."""
+        line_of = cache(partial(self.lines.line, below=self.spectrum, above=self.spectrum))
+        others = np.maximum(self.fitting.sum(axis=1) - 1, 0).tolist()
+        for i, (place, index) in enumerate(zip(self.places.tolist(), self.chosen.tolist(), strict=True)):
+            match = Match(
+                **vars(line_of(index)) | {"frequency_hz": self.computed[i, index].item()},
+                measured_hz=float(self.measured[i]),
+                deviation_hz=float(self.deviations[i, index]),
+                others=others[i],
+                row=int(measured.rows[place]),
+                explained=bool(self.fitting[i, index]),
+                measured_unc_hz=float(self.uncertainties[i, index]),
+                field=float(self.fields[i]),
+            )
+            yield place, match
+
+
+def matching_of(level: SpinStructure, measured: Measurements, batch: Batch, criteria: Criteria) -> Matching | None:
+    """One batch of rows beside a level's lines; None if the level has no line that counts."""
+    spectrum = measured.spectrum(level, batch)
+    lines = spectrum.magnetic_lines(criteria.least_strength, criteria.flips_only)
+    return Matching(measured, batch, spectrum, lines).choose(criteria.tolerance) if lines.frequency.size else None
+
+
+class _Trial:
+    """How far one level has been compared with the rows, and how it has fared."""
+
+    def __init__(self, level: SpinStructure, first: Matching) -> None:
+        self.level, self.first = level, first
+        self.batches = self.explained = self.misses = 0
+        self.score = self.farthest = 0.0
+        self.count(first, first.places.size)
+
+    def count(self, matching: Matching | None, rows: int) -> None:
+        explained = int(matching.explained.sum()) if matching else 0
+        self.batches, self.explained, self.misses = (
+            self.batches + 1,
+            self.explained + explained,
+            self.misses + rows - explained,
+        )
+        if matching:
+            self.score, self.farthest = (
+                self.score + matching.score,
+                max(self.farthest, np.abs(matching.deviation).max()),
+            )
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return -self.explained, self.score if self.explained else self.farthest
+
+
+def search(levels: Sequence[SpinStructure], measured: Measurements, criteria: Criteria) -> Identification:
+    """Compare every level with the measurements."""
+    firsts = ((level, matching_of(level, measured, measured.batches[0], criteria)) for level in levels)
+    trials = [_Trial(level, first) for level, first in firsts if first]
+    _advance(trials, measured, criteria)
+    good = sorted((trial for trial in trials if trial.explained == measured.rows.size), key=lambda trial: trial.rank)
+    nearest = None if good else min(trials, key=lambda trial: trial.rank, default=None)
+
+    candidates = tuple(_candidate(trial.level, measured, criteria) for trial in good)
+    closest = _candidate(nearest.level, measured, criteria) if nearest else None
+    shown = candidates[0] if candidates else closest
+    distinct = {(*line.lower.values(), *line.upper.values()) for line in shown.lines} if shown else set()
+    count = len(distinct) if len(measured.batches) > 1 else None
     return Identification(
-        candidates=tuple(_candidate(fit, values) for fit in good),
-        next_line=_telling_line(good) if len(good) > 1 else None,
-        nearest=_candidate(nearest, values) if nearest and not good else None,
-        chance=-math.expm1(-sum(_chance(fit, values) for fit in fits)),
-        ion=spectra[0].level.ion,
-        constants=spectra[0].level.constants,
-        tolerance_hz=tolerance,
-        searched=tuple((each.level.v, each.level.N) for each in spectra),
-        splittings_used=spectra[0].level.splittings_used,
+        candidates=candidates,
+        next_line=_telling_line([trial.first for trial in good]) if len(good) > 1 else None,
+        nearest=closest,
+        chance=-math.expm1(-sum(_chance(trial.first, count) for trial in trials)),
+        ion=levels[0].ion,
+        constants=levels[0].constants,
+        tolerance_hz=criteria.tolerance,
+        searched=tuple((level.v, level.N) for level in levels),
+        splittings_used=levels[0].splittings_used,
+        remarks=(*measured.remarks, *(_doubts(closest) if closest and not measured.are_ratios else ())),
     )
 
 
-def _fit(spectrum: Spectrum, pairs: LineArrays, measured: np.ndarray, tolerance: float) -> _Fit | None:
-    if not pairs.frequency.size:
-        return None
-    windows, widths = tolerance + COVERAGE * pairs.uncertainty, np.hypot(tolerance / COVERAGE, pairs.uncertainty)
-    distances = np.abs(measured[:, None] - pairs.frequency)
-    chosen = np.argmin(distances / windows, axis=1)
-    distance = distances[np.arange(measured.size), chosen]
-    score = np.sum((distance / widths[chosen]) ** 2 + 2 * np.log(widths[chosen]))
-    return _Fit(spectrum, pairs, windows, chosen, float(np.max(distance / windows[chosen])), float(score))
+def _advance(trials: list[_Trial], measured: Measurements, criteria: Criteria) -> None:
+    """Try the further batches, always on the level with the fewest misses, until no other can still be as good."""
+    queue, fewest = [(trial.misses, number) for number, trial in enumerate(trials)], math.inf
+    heapq.heapify(queue)
+    while queue and queue[0][0] <= fewest:
+        trial = trials[number := heapq.heappop(queue)[1]]
+        if trial.batches == len(measured.batches):
+            fewest = trial.misses
+        elif trial.batches < _PATIENCE or trial.misses <= 3 * trial.explained:
+            batch = measured.batches[trial.batches]
+            trial.count(matching_of(trial.level, measured, batch, criteria), batch.places.size)
+            heapq.heappush(queue, (trial.misses, number))
 
 
-def _chance(fit: _Fit, measured: np.ndarray) -> float:
-    """For each measured line, the share of its neighbourhood that this level's windows cover; and their product."""
-    measured = np.sort(measured)  # a repeated measurement is no second line
-    reach, distinct = (
-        max(_NEIGHBOURHOOD, 10 * fit.windows.max()),
-        np.diff(measured, prepend=-math.inf) > 2 * fit.windows.max(),
-    )
-    near = np.abs(measured[distinct, None] - fit.pairs.frequency) < reach
-    first = np.diff(fit.pairs.frequency, prepend=-math.inf) > fit.windows  # lines on top of each other count once
-    return float(np.prod(np.minimum(near @ (first * fit.windows) / reach, 1)))
+def _candidate(level: SpinStructure, measured: Measurements, criteria: Criteria) -> Candidate:
+    matchings = (matching_of(level, measured, batch, criteria) for batch in measured.batches)
+    by_place = dict(pair for matching in matchings if matching for pair in matching.matches(measured))
+    lines, rate = tuple(by_place[place] for place in sorted(by_place)), level.decay_rate
+    lifetime, uncertainty = (1 / rate, (level.decay_rate_unc or 0) / rate**2) if rate else (None, None)
+    return Candidate(level.v, level.N, lines[0].field or 0.0, lines, rate, lifetime, uncertainty)
 
 
-def _candidate(fit: _Fit, measured: np.ndarray) -> Candidate:
-    matches = []
-    for value, index in zip(measured.tolist(), fit.chosen, strict=True):
-        line = fit.pairs.line(index, fit.spectrum, fit.spectrum)
-        others = max(int(np.sum(np.abs(value - fit.pairs.frequency) <= fit.windows)) - 1, 0)
-        matches.append(Match(**vars(line), measured_hz=value, deviation_hz=value - line.frequency_hz, others=others))
-    return Candidate(fit.spectrum.level.v, fit.spectrum.level.N, fit.spectrum.field, tuple(matches))
+def _doubts(nearest: Candidate) -> list[str]:
+    """Ask about the unit of a frequency that would lie near the lines in a larger one."""
+    for line in (line for line in nearest.lines if not line.explained):
+        for unit, size in _LARGER_UNITS.items():
+            if 0.1 < line.measured_hz * size / line.frequency_hz < 10:
+                return [f"a number without a unit is in Hz; was {line.measured_hz:.12g} {unit} meant?"]
+    return []
 
 
-def _telling_line(fits: list[_Fit]) -> NextLine | None:
+def _chance(first: Matching, distinct_lines: int | None) -> float:
+    """For each measured line, the share of its neighbourhood that this level's windows cover; and their product.
+
+    Where there are more rows than this first batch, it stands for all of the `distinct_lines`.
+    """
+    lines, windows = first.lines, first.windows.mean(axis=0)
+    measured = np.sort(lines.frequency[first.chosen] + first.deviation)  # without the drift of the field
+    measured = measured[np.diff(measured, prepend=-math.inf) > 2 * windows.max()]  # a repeat is no second line
+    reach = max(_NEIGHBOURHOOD, 10 * windows.max())
+    near = np.abs(measured[:, None] - lines.frequency) < reach
+    apart = np.diff(lines.frequency, prepend=-math.inf) > windows  # lines on top of each other count once
+    product = float(np.prod(np.minimum(near @ (apart * windows) / reach, 1)))
+    return product ** max((distinct_lines or 0) / measured.size, 1)
+
+
+def _telling_line(candidates: list[Matching]) -> NextLine | None:
     """The line that stands clearest of all the other candidates' lines, of the best candidate that has one."""
-    for fit in fits:
-        margin, separation = np.full((2, fit.windows.size), math.inf)
-        for other in (other for other in fits if other is not fit):
-            distances = np.abs(fit.pairs.frequency[:, None] - other.pairs.frequency)
-            margin = np.minimum(margin, np.min(distances / (fit.windows[:, None] + other.windows), axis=1))
+    for own in candidates:
+        margin, separation = np.full((2, own.lines.frequency.size), math.inf)
+        for other in (other for other in candidates if other is not own):
+            distances = np.abs(own.lines.frequency[:, None] - other.lines.frequency)
+            margin = np.minimum(margin, np.min(distances / (own.windows[0, :, None] + other.windows[0]), axis=1))
             separation = np.minimum(separation, distances.min(axis=1))
             if margin.max() <= 1:
                 break
         else:
-            best = int(np.argmax(np.where(margin > 1, margin * fit.pairs.strength, 0)))
-            line, level = fit.pairs.line(best, fit.spectrum, fit.spectrum), fit.spectrum.level
-            return NextLine(**vars(line), v=level.v, N=level.N, separation_hz=float(separation[best]))
+            best, spectrum = int(np.argmax(np.where(margin > 1, margin * own.lines.strength, 0))), own.spectrum
+            line, level = own.lines.line(best, spectrum, spectrum), spectrum.level
+            return NextLine(
+                **vars(line), v=level.v, N=level.N, separation_hz=float(separation[best]), field=float(spectrum.field)
+            )
     return None

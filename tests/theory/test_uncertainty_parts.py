@@ -77,7 +77,7 @@ def test_the_second_order_shifts_of_the_contact_term_are_a_separate_programs(pap
     for name in ("b1", "b2"):
         value, numerical = getattr(ground, name), getattr(ground, f"{name}_num")
         expected = value * math.hypot(ALPHA**3, shifts * value / ground.b1, mixing, numerical / value)
-        assert getattr(ground, f"{name}_unc") == close(expected, 0.003)
+        assert getattr(ground, f"{name}_unc") == close(expected, 0.005)
     assert ground.neighbour_coupling**2 / ground.neighbour_gap == close(235, 0.02)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from hmimpi.common.status import describe_error
+from hmimpi.errors import HmimpiError
 
 
 @contextmanager
@@ -14,6 +15,8 @@ def drawing_failures(failures: list[str]) -> Iterator[None]:
     backend = os.environ.pop("MPLBACKEND", None)
     try:
         yield
+    except HmimpiError:
+        raise
     except Exception as error:
         failures.append(f"the figures could not be drawn: {describe_error(error)}")
     finally:

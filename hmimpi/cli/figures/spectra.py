@@ -1,4 +1,4 @@
-"""The figures of `lines`: a stick spectrum, and the sublevels against the field."""
+"""The figures of `lines`: a spectrum, or the sublevels."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,81 +8,109 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from hmimpi.cli.figures.style import COLOURS, log_scale, new_figure
+from hmimpi.cli.figures.quantum_colours import Colouring, frequency_unit, label_text
+from hmimpi.cli.figures.style import heading, log_scale, single_figure
+from hmimpi.cli.figures.sublevels import draw_sublevels
 from hmimpi.cli.reports.lines_report import Listing
-from hmimpi.common.status import say
-from hmimpi.jobs.store.atomic import keep_copy, make_folder, write_atomically
-from hmimpi.theory.spin.spectrum import Line, Spectrum
+from hmimpi.cli.reports.listings import View
+from hmimpi.theory.spin.components import Component
+from hmimpi.theory.spin.spectrum import Line
+from hmimpi.theory.spin.spin_space import Labels
 from hmimpi.theory.spin.structure import SpinStructure
 
-_UNITS = {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3}
+# With more lines and more projections than these, sticks form a comb, and each projection gets a row instead.
+_MOST_STICKS, _MOST_PROJECTIONS = 60, 8
+# Inches: sticks that are closer than the first look like one, and a label needs the second.
+_MERGED, _LABEL_WIDTH = 0.025, 0.17
 
 
-def draw(path: Path, listing: Listing, level: SpinStructure, field: float) -> None:
-    """Whatever else was at `path` is kept beside it."""
-    files: dict[str, bytes] = {}
-    with new_figure(files, "plot", (11, 5.4), [path.suffix.lower()[1:]]) as figure:
-        figure.subplots_adjust(left=0.1, right=0.97, top=0.85, wspace=0.28)
-        subject, _, constants = listing.title.partition(" T (")
-        figure.suptitle(
-            subject.rpartition(" at ")[0] + " against the field" if listing.sublevels else f"{subject} T", y=0.98
-        )
-        figure.text(0.5, 0.895, f"{constants[:-1]}; hmimpi's own coefficients", ha="center", fontsize=11, color="0.35")
-        if listing.sublevels:
-            _sublevels(figure, level, field)
+def draw_listing(path: Path, listing: Listing, level: SpinStructure, view: View) -> None:
+    """Draw what `lines` lists."""
+    with single_figure(path, (12, 6.4)) as figure:
+        heading(figure, f"{listing.subject} {listing.condition}", listing.about["constants"])
+        figure.subplots_adjust(left=0.08, right=0.84, top=0.85, bottom=0.11, wspace=0.25)
+        if listing.quantity == "energy":
+            draw_sublevels(figure, level, view)
         else:
-            _sticks(figure, listing.lines, listing.quantity)
-    (data,) = files.values()
-    make_folder(path.parent)
-    if path.is_file() and path.read_bytes() != data:
-        say(f"kept the earlier {path} as {keep_copy(path).name}")
-    write_atomically(path, data)
+            _spectrum(figure, listing, view)
 
 
-def _sticks(figure: Figure, lines: Sequence[Line], quantity: str) -> None:
+def _spectrum(figure: Figure, listing: Listing, view: View) -> None:
+    lines, numbers = listing.lines, [_quantum_numbers(line) for line in listing.lines]
+    projection = "M_N" if numbers and "M_N" in numbers[0] else "M_F"
+    in_rows = len(lines) > _MOST_STICKS and len({each[projection] for each in numbers}) > _MOST_PROJECTIONS
+    if in_rows:
+        colouring = Colouring.by_first_varied(numbers, [("m_1", "m_2"), ("I", "M_I"), ("G1", "G"), ("I", "G"), ("ΔM",)])
+    else:
+        keys = ["ΔM"] if listing.quantity == "offset" or projection == "M_F" else []
+        colouring = Colouring.by_first_varied(numbers, [(key,) for key in (*keys, "M_N", "m_2", "M_I", "m_1", "G")])
+
+    panels = _panels(listing)
+    for axes, shown in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
+        hertz = np.array([line.frequency_hz for line in lines[shown]])
+        unit, size = frequency_unit(hertz)
+        axes.set(xlabel=f"{listing.quantity} / {unit}", axisbelow=True)
+        axes.xaxis.set_major_locator(MaxNLocator(6 if len(panels) == 1 else 4))
+        axes.set_xlim(*np.divide(_range(hertz, view.window if len(panels) == 1 else None), size))
+        strengths, colours = np.array([line.strength for line in lines[shown]]), colouring.of(numbers[shown])
+        if in_rows:
+            areas = 4 + 36 * strengths / max(line.strength for line in lines)
+            axes.scatter(hertz / size, [each[projection] for each in numbers[shown]], areas, colours, linewidths=0)
+            axes.set_ylabel(f"{projection} of the lower sublevel (area: strength)")
+            axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+        else:
+            _sticks(axes, hertz / size, strengths, colours, [line.lower for line in lines[shown]])
+    colouring.explain(figure)
+
+
+def _quantum_numbers(line: Line) -> Labels:
+    """Those of its lower sublevel, and the change of the total projection where that is known."""
+    if isinstance(line, Component):
+        return line.lower | {"ΔM": line.delta_m}
+    return line.lower | {"ΔM": line.upper["M_F"] - line.lower["M_F"]} if "M_F" in line.lower else line.lower
+
+
+def _panels(listing: Listing) -> list[slice]:
     """Radio-frequency lines get a panel of their own if they lie far below the spin flips."""
-    highest = max((line.frequency_hz for line in lines), default=0)
-    low = [line for line in lines if quantity == "frequency" and line.frequency_hz < highest / 2]
-    apart = low and max(line.frequency_hz for line in low) < highest / 5
-    groups = [low, lines[len(low) :]] if apart else [lines]
-    weakest = min((line.strength for line in lines), default=1)
-    for axes, group in zip(figure.subplots(1, len(groups), squeeze=False)[0], groups, strict=True):
-        frequencies, strengths = np.array([[line.frequency_hz, line.strength] for line in group]).reshape(-1, 2).T
-        unit = _unit(frequencies)
-        if group:  # lines that the figure cannot resolve would hide each other
-            starts = np.flatnonzero(np.diff(frequencies, prepend=-np.inf) > max(np.ptp(frequencies) / 2000, 1))
-            frequencies, strengths = frequencies[starts], np.add.reduceat(strengths, starts)
-        axes.vlines(frequencies / _UNITS[unit], 0, strengths, color=COLOURS[0], linewidth=2 if len(group) < 40 else 1)
-        axes.set(
-            xlabel=f"{quantity} / {unit}",
-            ylabel="strength" + ", summed where lines merge" * (strengths.size < len(group)),
-        )
-        axes.xaxis.set_major_locator(MaxNLocator(7 if len(groups) == 1 else 4))
-        axes.set_axisbelow(True)
-        if weakest < 1e-3:
-            log_scale(axes.yaxis, [weakest, strengths.max(initial=1)])
-        else:
-            axes.set_ylim(0, 1.08 * strengths.max(initial=0.1))
+    hertz = [line.frequency_hz for line in listing.lines]
+    low = [each for each in hertz if each < hertz[-1] / 2]
+    if listing.quantity == "frequency" and low and low[-1] < hertz[-1] / 5:
+        return [slice(len(low)), slice(len(low), None)]
+    return [slice(None)]
 
 
-def _sublevels(figure: Figure, level: SpinStructure, field: float) -> None:
-    """A strong field hides the hyperfine structure, so the range where the spins decouple is shown too."""
-    energies = Spectrum(level, 0.0).energies
-    weak = 3 * (np.ptp(energies) or 1e6) / (level.g_s * level.mu_B)
-    ends = [weak, field] if field > 4 * weak else [field or weak]
-    for axes, end in zip(figure.subplots(1, len(ends), squeeze=False)[0], ends, strict=True):
-        _fan(axes, level, end)
+def _range(hertz: np.ndarray, window: Sequence[float] | None) -> tuple[float, float]:
+    """The window, if it is one of these frequencies and not of absolute ones; else the lines with a margin."""
+    if window and np.all((window[0] <= hertz) & (hertz <= window[1])):
+        return window[0], window[1]
+    margin = 0.04 * np.ptp(hertz) if hertz.size > 1 else 0
+    return hertz.min(initial=np.inf) - (margin or 1e5), hertz.max(initial=-np.inf) + (margin or 1e5)
 
 
-def _fan(axes: Axes, level: SpinStructure, end: float) -> None:
-    fields = np.linspace(0, end, 121)
-    energies = np.array([Spectrum(level, field).energies for field in fields])
-    unit, (scale, tesla) = _unit(energies), (1e3, "mT") if end < 0.5 else (1, "T")
-    axes.plot(
-        scale * fields, energies / _UNITS[unit], color=COLOURS[0], linewidth=1.5 if energies.shape[1] < 20 else 0.6
-    )
-    axes.set(xlabel=f"B / {tesla}", ylabel=f"E/h / {unit}", xlim=(0, scale * end))
+def _sticks(axes: Axes, x: np.ndarray, strengths: np.ndarray, colours: list, labels: list[Labels]) -> None:
+    """Each line keeps its own height. Where several merge, their number stands above them."""
+    if not x.size:
+        axes.text(0.5, 0.5, "There is no such line.", ha="center", transform=axes.transAxes)
+        return
+    for i in np.argsort(-strengths):
+        axes.plot([x[i], x[i]], [0, strengths[i]], color=colours[i], marker="o", markevery=[1], markersize=4, lw=1.5)
+    if strengths.min() < 1e-3:
+        log_scale(axes.yaxis, [strengths.min(), strengths.max() ** 1.5 / strengths.min() ** 0.5])
+    else:
+        axes.set_ylim(0, 1.5 * strengths.max())
+    axes.set_ylabel("strength")
 
-
-def _unit(hertz: np.ndarray) -> str:
-    return next((name for name, size in _UNITS.items() if np.abs(hertz).max(initial=0) >= 2 * size), "kHz")
+    left, right = axes.get_xlim()
+    inches = (x - left) / (right - left) * axes.get_position().width * axes.figure.get_figwidth()
+    groups = np.split(np.arange(x.size), np.flatnonzero(np.diff(inches) > _MERGED) + 1)
+    varied = [name for name in labels[0] if len({each[name] for each in labels}) > 1] or list(labels[0])
+    placed: list[float] = []
+    for group in sorted(groups, key=lambda group: (group.size == 1, -strengths[group].max())):
+        place, top = inches[group].mean(), strengths[group].max()
+        under_a_stick = np.any((np.abs(inches - place) < _LABEL_WIDTH / 2) & (strengths > 1.05 * top))
+        if all(abs(place - other) >= _LABEL_WIDTH for other in placed) and not (under_a_stick and group.size == 1):
+            placed.append(place)
+            text = f"{group.size} lines" if group.size > 1 else label_text(labels[group[0]], varied)
+            style = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 10}
+            axes.annotate(text, (x[group].mean(), top), (0, 5), textcoords="offset points", **style)
+    axes.set_title(f"labels: {', '.join(varied)} of the lower sublevel", loc="left", fontsize=11, color="0.35")

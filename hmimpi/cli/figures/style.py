@@ -7,11 +7,17 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 import matplotlib
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
+from matplotlib.transforms import offset_copy
+
+from hmimpi.common.status import say
+from hmimpi.jobs.store.atomic import keep_copy, make_folder, write_atomically
 
 #: Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -62,6 +68,33 @@ def new_figure(
             files[f"{stem}.{suffix}"] = data.getvalue()
 
 
+@contextmanager
+def single_figure(path: Path, size: tuple[float, float]) -> Iterator[Figure]:
+    """A figure to draw on, which is then written to `path`. Whatever else was there is kept beside it."""
+    files: dict[str, bytes] = {}
+    with new_figure(files, "plot", size, [path.suffix.lower()[1:]]) as figure:
+        yield figure
+    (data,) = files.values()
+    make_folder(path.parent)
+    if path.is_file() and path.read_bytes() != data:
+        say(f"kept the earlier {path} as {keep_copy(path).name}")
+    write_atomically(path, data)
+
+
+def heading(figure: Figure, title: str, constants: str) -> None:
+    """Put a title on a figure of lines or sublevels, and under it whose numbers these are."""
+    top_line(figure, title, inches=0.3, size=17)
+    top_line(figure, f"{constants}; hmimpi's own coefficients, not peer reviewed", inches=0.58, size=11, colour="0.35")
+
+
+def top_line(figure: Figure, text: str, inches: float, size: float, colour: str = "black") -> None:
+    """Centre a text so many inches under the top edge, in a smaller size if it would not fit."""
+    placed = figure.text(0.5, 1, text, ha="center", va="center", fontsize=size, color=colour)
+    placed.set_transform(offset_copy(figure.transFigure, figure, y=-inches))
+    width = placed.get_window_extent(FigureCanvasAgg(figure).get_renderer()).width / figure.bbox.width
+    placed.set_fontsize(size * min(1, 0.94 / width))
+
+
 def _make_room(figure: Figure) -> None:
     """Narrow any axes whose y label would lie left of the figure, or on the axes before.
 
@@ -70,9 +103,13 @@ def _make_room(figure: Figure) -> None:
     width, edge = figure.get_figwidth(), 0.0
     for axes in figure.axes:
         box = axes.get_position()
-        if axes.get_ylabel() and axes.get_yscale() == "linear":
+        if box.x0 < edge:  # the first of a new row
+            edge = 0.0
+        if axes.get_ylabel() and axes.get_yscale() == "linear" and axes.yaxis.get_label_position() == "left":
             longest = max(map(len, axes.yaxis.get_major_formatter().format_ticks(axes.get_yticks())))
-            left = max(box.x0, edge + (0.5 + 0.135 * longest) / width)  # inches for the label, and for a digit
+            left = max(
+                box.x0, edge + (0.5 + 0.135 * longest) * axes.yaxis.label.get_fontsize() / 15 / width
+            )  # inches for the label, and for a digit
             axes.set_position((left, box.y0, box.x1 - left, box.height))
         edge = box.x1
 

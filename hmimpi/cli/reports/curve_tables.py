@@ -63,7 +63,7 @@ def curves_table(plan: ScanPlan, distances: np.ndarray) -> str:
     for row in distances:
         values = (with_uncertainty(full_value(row, name), _error(plan, row, name)) for name in DIRAC_COLUMNS)
         rows.append([f"{row['R']:.10g}", *values])
-    return aligned(rows, left=[0, 1, 2, 3])
+    return aligned(rows)
 
 
 def curves_csv(plan: ScanPlan, distances: np.ndarray) -> bytes:

@@ -1,81 +1,116 @@
 """The answer of `identify`, as text, JSON and CSV."""
 
 import json
+from dataclasses import dataclass
 
-from hmimpi.cli.notation import aligned, records_csv
+from hmimpi.cli.notation import aligned, field_text, lifetime_text, records_csv
 from hmimpi.cli.reports.lines_report import kilohertz, labels_text, names_text, pair_head, pair_text
+from hmimpi.common.flat_rows import with_last
 from hmimpi.theory.spin.coefficients import coefficients_note
+from hmimpi.theory.state import UNREVIEWED_MOMENTS
 from hmimpi.trap.search import COVERAGE, Candidate, Identification
 
-_SHOWN = 12  # the most candidates in the table
+# The most candidates in the table, and the most lines of each.
+_CANDIDATES, _LINES = 12, 30
+_NEWER_COLUMNS = ("row", "explained", "measured_unc_hz", "decay_rate", "lifetime_s")
 
 
-def as_json(found: Identification) -> str:
-    return json.dumps(
-        vars(found)
-        | {"searched": len(found.searched), "note": f"{verdict(found)} {coefficients_note(found.splittings_used)}"},
-        default=vars,
-    )
+@dataclass(frozen=True)
+class IdentifyReport:
+    """An `Identification`, and whether its lines are the rows of a table."""
 
+    found: Identification
+    from_table: bool
 
-def as_csv(found: Identification) -> str:
-    """A row for each candidate and measured line. With none, only the header."""
-    about = {"ion": found.ion, "constants": found.constants, "chance": found.chance}
-    shown = found.candidates or ([found.nearest] if found.nearest else [])
-    text = records_csv(
-        [{"v": each.v, "N": each.N, "field": each.field} | vars(line) | about for each in shown for line in each.lines]
-    )
-    return text if found.candidates else text.partition("\n")[0]
+    def as_json(self) -> str:
+        note = f"{self._verdict} {coefficients_note(self.found.splittings_used)} {UNREVIEWED_MOMENTS}"
+        return json.dumps(vars(self.found) | {"searched": len(self.found.searched), "note": note}, default=vars)
 
+    def as_csv(self) -> str:
+        """A row for each candidate and measured line. With none, only the header."""
+        found, records = self.found, []
+        about = {"ion": found.ion, "constants": found.constants, "chance": found.chance}
+        for each in found.candidates or filter(None, [found.nearest]):
+            level = {name: getattr(each, name) for name in ("v", "N", "field", "decay_rate", "lifetime_s")}
+            records += [with_last(level | vars(line) | about, _NEWER_COLUMNS) for line in each.lines]
+        text = records_csv(records)
+        return text if found.candidates else text.partition("\n")[0]
 
-def verdict(found: Identification) -> str:
-    count = len(found.candidates)
-    if count == 1:
-        (only,) = found.candidates
-        return f"One state explains the measurement: {found.ion}, v = {only.v}, N = {only.N}."
-    if count:
-        return f"Several states of {found.ion} explain the measurement: {count} do."
-    return f"No state of {found.ion} explains the measurement."
-
-
-def as_text(found: Identification) -> str:
-    parts = [verdict(found)]
-    if found.candidates:
-        parts.append(_table(found.candidates[:_SHOWN]))
-    if len(found.candidates) > _SHOWN:
-        parts[-1] += f"\n... and {len(found.candidates) - _SHOWN} more, which --csv lists"
-    if len(found.candidates) == 1 and found.chance > 0.01:
-        parts.append(
-            f"Beware: a slightly wrong frequency or field also finds a state, with a chance of {found.chance:.0%}.\n"
-            "To be sure, measure a second line (`lines` lists them), or narrow the search with --v, --N or --tolerance."
+    def as_text(self) -> str:
+        found = self.found
+        parts = [self._verdict, *(self._candidates() if found.candidates else self._nearest())]
+        if found.remarks:
+            parts.append("\n".join(f"Note: {remark}" for remark in found.remarks))
+        v, N = zip(*found.searched, strict=True)
+        scope = (
+            f"Searched {len(v)} levels with v = {min(v)} to {max(v)} and N = {min(N)} to {max(N)} ({found.constants}), "
+            f"within {found.tolerance_hz / 1e3:g} kHz plus {COVERAGE} standard uncertainties."
         )
-    if found.nearest:
-        parts.append(f"The nearest miss:\n{_table((found.nearest,))}")
-        parts.append("Check the units, the field and the tolerance. A weak or radio-frequency line needs --kind all.")
-    if line := found.next_line:
-        parts.append(
-            f"To tell them apart, measure next at {kilohertz(line.frequency_hz, line.frequency_unc_hz)} kHz. "
-            f"Only v = {line.v}, N = {line.N} has a line there,\nfrom {names_text(line.lower)} = "
-            f"{labels_text(line.lower)} to {labels_text(line.upper)}; "
-            f"the others have none within {line.separation_hz / 1e3:.1f} kHz."
+        return "\n\n".join([*parts, f"{scope}\n{coefficients_note(found.splittings_used)}\n{UNREVIEWED_MOMENTS}"])
+
+    @property
+    def _verdict(self) -> str:
+        found = self.found
+        if len(found.candidates) == 1:
+            (only,) = found.candidates
+            return f"One state explains the measurement: {found.ion}, v = {only.v}, N = {only.N}."
+        if found.candidates:
+            return f"Several states of {found.ion} explain the measurement: {len(found.candidates)} do."
+        return f"No state of {found.ion} explains the measurement."
+
+    def _candidates(self) -> list[str]:
+        found, count = self.found, len(self.found.candidates)
+        parts = [self._table(found.candidates[:_CANDIDATES])]
+        if count > _CANDIDATES:
+            parts[0] += f"\n... and {count - _CANDIDATES} more states, which --csv lists"
+        if count == 1 and found.chance > 0.01:
+            parts.append(
+                f"Beware: a slightly wrong line or field finds a state too, with a chance of {found.chance:.0%}.\n"
+                "To be sure, measure a second line (`lines` lists them), or narrow --v, --N or --tolerance."
+            )
+        if line := found.next_line:
+            frequency = kilohertz(line.frequency_hz, line.frequency_unc_hz)
+            where = f" in {field_text(line.field or 0)}" if self.from_table else ""
+            parts.append(
+                f"To tell them apart, measure next at {frequency} kHz{where}. "
+                f"Only v = {line.v}, N = {line.N} has a line there,\nfrom {names_text(line.lower)} = "
+                f"{labels_text(line.lower)} to {labels_text(line.upper)}; "
+                f"the others have none within {line.separation_hz / 1e3:.1f} kHz."
+            )
+        elif count > 1:
+            parts.append("No one line tells them apart at this tolerance. Narrow it, or the search with --v and --N.")
+        return parts
+
+    def _nearest(self) -> list[str]:
+        advice = "Check the units, the field and the tolerance. A weak or radio-frequency line needs --kind all."
+        if not (nearest := self.found.nearest):
+            return [advice]
+        strays = [line for line in nearest.lines if not line.explained]
+        if len(strays) == len(nearest.lines):
+            return [f"The nearest miss:\n{self._table((nearest,))}", advice]
+        named = [
+            f"row {line.row}" if self.from_table else f"{line.measured_hz / 1e3:.3f} kHz" for line in strays[:_LINES]
+        ]
+        lead = (
+            f"v = {nearest.v}, N = {nearest.N} explains the most: {len(nearest.lines) - len(strays)} of "
+            f"{len(nearest.lines)} lines. It has none for {', '.join(named)}{', and more' if strays[_LINES:] else ''}."
         )
-    elif len(found.candidates) > 1:
-        parts.append("No one line tells them apart at this tolerance. Narrow it, or the search with --v and --N.")
-    v, N = zip(*found.searched, strict=True)
-    scope = (
-        f"Searched {len(v)} levels with v = {min(v)} to {max(v)} and N = {min(N)} to {max(N)} ({found.constants}), "
-        f"within {found.tolerance_hz / 1e3:g} kHz plus {COVERAGE} theory uncertainties."
-    )
-    return "\n\n".join([*parts, f"{scope}\n{coefficients_note(found.splittings_used)}"])
+        return [f"{lead}\n{self._table((nearest,))}", advice]
 
-
-def _table(candidates: tuple[Candidate, ...]) -> str:
-    first = candidates[0].lines[0]
-    rows = [["v", "N", "computed / kHz", "measured - computed", *pair_head(first), ""]]
-    for each in candidates:
-        for line in each.lines:
-            numbers = [kilohertz(line.frequency_hz, line.frequency_unc_hz), f"{line.deviation_hz / 1e3:+.3f}"]
-            remarks = [names_text(line.lower)] if line.lower.keys() != first.lower.keys() else []
-            remarks += [f"or {line.others} more of its lines"] if line.others else []
-            rows.append([str(each.v), str(each.N), *numbers, *pair_text(line), " ".join(remarks)])
-    return aligned(rows, left=[4, 5, 6])
+    def _table(self, candidates: tuple[Candidate, ...]) -> str:
+        first = candidates[0].lines[0]
+        rows = [["v", "N", "lifetime", "row", "computed / kHz", "measured - computed", *pair_head(first), ""]]
+        for each in candidates:
+            level = [str(each.v), str(each.N), lifetime_text(each.decay_rate, each.lifetime_unc_s)]
+            for line in each.lines[:_LINES]:
+                numbers = [kilohertz(line.frequency_hz, line.frequency_unc_hz), f"{line.deviation_hz / 1e3:+.3f}"]
+                remarks = [] if line.explained else ["not explained"]
+                remarks += [names_text(line.lower)] if line.lower.keys() != first.lower.keys() else []
+                remarks += [f"or {line.others} more of its lines"] if line.others else []
+                rows.append([*level, str(line.row), *numbers, *pair_text(line), " ".join(remarks)])
+        if self.from_table:
+            table = aligned(rows, left=[2, 6, 7, 8])
+        else:
+            table = aligned([row[:3] + row[4:] for row in rows], left=[2, 5, 6, 7])
+        more = len(candidates[0].lines) - _LINES
+        return f"{table}\n... and {more} more rows, which --json lists" if more > 0 else table

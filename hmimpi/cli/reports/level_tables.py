@@ -37,16 +37,20 @@ def term_text(state: State, name: str) -> str:
     return f"{getattr(state, name) * 10**term.power:.{min(term.decimals, trusted)}f}"
 
 
-def states_table(states: Sequence[State], part: Part) -> str:
-    """A line for each level."""
-    names, suffix = term_names(part, "s"), "_improved" if part is Part.IMPROVED else ""
-    scaled = [f"{name}/1e-{TERMS[name].power}" for name in names]
-    rows = [["N", "v", f"g_s{suffix}", f"g_t{suffix}/1e-6", *scaled, "numerical"]]
-    for state in states:
-        sums = [text(state.improved() if suffix else state) for text in (scalar_text, tensor_text)]
-        terms = [term_text(state, name) for name in names]
-        rows.append([str(state.N), str(state.v), *sums, *terms, f"{numerical_error(state, part):.0e}"])
-    return aligned(rows, left=[2])
+def g_columns(state: State, M: int | None = None) -> dict[str, str]:
+    """One level's cells by their headings: the paper's g, and then the improved one."""
+    cells = {"N": str(state.N), "v": str(state.v)} | ({} if M is None else {"M": str(M)})
+    for suffix, theory in {"": state, " improved": state.improved() if state.g_s_improved else None}.items():
+        if theory and M is None:
+            cells |= {f"g_s{suffix}": scalar_text(theory), f"g_t{suffix}/1e-6": tensor_text(theory)}
+        elif theory:
+            cells[f"g{suffix}"] = with_uncertainty(theory.g(M), theory.g_unc(M))
+    return cells
+
+
+def table_of(rows: Sequence[dict[str, str]]) -> str:
+    """A table with a line for each of those rows."""
+    return aligned([list(rows[0]), *(list(row.values()) for row in rows)])
 
 
 def terms_table(state: State, part: Part) -> str:

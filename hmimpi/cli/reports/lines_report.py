@@ -7,147 +7,127 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from hmimpi.cli.notation import aligned, records_csv, with_uncertainty
-from hmimpi.theory.spin.coefficients import coefficients_note
-from hmimpi.theory.spin.components import usual_kind
+from hmimpi.cli.notation import aligned, records_csv, rough_value, with_uncertainty
+from hmimpi.common.flat_rows import with_last
+from hmimpi.theory.energy.transition import Transition
+from hmimpi.theory.spin.components import Component
 from hmimpi.theory.spin.spectrum import Line, Sublevel
 from hmimpi.theory.spin.spin_space import Labels
-from hmimpi.theory.spin.structure import SpinStructure
-from hmimpi.theory.state import UNREVIEWED
 
-_WEAK = "F and M_F are the good labels in this field, so no line is a pure spin flip: these are all the strong ones."
-_TWO_PHOTON = (
-    "Between equal N two photons have a scalar and a tensor part, whose ratio hmimpi does not compute:\n"
-    "--via two-photon lists the first, and --via two-photon-tensor the second."
-)
 # Hz. What rounding leaves of a frequency; a line that no coefficient moves would else show twenty digits.
 _ROUNDING = 1e-3
+_NEWER_COLUMNS = ("absolute_hz", "absolute_unc_hz", "delta_m")
 
 
 @dataclass(frozen=True)
 class Listing:
-    """`about` has the JSON keys beside the rows, and `quantity` heads their first column."""
+    """The answer of `lines`. `about` has the JSON keys beside the rows, and `quantity` heads their first column."""
 
-    title: str
+    subject: str
+    condition: str  #: the field, in words
     quantity: str
     about: dict[str, Any]
     notes: list[str]
+    omissions: Sequence[str] = ()  #: notes on rows that are left out
     lines: Sequence[Line] = ()
     sublevels: Sequence[Sublevel] = ()
+    transition: Transition | None = None
+    in_gauss: bool = False
 
     def as_json(self) -> str:
-        rows = {"levels": self.sublevels} if self.sublevels else {"lines": self.lines}
-        return json.dumps(rows | self.about | {"note": " ".join(self.notes).replace("\n", " ")}, default=vars)
+        content: dict[str, Any] = {"levels": self.sublevels} if self.quantity == "energy" else {"lines": self.lines}
+        content |= self.about | {"note": " ".join([*self.omissions, *self.notes])}
+        if "via" in self.about:
+            content["transition"] = self.transition
+        return json.dumps(content, default=vars)
 
     def as_csv(self) -> str:
-        return records_csv([vars(row) | self.about for row in self.sublevels or self.lines])
+        if self.transition and not self.condition:
+            return records_csv([vars(self.transition)])
+        return records_csv([with_last(vars(row) | self.about, _NEWER_COLUMNS) for row in self.sublevels or self.lines])
 
     def as_text(self) -> str:
+        parts = [" ".join(filter(None, [self.subject, self.condition, f"({self.about['constants']})"]))]
+        if self.transition:
+            parts.append(_transition_text(self.transition))
         if self.sublevels:
-            head = [f"{self.quantity} / kHz", "slope / (MHz/T)", "weight", names_text(self.sublevels[0].labels)]
-            rows = [
-                [
-                    kilohertz(each.energy_hz, each.energy_unc_hz),
-                    _slope(each),
-                    f"{each.weight:.3f}",
-                    labels_text(each.labels),
+            parts.append(self._sublevel_table())
+        elif self.condition:
+            parts.append(self._line_table() if self.lines else "There is no such line.")
+        return "\n\n".join([*parts, "\n".join(textwrap.fill(note, 116) for note in [*self.omissions, *self.notes])])
+
+    def _sublevel_table(self) -> str:
+        rows = [[f"{self.quantity} / kHz", self._slope_heading, "weight", names_text(self.sublevels[0].labels)]]
+        for each in self.sublevels:
+            energy = kilohertz(each.energy_hz, each.energy_unc_hz)
+            rows.append([energy, self._slope(each), f"{each.weight:.3f}", labels_text(each.labels)])
+        return aligned(rows, left=[3])
+
+    def _line_table(self) -> str:
+        columns = {
+            f"{self.quantity} / kHz": [kilohertz(each.frequency_hz, each.frequency_unc_hz) for each in self.lines]
+        }
+        if components := [each for each in self.lines if isinstance(each, Component)]:
+            if self.transition:
+                columns["frequency / kHz"] = [
+                    kilohertz(each.absolute_hz or 0, each.absolute_unc_hz or 0) for each in components
                 ]
-                for each in self.sublevels
-            ]
-            table = aligned([head, *rows], left=[3])
-        elif self.lines:
-            head = [f"{self.quantity} / kHz", "strength", "slope / (MHz/T)", *pair_head(self.lines[0])]
-            rows = [
-                [
-                    kilohertz(each.frequency_hz, each.frequency_unc_hz),
-                    f"{each.strength:#.3g}",
-                    _slope(each),
-                    *pair_text(each),
-                ]
-                for each in self.lines
-            ]
-            table = aligned([head, *rows], left=[3, 4])
-        else:
-            table = "There is no such line."
-        return "\n\n".join([self.title, table, "\n".join(self.notes)])
+            columns["Delta M"] = [f"{each.delta_m:+d}" if each.delta_m else "0" for each in components]
+        columns["strength"] = [f"{each.strength:#.3g}" for each in self.lines]
+        columns[self._slope_heading] = [self._slope(each) for each in self.lines]
+        columns |= zip(pair_head(self.lines[0]), zip(*map(pair_text, self.lines), strict=True), strict=True)  # type: ignore[arg-type]
+        return aligned([list(columns), *zip(*columns.values(), strict=True)], left=[len(columns) - 2, len(columns) - 1])
 
+    @property
+    def _slope_heading(self) -> str:
+        return "slope / (kHz/G)" if self.in_gauss else "slope / (MHz/T)"
 
-def line_listing(level: SpinStructure, field: float, kind: str, min_strength: float | None) -> Listing:
-    lines = level.lines(field, kind, min_strength)
-    weak = [_WEAK] if kind != "all" and lines and "F" in lines[0].lower else []
-    title = _title(level, field, "spin-flip lines" if kind != "all" else "magnetic-dipole lines")
-    return Listing(title, "frequency", _about(level, field), [*weak, *_caveats(level)], lines=lines)
-
-
-def sublevel_listing(level: SpinStructure, field: float) -> Listing:
-    return Listing(
-        _title(level, field, "sublevels"),
-        "energy",
-        _about(level, field),
-        _caveats(level),
-        sublevels=level.sublevels(field),
-    )
-
-
-def component_listing(
-    level: SpinStructure, final: SpinStructure, field: float, via: str | None, min_strength: float | None
-) -> Listing:
-    via = via or usual_kind(level, final)
-    lines = level.components(final, field, via, min_strength)
-    low, high = sorted((level, final), key=lambda each: each.mass)
-    notes = [
-        "Offsets count from the spin-averaged frequency at zero field, so they include the diamagnetic shift.",
-        "The strengths from each lower sublevel add up to 1.",
-    ]
-    if via.startswith("two-photon"):
-        notes.append("An offset is that of the sum of both photons.")
-        notes += [_TWO_PHOTON] if level.N == final.N > 0 else []
-    about = _about(low, field) | {"upper_v": high.v, "upper_N": high.N, "via": via}
-    title = _title(low, field, f"{via} transition to v = {high.v}, N = {high.N}")
-    return Listing(title, "offset", about, [*notes, *_caveats(level)], lines=lines)
+    def _slope(self, row: Line | Sublevel) -> str:
+        unit, decimals = (1e7, 4) if self.in_gauss else (1e6, 3)
+        return f"{round(row.slope_hz_per_t / unit, decimals) + 0.0:.{decimals}f}"
 
 
 def kilohertz(hertz: float, uncertainty: float) -> str:
+    """A frequency in kHz, with its uncertainty."""
     return with_uncertainty(hertz / 1e3, max(uncertainty, _ROUNDING) / 1e3)
 
 
 def names_text(labels: Labels) -> str:
+    """(m_s, M_N, m_1, m_2)."""
     return f"({', '.join(labels)})"
 
 
+def number_text(name: str, value: float) -> str:
+    """One quantum number. A projection has its sign."""
+    return f"+{Fraction(value)}" if value > 0 and name[0] in "mM" else str(Fraction(value))
+
+
 def labels_text(labels: Labels) -> str:
-    """(-1/2, 0, +1/2, -1). Projections have their sign."""
-    signs = ("+" * (value > 0 and name[0] in "mM") for name, value in labels.items())
-    return f"({', '.join(f'{sign}{Fraction(value)}' for sign, value in zip(signs, labels.values(), strict=True))})"
+    """(-1/2, 0, +1/2, -1)."""
+    return f"({', '.join(number_text(*each) for each in labels.items())})"
 
 
 def pair_head(line: Line) -> list[str]:
-    return [
-        f"lower {names_text(line.lower)}",
-        "upper" + f" {names_text(line.upper)}" * (line.upper.keys() != line.lower.keys()),
-    ]
+    """The headings over the labels of a line's two sublevels."""
+    same = line.upper.keys() == line.lower.keys()
+    return [f"lower {names_text(line.lower)}", "upper" if same else f"upper {names_text(line.upper)}"]
 
 
 def pair_text(line: Line) -> list[str]:
+    """The labels of a line's two sublevels."""
     return [labels_text(line.lower), labels_text(line.upper)]
 
 
-def _caveats(level: SpinStructure) -> list[str]:
-    notes = [coefficients_note(level.splittings_used)]
-    return notes + textwrap.wrap(UNREVIEWED, 110) if level.improved else notes
-
-
-def _slope(row: Line | Sublevel) -> str:
-    return f"{round(row.slope_hz_per_t / 1e6, 3) + 0.0:.3f}"
-
-
-def _origin(level: SpinStructure) -> str:
-    return level.constants + "; improved g, not peer reviewed" * level.improved
-
-
-def _title(level: SpinStructure, field: float, subject: str) -> str:
-    return f"{level.ion}, v = {level.v}, N = {level.N}: {subject} at {field:.12g} T ({_origin(level)})"
-
-
-def _about(level: SpinStructure, field: float) -> dict[str, Any]:
-    return {"ion": level.ion, "v": level.v, "N": level.N, "field": field, "constants": _origin(level)}
+def _transition_text(centre: Transition) -> str:
+    nanometres, relative = centre.wavelength_m * 1e9, centre.frequency_unc_hz / centre.frequency_hz
+    rows = [
+        ["spin-averaged frequency", f"{kilohertz(centre.frequency_hz, centre.frequency_unc_hz)} kHz"],
+        ["wavelength in vacuum", f"{with_uncertainty(nanometres, nanometres * relative)} nm"],
+    ]
+    if centre.via.startswith("two-photon"):
+        rows.append(["that of each photon", f"{with_uncertainty(2 * nanometres, 2 * nanometres * relative)} nm"])
+    elif centre.einstein_a:
+        rows.append(["Einstein coefficient", f"{rough_value(centre.einstein_a, centre.einstein_a_unc or 0)} 1/s"])
+    else:
+        rows.append(["Einstein coefficient", "none that the adiabatic curves can give"])
+    return aligned(rows, left=[0, 1])

@@ -6,27 +6,32 @@ from hmimpi.catalogue.analysis import Analysis
 from hmimpi.catalogue.json_format import to_json
 from hmimpi.cli.reports.curve_tables import curves_csv, curves_table, self_energy_csv
 from hmimpi.cli.reports.latex import latex_table
-from hmimpi.cli.reports.level_tables import levels_csv, states_table
+from hmimpi.cli.reports.level_tables import g_columns, levels_csv, table_of
 from hmimpi.common.ion import NO_SPINS, UNIT_CHARGES
 from hmimpi.jobs.plans.scan_plan import NO_QED_SUM
 from hmimpi.theory.columns import Part
 from hmimpi.theory.spin.coefficients import coefficients_note
-from hmimpi.theory.state import UNREVIEWED, columns_of_part
+from hmimpi.theory.state import UNREVIEWED, UNREVIEWED_ENERGY, UNREVIEWED_MOMENTS, columns_of_part
 from hmimpi.theory.vibration.stored_values import curves_of
 
-_PUBLISHED = "In states.csv, g_s and g_t are the theory of Kullie, Nogueira and Karr, Phys. Rev. A 112, 052813 (2025)."
+_PUBLISHED = "g_s and g_t are the theory of Kullie, Nogueira and Karr, Phys. Rev. A 112, 052813 (2025)."
 
 
 def summary(analysis: Analysis) -> str:
     """The levels, or the curves if none was asked for, and what is left out."""
     plan, catalogue = analysis.plan, analysis.catalogue
     if plan.levels:
-        subject, table = "bound-electron g factor", states_table(catalogue.states, Part.PAPER)
+        rows = [g_columns(state) for state in catalogue.states]
+        subject, table = "bound-electron g factor", table_of(rows) if rows else ""
     else:
         subject, table = "Dirac ground state of clamped nuclei", curves_table(plan, analysis.distances)
-    if catalogue.states and catalogue.states[0].g_s_improved:
-        table += f"\n\n{textwrap.fill(UNREVIEWED, 110)}\n\n{states_table(catalogue.states, Part.IMPROVED)}"
-    notes = [f"Warning: {warning}" for warning in plan.ion.warnings]
+    notes = []
+    if catalogue.states:
+        improved = (
+            " The improved g is hmimpi's own result and has not been peer reviewed; some of its constants are recalled."
+        )
+        notes.append(textwrap.fill(_PUBLISHED + (improved if catalogue.states[0].g_s_improved else ""), 110))
+    notes += [f"Warning: {warning}" for warning in plan.ion.warnings]
     notes += [f"Left out: {omission}" for omission in catalogue.omitted]
     if plan.ion.charges != UNIT_CHARGES:
         notes.append(f"Note: {NO_QED_SUM}")
@@ -34,7 +39,7 @@ def summary(analysis: Analysis) -> str:
         notes.append(f"Note: {NO_SPINS}")
     if analysis.lacking:
         notes.append(
-            f"Note: a new scan is needed for {' and '.join(analysis.lacking)}: "
+            f"Note: a new scan is needed for {'; '.join(analysis.lacking)}: "
             "`scan` with the same input completes the file."
         )
     if analysis.corrected:
@@ -60,6 +65,10 @@ def table_files(analysis: Analysis) -> dict[str, bytes]:
         distances, self_energy = analysis.curves
         files["self_energy.csv"] = self_energy_csv(ion, distances, self_energy.rows)
         notices.append(f"{UNREVIEWED} To it belong self_energy.csv, and in states.csv {_names(Part.IMPROVED)}.")
+    if catalogue.states[0].energy_qed:
+        notices.append(f"{UNREVIEWED_ENERGY} In states.csv they are {_names(Part.ENERGY)}.")
+    if catalogue.states[0].decay_rate_unc is not None:
+        notices.append(f"{UNREVIEWED_MOMENTS} In states.csv they are {_names(Part.MOMENTS)}.")
     if catalogue.spins:
         files["spin.csv"] = levels_csv(ion.label, catalogue.spins)
         notices.append(f"{coefficients_note(ion.splittings_used)} They are in spin.csv.")

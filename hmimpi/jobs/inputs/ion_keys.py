@@ -14,7 +14,7 @@ def charges_of(document: Document) -> Pair:
 
 
 def ion_of(document: Document, needs_masses: bool) -> Ion:
-    """Raises InputError for keys of [ion] that do not go together."""
+    """The ion of an input. Raises InputError for keys of [ion] that do not go together."""
     table, charges, (codata, constants) = document.tables["ion"], charges_of(document), constants_of(document)
     name, masses = table.get("name"), table.get("masses")
     known = known_ion(name) if name else None
@@ -29,7 +29,9 @@ def ion_of(document: Document, needs_masses: bool) -> Ion:
         raise document.error("ion.name", f"{problem}; use one of {', '.join(IONS)}, or give ion.masses")
     else:
         name = name or f"charges {charges[0]} and {charges[1]}"
-    return Ion(name, masses, charges, codata, constants, _nuclear(document))
+    if "radii" in table and "masses" not in table:
+        raise document.error("ion.radii", "go with ion.masses; [constants] changes those of a named ion")
+    return Ion(name, masses, charges, codata, constants, _nuclear(document), table.get("radii"))
 
 
 def _nuclear(document: Document) -> dict[str, Pair]:

@@ -31,6 +31,7 @@ SCAN: Schema = {
         "spins": kind.pair(kind.spin),
         "moments": kind.pair(kind.real("-100", "100", "nuclear magnetons")),
         "quadrupoles": kind.pair(kind.QUADRUPOLE),
+        "radii": kind.pair(kind.real("0", "10", "fm")),
         "splittings": kind.pair(kind.SPLITTING),
     },
     "states": {

@@ -64,7 +64,7 @@ def level_cost(resolution: Resolution, alike: bool, N: int) -> Cost:
     return Cost(
         seconds=(0.02 + 2.1e-8 * points * squares) * _SHARE_OF_CHANNELS.get(N, 1.0),
         shared=tables + inverses,
-        replicated=8.0 * 90 * squares,
+        replicated=8.0 * 110 * squares,
         parts=max(points // 12, 1),
         has_set_up=True,
         remedy="a lower three_body.degree, fewer three_body.points, or more nodes",

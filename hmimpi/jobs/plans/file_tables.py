@@ -7,18 +7,20 @@ from hmimpi.jobs.plans.scan_plan import ScanPlan
 from hmimpi.jobs.store.layout import ORIGIN, TableLayout
 from hmimpi.jobs.store.row_values import columns_of
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.selfenergy.self_energy_results import Anomaly, SelfEnergy
-from hmimpi.solvers.threebody.level_results import LevelValues, Momentum, SpinLevel
+from hmimpi.solvers.selfenergy.self_energy_results import Anomaly, LambExcess, SelfEnergy
+from hmimpi.solvers.threebody.level_results import EnergyValues, LevelValues, Momentum, SpinLevel
 from hmimpi.solvers.twocentre.clamped_results import (
     DiracSpin,
     DiracState,
     DiracValues,
+    FirstOrder,
+    Moments,
     SchroedingerSpin,
     SchroedingerState,
 )
 
 #: Raise a table's revision whenever one of its solvers is corrected. A job then redoes that table's older rows.
-REVISIONS = {"distances": 0, "levels": 0, "self_energy": 1, "grids": 0}
+REVISIONS = {"distances": 0, "levels": 0, "self_energy": 2, "grids": 0}
 
 #: What the runner notes of every task.
 COST = {
@@ -50,9 +52,11 @@ def scan_results(plan: ScanPlan) -> dict[str, list[type]]:
         results["distances"] += [DiracSpin, SchroedingerSpin]
         results["levels"] += [SpinLevel]
     if plan.self_energy:
-        results["distances"] += [Anomaly]
-        results["levels"] += [Momentum]
-        results["self_energy"] = [SelfEnergy]
+        results["distances"] += [Anomaly, FirstOrder]
+        results["levels"] += [Momentum, EnergyValues]
+        results["self_energy"] = [SelfEnergy, LambExcess]
+    if plan.levels:
+        results["distances"] += [Moments]
     return results
 
 

@@ -118,6 +118,7 @@ def _contained(
         low, high = extent.core
         if tables := [name for name, (R_min, R_max) in ranges.items() if low < R_min or high > R_max]:
             reason = f"the grid does not contain it: [{tables[0]}] must reach from R = {low:.2f} to {high:.2f}"
+            reason += ", which R_min and R_max set"
             outside.append(Omission(extent.N, extent.v, extent.v, reason))
         else:
             inside.append(extent)

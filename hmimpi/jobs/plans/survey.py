@@ -51,7 +51,7 @@ def survey(
             reach, core = (_range(grid, vectors[:, v], tail) for tail in (_NEGLIGIBLE_TAIL, _LARGEST_TAIL))
             extents.append(LevelExtent(N, v, (allowed[0], allowed[-1]), reach, core, math.sqrt(squares.max())))
         if wide := [v for v in vibrations if usable <= v < bound]:
-            reason = f"within {LEAST_BINDING:.0e} hartree of dissociation, too wide for the grid"
+            reason = f"within {LEAST_BINDING:.0e} hartree of dissociation, too wide for the grid; no setting would help"
             omissions.append(Omission(N, wide[0], wide[-1], reason))
         if unbound := [v for v in vibrations if v >= bound]:
             reason = "does not exist as a bound level: above the dissociation limit"
@@ -60,7 +60,7 @@ def survey(
 
 
 def resolution_for(masses: tuple[float, float], extents: Sequence[LevelExtent]) -> Resolution:
-    """The three-body basis whose `coarser` version still gives these levels to 1e-13 in g."""
+    """The three-body basis whose `coarser` version still gives these levels to 1e-13 in g, and a few kHz."""
     R_min, R_max = min(s.reach[0] for s in extents), max(s.reach[1] for s in extents)
     wavenumber = max(s.wavenumber for s in extents) + 5.5 * (2 * reduced_mass(masses)) ** 0.25
     grid = RadialGrid.with_step(_round(R_min, math.floor), _round(R_max, math.ceil), math.pi / wavenumber)
@@ -68,10 +68,13 @@ def resolution_for(masses: tuple[float, float], extents: Sequence[LevelExtent]) 
     R = np.array([min(s.turning_points[0] for s in extents), max(s.turning_points[1] for s in extents)])
     R[1] += 0.15 * (R_max - R[1])
     inner, outer = R * np.sqrt(-ground_energy(R) / 2)
+    spread = math.sqrt(outer / inner)
+    # Levels near dissociation would pull beta up, and cost the lower ones the digits of their energies.
+    widening = min(max(spread - 2.1, 0), 0.8)
     return Resolution(
         grid,
-        degree=math.ceil(10.5 + 3.7 * math.sqrt(outer / inner)),
-        beta=round(1.15 * math.sqrt(inner * outer), 1),
+        degree=math.ceil(10.5 + 3.7 * spread + 3 * widening),
+        beta=round((1.15 - 0.19 * widening) * math.sqrt(inner * outer), 1),
         L_max=3 if max(s.N for s in extents) <= 10 else 4,
     )
 

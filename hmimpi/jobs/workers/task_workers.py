@@ -12,22 +12,25 @@ from hmimpi.jobs.store.row_values import values_of
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.selfenergy.anomaly import anomaly
 from hmimpi.solvers.selfenergy.photon_energies import photon_energies
-from hmimpi.solvers.selfenergy.self_energy_results import Anomaly, SelfEnergy
+from hmimpi.solvers.selfenergy.self_energy_results import Anomaly
 from hmimpi.solvers.selfenergy.sums import solve_self_energy
-from hmimpi.solvers.threebody.level_results import LevelValues, Momentum, SpinLevel
+from hmimpi.solvers.threebody.level_results import EnergyValues, LevelValues, Momentum, SpinLevel
 from hmimpi.solvers.threebody.level_solver import ThreeBody
 from hmimpi.solvers.twocentre.clamped_results import (
     DiracSpin,
     DiracState,
     DiracValues,
+    FirstOrder,
+    Moments,
     SchroedingerSpin,
     SchroedingerState,
 )
 from hmimpi.solvers.twocentre.dirac import dirac_ground_state, solve_dirac
 from hmimpi.solvers.twocentre.hyperfine import dirac_spin, schroedinger_spin
 from hmimpi.solvers.twocentre.mesh_choice import coarser
+from hmimpi.solvers.twocentre.moments import moments
 from hmimpi.solvers.twocentre.nuclei import Nuclei
-from hmimpi.solvers.twocentre.schroedinger import expectation_values, schroedinger_ground_state
+from hmimpi.solvers.twocentre.schroedinger import expectation_values, relativistic_energy, schroedinger_ground_state
 
 #: Results at one resolution, by the class that describes their columns.
 Solved = dict[type, Any]
@@ -58,7 +61,7 @@ class ScanWorker:
         return {"R": float(nuclei.R), "residual": residual} | values_of(Mesh, mesh) | _compared(fine, rough)
 
     def _clamped(self, nuclei: Nuclei, mesh: Mesh, rough: Solved | None) -> Solved:
-        """Each energy is the estimate for the next solve."""
+        """Solve both equations at one distance. Each energy is the estimate for the next solve."""
         plan, comm, c = self._plan, self._comm, self._plan.ion.constants.alpha_inverse
         solved: Solved = {}
         with ExitStack() as stack:
@@ -68,6 +71,10 @@ class ScanWorker:
             solved[SchroedingerState] = expectation_values(state)
             if plan.has_spin:
                 solved[SchroedingerSpin] = schroedinger_spin(state)
+            if plan.levels:
+                solved[Moments] = moments(state)
+            if plan.self_energy:
+                solved[FirstOrder] = FirstOrder(relativistic_energy(state))
         energy = solved[SchroedingerState].energy_nr
         estimate = float(rough[DiracValues].energy) if rough else energy * (1 - energy / (2 * float(c) ** 2))
         with ExitStack() as stack:
@@ -84,10 +91,13 @@ class ScanWorker:
         R, mesh = self._plan.self_energy[row]
         nuclei = Nuclei(R, self._plan.ion.charges)
         fine, rough = (
-            solve_self_energy(self._comm, nuclei, each, photon_energies(nuclei, coarse))
+            {
+                type(result): result
+                for result in solve_self_energy(self._comm, nuclei, each, photon_energies(nuclei, coarse))
+            }
             for each, coarse in ((mesh, False), (coarser(mesh), True))
         )
-        return {"R": float(R)} | values_of(Mesh, mesh) | values_of(SelfEnergy, fine, rough)
+        return {"R": float(R)} | values_of(Mesh, mesh) | _compared(fine, rough)
 
     def _level(self, row: int) -> dict[str, float]:
         N, v = self._plan.levels[row]
@@ -100,6 +110,7 @@ class ScanWorker:
                 solved[SpinLevel] = problem.spin_terms(wave)
             if self._plan.self_energy:
                 solved[Momentum] = problem.g_term.momentum(wave)
+                solved[EnergyValues] = problem.energy_terms(wave)
         return {"N": N, "v": v, "residual": wave.residual} | _compared(fine, rough)
 
 

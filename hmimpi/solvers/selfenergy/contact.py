@@ -17,10 +17,13 @@ from hmimpi.solvers.twocentre.schroedinger import at_nuclei
 
 @dataclass(frozen=True)
 class Contact:
+    """The values at the nuclei. `kappa` is the slope of ln psi along the axis, beside the larger charge's cusp."""
+
     D: float
     M_delta: float
     V_bb: float
     P: float
+    kappa: float
 
     @property
     def M(self) -> float:
@@ -28,7 +31,7 @@ class Contact:
 
 
 def contact(ground: Unperturbed, state: Perturbed) -> Contact:
-    """Collective."""
+    """The closed form for one direction of b. Collective."""
     problem, psi, W = ground.problem, ground.psi, ground.W
     domain, charges = problem.space.domain, np.array(problem.nuclei.charges, float)
     values = at_nuclei(problem, ground.solution.energy, -problem.V * psi.value)
@@ -45,7 +48,8 @@ def contact(ground: Unperturbed, state: Perturbed) -> Contact:
     P = 2 * float(charges @ (psi_slope * (chi_slope + heights / 2 * values))) if state.across else 0.0
     pull = W.rho * psi.rho / 2 if state.across else W.z * psi.z
     V_bb = -8 * float(domain.integral(pull * psi.value))
-    return Contact(D, 16 * np.pi * float(charges @ (values * zeta)) - 2 * np.pi * (D + P), V_bb, P)
+    M_delta = 16 * np.pi * float(charges @ (values * zeta)) - 2 * np.pi * (D + P)
+    return Contact(D, M_delta, V_bb, P, kappa=float((psi_slope / values)[charges.argmax()]))
 
 
 def _integrands(ground: Unperturbed, state: Perturbed, a: int, Z: float, psi_a: float) -> list[np.ndarray]:

@@ -32,6 +32,11 @@ class Resolvent:
     def __call__(self, source: np.ndarray) -> Field:
         return solve_linear(self.problem.space, self._factor, self._form, [(self._k * source, self.problem.f.value)])
 
+    def unrefined(self, source: np.ndarray) -> Field:
+        """The same as a call, to the digits of the factorisation alone."""
+        space = self.problem.space
+        return Field(space, self._factor.solve(space.load([(self._k * source, self.problem.f.value)]))[0])
+
 
 class Photons:
     """What both directions of b share. Construction and the methods are collective."""
@@ -44,10 +49,10 @@ class Photons:
         gradient = ground.psi.z, ground.psi.rho
         self._u = [Function.of(G.problem, G(part)) for G, part in zip(self._G, gradient, strict=False)]
 
-    def plain(self) -> np.ndarray:
-        """<p^2> - k <grad psi.u>, whose integral gives the ordinary Bethe logarithm."""
-        psi, (u_z, u_plus) = self._ground.psi, self._u
-        return self._integrals(psi.z * (psi.z - u_z.value) + psi.rho * (psi.rho - u_plus.value))
+    def solutions(self) -> list[Function]:
+        """k u and k G k u for each k, as one stack with m = 0 and one with m = 1."""
+        again = (Function.of(G.problem, G.unrefined(u.value)) for G, u in zip(self._G, self._u, strict=False))
+        return [Function(*map(np.concatenate, zip(u, G_u, strict=True))) for u, G_u in zip(self._u, again, strict=True)]
 
     def f(self, state: Perturbed) -> np.ndarray:
         (psi, A, W), (u_z, u_plus) = (self._ground.psi, self._ground.A, self._ground.W), self._u

@@ -28,3 +28,10 @@ class Anomaly:
         Value, Quantity("1", "dg/dκ − 2 along the axis, for an anomalous moment κ in the Dirac equation")
     ]
     anomaly_perp: Annotated[Value, Quantity("1", "the same across it")]
+
+
+@dataclass(frozen=True)
+class LambExcess:
+    """What `excess.py` gives for the energy's term of order α⁵."""
+
+    lamb_excess: Annotated[Value, Quantity("1", "A, the excess of the coefficient of α⁵ D ln α⁻² over hydrogen's")]

@@ -29,7 +29,7 @@ class Basis:
     """
 
     def __init__(self, comm: MPI.Comm, resolution: Resolution, alike: bool) -> None:
-        self.comm, self._beta = comm, resolution.beta
+        self.comm, self.beta = comm, resolution.beta
         rule = _duffy_rule(resolution, alike)
         self._xi_minus, self._eta, self._weight = (column[comm.rank :: comm.size] for column in rule)
         xi = 1 + self._xi_minus
@@ -39,6 +39,8 @@ class Basis:
 
         self.sectors: list[list[slice]] = []
         self._functions: list[Functions] = []
+        self._degrees: list[tuple[np.ndarray, np.ndarray]] = []  # n and j of each L's plain functions
+        self._orthonormal: list[np.ndarray] = []  # the combinations of those
         for L in range(resolution.L_max + 1):
             gerade = resolution.functions(L, gerade=True)
             ungerade = [] if alike else resolution.functions(L, gerade=False)
@@ -55,6 +57,23 @@ class Basis:
         self.comm.Allreduce(MPI.IN_PLACE, integrals)
         return integrals
 
+    def integral(self, values: np.ndarray) -> float:
+        """The integral of a function that is given at the points, without the 2 pi of phi. Collective."""
+        return self.comm.allreduce(float(np.vdot(self._weight, values)))
+
+    def laplacian(self, L: int) -> np.ndarray:
+        """The table of the Laplacian, which for rho^L g(xi, eta) is
+
+        4 rho^L [(xi^2 - 1) g_xixi + 2 (L + 1) xi g_xi - j (j + 2 L + 1) g]/(xi^2 - eta^2).
+        """
+        (n, j), xi, t = self._degrees[L], 1 + self._xi_minus, 2 * self.beta * self._xi_minus
+        k = np.arange(max(n.max(), j.max()) + 1)
+        value, slope, curvature = ((-1) ** d * eval_genlaguerre(k - d, L + d, t) * (k >= d) for d in range(3))
+        first, second = self.beta * (2 * slope - value), self.beta**2 * (4 * curvature - 4 * slope + value)
+        along_xi = ((xi**2 - 1) * second + 2 * (L + 1) * xi * first)[:, n] - j * (j + 2 * L + 1) * value[:, n]
+        envelope = 4 * np.sqrt(self._weight) * self.rho**L * np.exp(-t / 2) / (xi**2 - self._eta**2)
+        return (along_xi * (envelope * eval_gegenbauer(k, L + 0.5, self._eta))[:, j]) @ self._orthonormal[L]
+
     def d(self, s: int, K: int) -> np.ndarray:
         """d_s = d_rho - s K/rho, the component x + i s y of the gradient."""
         return self[K].d_rho - s * K / self.rho * self[K].value
@@ -68,7 +87,7 @@ class Basis:
         return 1.5 * self[K].value + self.rho * self[K].d_rho + self.z * self[K].d_z
 
     def _tabulate(self, L: int, n: np.ndarray, j: np.ndarray) -> Functions:
-        xi, eta, t = 1 + self._xi_minus, self._eta, 2 * self._beta * self._xi_minus
+        xi, eta, t = 1 + self._xi_minus, self._eta, 2 * self.beta * self._xi_minus
         k = np.arange(max(n.max(), j.max()) + 1)
         laguerre, gegenbauer = eval_genlaguerre(k, L, t), eval_gegenbauer(k, L + 0.5, eta)
         laguerre_slope = -eval_genlaguerre(k - 1, L + 1, t) * (k > 0)
@@ -76,12 +95,14 @@ class Basis:
         envelope = np.sqrt(self._weight) * self.rho**L * np.exp(-t / 2)
 
         value = (envelope * laguerre)[:, n] * gegenbauer[:, j]
-        d_xi = (envelope * self._beta * (2 * laguerre_slope - laguerre))[:, n] * gegenbauer[:, j]
+        d_xi = (envelope * self.beta * (2 * laguerre_slope - laguerre))[:, n] * gegenbauer[:, j]
         d_eta = (envelope * laguerre)[:, n] * gegenbauer_slope[:, j]
         metric = xi**2 - eta**2
         d_rho = 4 * self.rho / metric * (xi * d_xi - eta * d_eta) + L / self.rho * value
         d_z = 2 * eta * (xi**2 - 1) / metric * d_xi + 2 * xi * (1 - eta**2) / metric * d_eta
         orthonormal = solve_triangular(cholesky(self.matrix(value, value)), np.eye(n.size))
+        self._degrees.append((n, j))
+        self._orthonormal.append(orthonormal)
         if L == 0:  # the others vanish on the axis, and these polynomials are 1 at its ends
             self.at_nuclei = [side**j @ orthonormal for side in (-1.0, 1.0)]
         return Functions(value @ orthonormal, d_rho @ orthonormal, d_z @ orthonormal)

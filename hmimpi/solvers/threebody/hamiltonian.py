@@ -94,6 +94,11 @@ class Channel:
                 result[:, here] += coupling * (over_R2[:, above] @ H.C[L])
         return result
 
+    def stretch(self, psi: np.ndarray) -> np.ndarray:
+        """R d/dR of the radial functions, on this rank's rows. Collective."""
+        H = self.hamiltonian
+        return H.grid.derivative[H.rows] @ H.all_rows(psi) - psi / 2
+
     def signed(self, psi: np.ndarray) -> dict[int, np.ndarray]:
         """The f_K of a wavefunction of natural parity, for K of either sign."""
         return {

@@ -43,3 +43,15 @@ class Momentum:
     """What the radiative recoil needs beside `LevelValues.p2`."""
 
     p2_tensor: Annotated[Value, Quantity("bohr^-2", "the tensor part of ⟨p_e^i p_e^j⟩")]
+
+
+@dataclass(frozen=True)
+class EnergyValues:
+    """The expectation values of `energy_operators.py`. Nucleus 1 is the lighter one."""
+
+    p4: Annotated[Value, Quantity("bohr^-4", "⟨p_e⁴⟩")]
+    density1: Annotated[Value, Quantity("bohr^-3", "D_1, the electron's density at the lighter nucleus")]
+    density2: Annotated[Value, Quantity("bohr^-3", "D_2, the electron's density at the heavier nucleus")]
+    recoil_q: Annotated[Value, Quantity("bohr^-3", "Σ Q_a/m_a")]
+    retardation_e: Annotated[Value, Quantity("bohr^-3", "Σ S(p_e, P_a; r_a)/m_a")]
+    retardation_n: Annotated[Value, Quantity("bohr^-3", "S(P_1, P_2; R)")]

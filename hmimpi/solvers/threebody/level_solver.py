@@ -9,6 +9,7 @@ from hmimpi.common.ion import Nucleus
 from hmimpi.errors import NotConverged
 from hmimpi.solvers.threebody.angular import final_momenta
 from hmimpi.solvers.threebody.basis import Basis
+from hmimpi.solvers.threebody.energy_operators import EnergyOperators
 from hmimpi.solvers.threebody.gterm import GTerm
 from hmimpi.solvers.threebody.hamiltonian import Channel, Hamiltonian
 from hmimpi.solvers.threebody.krylov import inner, nearest_eigenpair, solve
@@ -22,7 +23,7 @@ from hmimpi.solvers.threebody.wavefunction import Wavefunction
 class ThreeBody:
     """An ion in one basis, ready to give any level. Everything here is collective.
 
-    `g_term` and `spin_terms` take what `solve` returns. The second needs the `nuclei`, and m_p for their magnetons.
+    `g_term`, `energy_terms` and `spin_terms` take what `solve` returns. The last needs the `nuclei`, and m_p.
     Several groups may form a `team`, which shares the integrals of the construction and is not needed after it.
     """
 
@@ -43,6 +44,7 @@ class ThreeBody:
         self._zeeman = CrossProduct(basis, x.c_e, -x.c[0] / masses[0], -x.c[1] / masses[1])
         self.g_term = GTerm(basis, x, masses, g_e)
         self.spin_terms = nuclei and SpinTerms(basis, x, nuclei, m_p, self.g_term.spin_orbit)
+        self.energy_terms = EnergyOperators(basis, x, masses)
         del basis  # its tables are the largest arrays here
         self._curves = AdiabaticInverse(self._hamiltonian)
 

@@ -68,7 +68,7 @@ class CrossProduct:
         """The parts of O psi in the channels `targets`. Collective."""
         H, N = source.hamiltonian, source.N
         f = source.signed(psi)
-        R_d_R = source.signed(H.grid.derivative[H.rows] @ H.all_rows(psi) - psi / 2)
+        R_d_R = source.signed(source.stretch(psi))
         results = [np.zeros(target.shape) for target in targets]
         for L in range(min(N + 2, len(H.sectors))):
             turned = f[L] @ self._v[L, L].T if L in f else 0.0  # f_(K+s) for both q = +-1

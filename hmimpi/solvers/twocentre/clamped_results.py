@@ -9,6 +9,13 @@ from typing import Annotated
 
 from hmimpi.common.description import Quantity, Value, describe
 
+#: Hartree. The response along the axis has this added to the gap to the ungerade level, which closes as exp(-R).
+LEAST_GAP = 1e-8
+
+
+class OverGap:
+    """Marks a curve that grows as one over that gap. The gap is taken out before the curve is interpolated."""
+
 
 @dataclass(frozen=True)
 class DiracValues:
@@ -62,6 +69,23 @@ class SchroedingerSpin:
     hyperfine_s_nr: Annotated[Value, Quantity("alpha^2 gamma_a", "the scalar of the Schrödinger hyperfine tensor")]
     hyperfine_a_nr: Annotated[Value, Quantity("alpha^2 gamma_a", "its anisotropy")]
     lamb_contact: Annotated[Value, Quantity("1", "L: a potential λ Σ δ(r_a) raises D_a by λ L more than in the atom")]
+
+
+@dataclass(frozen=True)
+class FirstOrder:
+    """What the three-body wavefunction already holds of the Dirac energy."""
+
+    relativistic: Annotated[Value, Quantity("alpha^2 hartree", "E2 = −⟨(E − V)(∇ψ)²⟩/4, the Dirac energy's order α²")]
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The moments of `moments.py`, for two unit charges. Beyond R = 20, `LEAST_GAP` limits the two that grow."""
+
+    theta: Annotated[Value, Quantity("bohr^2", "the quadrupole moment about the midpoint")]
+    alpha_par: Annotated[Value, Quantity("bohr^3", "the polarisability along the axis, up to R = 20"), OverGap()]
+    alpha_perp: Annotated[Value, Quantity("bohr^3", "the polarisability across the axis")]
+    lean: Annotated[Value, Quantity("bohr", "d1: the electron leans by k d1 to the heavier nucleus"), OverGap()]
 
 
 DIRAC_COLUMNS = tuple(describe(DiracValues))

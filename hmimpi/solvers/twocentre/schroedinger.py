@@ -54,7 +54,7 @@ def schroedinger_ground_state(
 
 
 def expectation_values(state: GroundState[Schroedinger]) -> SchroedingerState:
-    """Collective."""
+    """The quantities that the terms of g and the adiabatic correction need. Collective."""
     problem = state.problem
     domain, nuclei = problem.space.domain, problem.nuclei
     integral, geometry = domain.integral, domain.geometry
@@ -62,7 +62,7 @@ def expectation_values(state: GroundState[Schroedinger]) -> SchroedingerState:
     psi, psi_rho, psi_z = map(state.field, (problem.f.value, problem.f.d_rho, problem.f.d_z))
 
     D_psi = z * psi_rho - rho * psi_z
-    y = _rotational_response(Schroedinger(domain, nuclei, m=1), state.energy, D_psi)
+    y = solve_other_symmetry(Schroedinger(domain, nuclei, m=1), state.energy, D_psi)
     # R d_R at fixed r/R is, unlike d_R psi, continuous at the nuclei. In those coordinates R d_R H = V - 2 H.
     scaling = response(state, [(-problem.V * psi, problem.f.value)])(problem.f.value)
     d_R_psi = (scaling - 1.5 * psi - rho * psi_rho - z * psi_z) / float(nuclei.R)
@@ -85,6 +85,12 @@ def expectation_values(state: GroundState[Schroedinger]) -> SchroedingerState:
         rotation=float(integral(D_psi**2)),
         residual=state.residual,
     )
+
+
+def relativistic_energy(state: GroundState[Schroedinger]) -> float:
+    """E2 = -<(E - V)(grad psi)^2>/4, the term of order alpha^2 in the Dirac energy. Collective."""
+    f, kinetic = state.problem.f, state.energy - state.problem.V
+    return -float(state.field.quadratic([(kinetic, f.d_rho), (kinetic, f.d_z)])) / 4
 
 
 def response(state: GroundState[Schroedinger], source: Form) -> Field:
@@ -114,8 +120,8 @@ def at_nuclei(problem: Schroedinger, energy: np.ndarray, source: np.ndarray) -> 
     return np.array([domain.integral(source * kernel) for kernel in kernels])
 
 
-def _rotational_response(pi: Schroedinger, energy: np.ndarray, D_psi: np.ndarray) -> np.ndarray:
-    """The y of (H - E) y = D psi."""
-    form = pi.form(energy)
+def solve_other_symmetry(problem: Schroedinger, energy: np.ndarray, source: np.ndarray) -> np.ndarray:
+    """The y of (H - E) y = source, among functions whose levels all lie above E. Collective."""
+    space, form, f = problem.space, problem.form(energy), problem.f.value
     with ExitStack() as stack:
-        return solve_linear(pi.space, Condensed.of(stack, pi.space, form), form, [(D_psi, pi.f.value)])(pi.f.value)
+        return solve_linear(space, Condensed.of(stack, space, form), form, [(source, f)])(f)

@@ -11,6 +11,7 @@ from hmimpi.common.ion import Ion, Nucleus
 from hmimpi.theory.lamb_shift import HYDROGEN_BETHE, lamb_strength
 from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES, SpinCoefficients
 from hmimpi.theory.vibration.calculations import SLOW_CONVERGENCE, Calculations
+from hmimpi.theory.vibration.interpolation import ungerade_gap
 from hmimpi.theory.vibration.motion import Motion
 from hmimpi.theory.vibration.stored_values import Arrays, ThreeBodyValues
 
@@ -133,8 +134,8 @@ def _limits_of_the_model(
 
     other_v = motion.second_order(density) / 2
     couplings, distances = _rotational_neighbours(motion)
-    ungerade_gap = (4 * curves.R + 2) * np.exp(-curves.R - 1)
-    ungerade = mean**2 * (1 / ungerade_gap @ motion.nr) / 2
+    gap = ungerade_gap(curves.R)
+    ungerade = mean**2 * (1 / gap @ motion.nr) / 2
     shifts = np.linalg.norm([other_v, np.sum(couplings**2 / distances, axis=0), ungerade], axis=0) / hartree
 
     mixing = 2 * ion.alpha**2 * np.sqrt(calculations.three_body.ungerade)
@@ -152,7 +153,7 @@ def _limits_of_the_model(
 
     # No ungerade level lies lower than the bottom of its well, under the lower dissociation limit.
     threshold = -0.5 / (1 + 1 / nuclei[1].mass) - _UNGERADE_WELL
-    least_gap = np.maximum(ungerade_gap[:, None], threshold - calculations.three_body.energy)
+    least_gap = np.maximum(gap[:, None], threshold - calculations.three_body.energy)
     strongest = np.argmax(couplings**2 / distances, axis=0), np.arange(motion.v.size)
     return own, {
         "admixture": (math.hypot(*scales) * mean / hartree) ** 2 * np.sum(motion.nr / least_gap**2, axis=0) / 2,

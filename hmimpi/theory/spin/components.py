@@ -1,27 +1,47 @@
 """The hyperfine and Zeeman components of a transition between two rovibrational levels."""
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
 
-from hmimpi.common.arguments import one_word
 from hmimpi.common.clebsch_gordan import clebsch_gordan
-from hmimpi.errors import InputError
-from hmimpi.theory.spin.parameters import Parameters
-from hmimpi.theory.spin.spectrum import Line, Spectrum, pairs
-
-#: The rank of each kind's operator on the rotation. Between equal N, two photons also have a part of rank 0.
-RANKS = {"dipole": 1, "quadrupole": 2, "two-photon": 0, "two-photon-tensor": 2}
+from hmimpi.theory.energy.selection_rules import rank_of
+from hmimpi.theory.spin.spectrum import Line, Spectrum, lines_between
 
 
-def usual_kind(first: Parameters, second: Parameters) -> str:
-    """The lowest multipole that joins two levels."""
-    if (first.N - second.N) % 2:
-        return "dipole"
-    return "quadrupole" if first.N + second.N else "two-photon"
+@dataclass(frozen=True)
+class Component(Line):
+    """A line whose `frequency_hz` is its offset from the spin-averaged frequency at zero field.
+
+    `absolute_hz` is their sum, or None for results without corrected energies. `delta_m` is the change of M_F.
+    """
+
+    absolute_hz: float | None
+    absolute_unc_hz: float | None
+    delta_m: int
 
 
-def components(below: Spectrum, above: Spectrum, kind: str, least_strength: float) -> list[Line]:
-    """Strengths are summed over the polarisations, and those from each lower sublevel add up to 1."""
-    rank = _rank(below.level, above.level, kind)
+def components(below: Spectrum, above: Spectrum, kind: str, least_strength: float) -> list[Component]:
+    """All components, by frequency. The strengths of those from each lower sublevel add up to 1."""
+    strength = _strengths(below, above, rank_of(kind, below.level.N, above.level.N))
+    lower, upper = np.nonzero((strength >= least_strength) & (strength > 0))
+    found = lines_between(below, above, lower, upper, strength[lower, upper])
+    steps = np.rint(above.M_F[found.upper] - below.M_F[found.lower]).astype(int).tolist()
+    first, second = below.level.energy, above.level.energy
+    centre = second.above(first) if first and second else None
+
+    listed = []
+    for index, delta_m in enumerate(steps):
+        line = found.line(index, below, above)
+        absolute = centre[0] + line.frequency_hz if centre else None
+        uncertainty = math.hypot(centre[1], line.frequency_unc_hz) if centre else None
+        listed.append(Component(**vars(line), absolute_hz=absolute, absolute_unc_hz=uncertainty, delta_m=delta_m))
+    return listed
+
+
+def _strengths(below: Spectrum, above: Spectrum, rank: int) -> np.ndarray:
+    """Those of a tensor of that rank on the rotation, summed over the polarisations: indexed [lower, upper]."""
     N, final_N, start, end = below.level.N, above.level.N, below.states(), above.states()
     spins = len(below.space.spin_labels)  # the same for both, and the operator leaves them alone
     strength = np.zeros((len(start), len(end)))
@@ -31,22 +51,4 @@ def components(below: Spectrum, above: Spectrum, kind: str, least_strength: floa
             if abs(M + q) <= final_N:
                 turned[M + q + final_N] = clebsch_gordan(N, M, rank, q, final_N) * amplitudes
         strength += (turned.reshape(len(end), -1).T @ end) ** 2 * (2 * N + 1) / (2 * final_N + 1)
-    lower, upper = np.nonzero((strength >= least_strength) & (strength > 0))
-    found = pairs(below, above, lower, upper, strength[lower, upper])
-    return [found.line(index, below, above) for index in range(lower.size)]
-
-
-def _rank(first: Parameters, second: Parameters, kind: str) -> int:
-    kind = one_word("the transition", kind, RANKS)
-    if first.ion != second.ion or (first.v, first.N) == (second.v, second.N):
-        raise InputError("a transition needs two different levels of one ion")
-    if (first.constants, first.improved) != (second.constants, second.improved):
-        raise InputError("the two levels of a transition must have the same constants, and the same theory of g")
-    step = abs(first.N - second.N)
-    if first.alike and step % 2:
-        raise InputError(f"{first.ion} has no transition between even and odd N: their nuclear spins differ")
-    rank = 2 if kind == "two-photon" and step else RANKS[kind]
-    if (step + rank) % 2 or not step <= rank <= first.N + second.N:
-        rule = "N changes by 1" if rank == 1 else "N changes by 0 or 2, and only two photons join N = 0 to N = 0"
-        raise InputError(f"no {kind} transition joins N = {first.N} and N = {second.N}: {rule}")
-    return rank
+    return strength

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from hmimpi.common.arguments import real_number
+from hmimpi.theory.energy.budget import LevelEnergy
 from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES, SpinCoefficients
 
 #: Tesla. Beyond this, Zeeman energies come near the spacing of rotational levels.
@@ -37,6 +38,12 @@ class Parameters(SpinCoefficients):
     constants: str
     improved: bool  #: whether g_s and g_t are hmimpi's own improved values, which are not peer reviewed
     splittings_used: str = "all"  #: as `Ion.splittings_used`
+    # These are as in `State`, and None in the results of an earlier release.
+    energy: LevelEnergy | None = None
+    decay_rate: float | None = None
+    decay_rate_unc: float | None = None
+    polarisability_s: float | None = None
+    polarisability_across_unc: float = 0.0  #: how far a sublevel's polarisability across the field may differ from that
 
 
 def common_unknowns(level: Parameters) -> list[Shift]:

@@ -98,7 +98,7 @@ class Spectrum:
         ]
         return sorted(rows, key=lambda sublevel: round(sublevel.energy_hz / DEGENERATE))
 
-    def magnetic_pairs(self, least_strength: float, flips_only: bool) -> LineArrays:
+    def magnetic_lines(self, least_strength: float, flips_only: bool) -> LineArrays:
         """The magnetic-dipole lines. A strength is sum_i |<f|mu_i|i>|^2 over (g_s mu_B)^2/2, or 1 for a free spin.
 
         Where F is the good label no m_s is, and every line counts as a flip.
@@ -122,7 +122,7 @@ class Spectrum:
             states = self.space.blocks[np.nonzero(used)[0], self._naming[1]]
             m_s = np.array([labels["m_s"] for labels in self.space.spin_labels])[self.space.spin_state[states]]
             kept &= m_s[first] != m_s[second]
-        return pairs(
+        return lines_between(
             self, self, np.where(gap > 0, second, first)[kept], np.where(gap > 0, first, second)[kept], strength[kept]
         )
 
@@ -140,6 +140,11 @@ class Spectrum:
         return numbers | {"M_F": self.space.M_F[place[0]].item()}
 
     @cached_property
+    def M_F(self) -> np.ndarray:
+        """Each sublevel's total projection."""
+        return self.space.M_F[np.nonzero(self.space.used)[0]]
+
+    @cached_property
     def slopes(self) -> np.ndarray:
         """dE/dB in Hz/T."""
         powers = self._blocks.powers
@@ -149,19 +154,20 @@ class Spectrum:
     def common(self) -> np.ndarray:
         """How each unknown that all levels share moves each sublevel."""
         by_field = field_uncertainty(self.level, self.field) * self.field * self.slopes
-        return np.vstack([self._moved(common_unknowns(self.level)), by_field])
+        return np.vstack([self.moved_by(common_unknowns(self.level)), by_field])
 
     @cached_property
     def own(self) -> np.ndarray:
         """How each of this level's own unknowns moves each sublevel."""
-        return self._moved(own_unknowns(self.level))
+        return self.moved_by(own_unknowns(self.level))
 
     @cached_property
     def resonance(self) -> float:
         spinless = all(labels.get("I") == 0 for labels in self.space.spin_labels)  # nothing then couples it
         return 0.0 if spinless else resonance(self.level, self.field)
 
-    def _moved(self, shifts: list[Shift]) -> np.ndarray:
+    def moved_by(self, shifts: list[Shift]) -> np.ndarray:
+        """How each small change of the coefficients moves each sublevel."""
         changes = np.array([[shift.get(name, 0.0) for name in self._blocks.names] for shift in shifts])
         return changes * self._factors @ self._means
 
@@ -183,7 +189,9 @@ class Spectrum:
         return decoupled, *(strong if decoupled else weak)
 
 
-def pairs(below: Spectrum, above: Spectrum, lower: np.ndarray, upper: np.ndarray, strength: np.ndarray) -> LineArrays:
+def lines_between(
+    below: Spectrum, above: Spectrum, lower: np.ndarray, upper: np.ndarray, strength: np.ndarray
+) -> LineArrays:
     """The lines between sublevels of one spectrum or of two, by frequency, with the correlations in their errors."""
     parts = [above.common[:, upper] - below.common[:, lower]]
     parts += (

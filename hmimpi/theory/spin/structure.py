@@ -1,20 +1,25 @@
 """The public face of one level's spin structure."""
 
 import dataclasses
+import math
 from typing import Any, Self
 
 import numpy as np
 
 from hmimpi.common.arguments import one_word, real_number, shown
 from hmimpi.common.constants import MASS_UNCERTAINTY, MU_B_UNCERTAINTY
+from hmimpi.common.description import Value
 from hmimpi.common.ion import Ion
+from hmimpi.common.quantum_numbers import Numbers, numbers_of
 from hmimpi.errors import InputError
+from hmimpi.theory.energy.budget import LevelEnergy
+from hmimpi.theory.energy.selection_rules import checked_kind
 from hmimpi.theory.spin.coefficients import SpinCoefficients
-from hmimpi.theory.spin.components import components, usual_kind
+from hmimpi.theory.spin.components import Component, components
 from hmimpi.theory.spin.parameters import CyclotronField, Parameters, checked_field
 from hmimpi.theory.spin.spectrum import Line, Spectrum, Sublevel
 from hmimpi.theory.spin.spin_space import Labels, space_of
-from hmimpi.theory.state import State
+from hmimpi.theory.state import State, tensor_weight
 
 #: The weakest line of each kind that is listed by default. A proton's own flip has a strength near 1e-5.
 LEAST_STRENGTH = {"spin-flip": 1e-2, "all": 1e-10}
@@ -55,35 +60,67 @@ class SpinStructure(Parameters):
         Where F is the good label no m_s is, and every strong line counts as a spin flip.
         """
         spectrum = Spectrum(self, checked_field(field))
-        found = spectrum.magnetic_pairs(least_strength(kind, min_strength), flips_only=kind != "all")
+        found = spectrum.magnetic_lines(least_strength(kind, min_strength), flips_only=kind != "all")
         return [found.line(index, spectrum, spectrum) for index in range(found.lower.size)]
 
     def components(
-        self, to: "SpinStructure", field: float, via: str | None = None, min_strength: float | None = None
-    ) -> list[Line]:
-        """The components of the transition to another level, as offsets from its spin-averaged frequency.
+        self,
+        to: "SpinStructure",
+        field: float,
+        via: str | None = None,
+        min_strength: float | None = None,
+        delta_m: Numbers = None,
+    ) -> list[Component]:
+        """The components of the transition to another level, by frequency.
 
         `via` is dipole, quadrupole, two-photon or two-photon-tensor; the default is the lowest multipole.
+        `delta_m` selects a polarisation, by one or several changes of M_F from the lower level to the upper.
         """
         if not isinstance(to, SpinStructure):
             raise InputError(f"`to` must be the other level's SpinStructure, from spin_structure(), not {shown(to)}")
-        below, above = (Spectrum(each, checked_field(field)) for each in sorted((self, to), key=lambda each: each.mass))
-        return components(
-            below, above, usual_kind(self, to) if via is None else via, _strength(min_strength, _LEAST_COMPONENT)
-        )
+        if self.ion != to.ion:
+            raise InputError("a transition needs two different levels of one ion")
+        if (self.constants, self.improved) != (to.constants, to.improved):
+            raise InputError("the two levels of a transition must have the same constants, and the same theory of g")
+        kind = checked_kind(via, (self.v, self.N), (to.v, to.N), self.ion, self.alike)
+        wanted = numbers_of("delta_m", delta_m, signed=True)
+        below, above = (Spectrum(level, checked_field(field)) for level in lower_first(self, to))
+        found = components(below, above, kind, _strength(min_strength, _LEAST_COMPONENT))
+        return [each for each in found if wanted is None or each.delta_m in wanted]
 
     def field_of_cyclotron(self, frequency: float) -> float:
-        """The field in which the ion, in this level, has a free cyclotron frequency in Hz."""
-        frequency = real_number("the cyclotron frequency", frequency, "Hz", low=0)
-        return CyclotronField(frequency * self.mass / (2 * self.mu_B), MASS_UNCERTAINTY)
+        """The field in which the ion, in this level, has a free cyclotron frequency in Hz.
+
+        Given as it is to `lines`, `sublevels` or `components`, it makes mu_B/h cancel in their uncertainties.
+        """
+        rigid = real_number("the cyclotron frequency", frequency, "Hz", low=0) * self.mass / (2 * self.mu_B)
+        shift, uncertainty = polarisation_shift(self, rigid)
+        return CyclotronField(rigid * (1 + shift), math.hypot(MASS_UNCERTAINTY, uncertainty))
+
+
+def polarisation_shift(level: Parameters, field: Value) -> tuple[Value, Value]:
+    """alpha B^2/M, by which the induced dipole lowers the cyclotron frequency relatively, and its uncertainty."""
+    scale = (2 * level.mu_B * field / level.hartree) ** 2 / level.mass
+    return (level.polarisability_s or 0.0) * scale, level.polarisability_across_unc * scale
+
+
+def lower_first(first: SpinStructure, second: SpinStructure) -> tuple[SpinStructure, SpinStructure]:
+    """Two levels of one ion, by their energy."""
+    rising = first.energy.value < second.energy.value if first.energy and second.energy else first.mass < second.mass
+    return (first, second) if rising else (second, first)
 
 
 def structure_of(ion: Ion, state: State, coefficients: SpinCoefficients, improved: bool) -> SpinStructure:
+    """The spin structure of a level, with the paper's g or the `improved` one."""
     assert ion.nuclei, "an ion with coefficients has spins"
     (first, second), state = ion.nuclei, state.improved() if improved else state
+    copied = "g_s", "g_s_unc", "g_t", "g_t_unc", "mu_B", "constants", "decay_rate", "decay_rate_unc", "polarisability_s"
+    # Across the field the tensor part counts by minus a half, with a weight that is largest at M = 0 or at M = N.
+    weight = max(abs(tensor_weight(state.N, M)) for M in (0, state.N)) / 2
+    tensor = weight * (abs(state.polarisability_t or 0) + (state.polarisability_t_unc or 0))
     return SpinStructure(
         **vars(coefficients),
-        **{name: getattr(state, name) for name in ("g_s", "g_s_unc", "g_t", "g_t_unc", "mu_B", "constants")},
+        **{name: getattr(state, name) for name in copied},
         I1=float(first.spin),
         I2=float(second.spin),
         g1=first.g,
@@ -95,6 +132,8 @@ def structure_of(ion: Ion, state: State, coefficients: SpinCoefficients, improve
         field_unc=MU_B_UNCERTAINTY,
         improved=improved,
         splittings_used=ion.splittings_used,
+        energy=LevelEnergy.of(ion, state),
+        polarisability_across_unc=math.hypot(state.polarisability_s_unc or 0, tensor),
     )
 
 

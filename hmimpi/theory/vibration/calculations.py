@@ -20,11 +20,16 @@ class Calculations:
 
     motion: Motion
     three_body: ThreeBodyValues
-    worse: list[tuple[Motion, ThreeBodyValues]]
+    coarser_meshes: tuple[Motion, ThreeBodyValues]
+    coarser_basis: tuple[Motion, ThreeBodyValues]
+    truncated_curves: tuple[Motion, ThreeBodyValues]
+    other_grids: list[tuple[Motion, ThreeBodyValues]]
 
     def estimate(self, compute: Callable[[Motion, ThreeBodyValues], Arrays]) -> tuple[Arrays, Arrays]:
         """The best values, and the sum of each one's changes. That is the error of the worse calculation."""
-        best, others = compute(self.motion, self.three_body), [compute(*pair) for pair in self.worse]
+        best = compute(self.motion, self.three_body)
+        worse = self.coarser_meshes, self.truncated_curves, *self.other_grids, self.coarser_basis
+        others = [compute(*pair) for pair in worse]
         return best, {name: np.sum([np.abs(other[name] - best[name]) for other in others], axis=0) for name in best}
 
 
@@ -46,6 +51,15 @@ def calculations_by_rotation(
     for N in map(int, np.unique(levels["N"])):
         rows = levels[levels["N"] == N]
         fine, rough = (ThreeBodyValues(compared_columns(rows, coarse)) for coarse in (False, True))
-        best, *others = (Motion(curves, adiabatic, N, rows["v"]) for curves, adiabatic in problems)
+        best, on_coarser_meshes, truncated, *others = (
+            Motion(curves, adiabatic, N, rows["v"]) for curves, adiabatic in problems
+        )
         usable = [motion for motion in others if motion.adiabatic.grid.points > rows["v"].max()]
-        yield Calculations(best, fine, [*((motion, fine) for motion in usable), (best, rough)])
+        yield Calculations(
+            best,
+            fine,
+            (on_coarser_meshes, fine),
+            (best, rough),
+            (truncated, fine),
+            [(motion, fine) for motion in usable],
+        )

@@ -1,12 +1,16 @@
 """The curves between the distances at which they were computed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from hmimpi.common.description import marked
+from hmimpi.solvers.twocentre.clamped_results import LEAST_GAP, OverGap
 from hmimpi.theory.vibration.stored_values import Curves, compared_columns
+
+_OVER_GAP = {name for result in Curves.__bases__ if is_dataclass(result) for name in marked(result, OverGap)}
 
 
 @dataclass(frozen=True)
@@ -27,9 +31,20 @@ def curves_at(
     arrays = {"R": R}
     for table in tables:
         known, interpolate = compared_columns(table.rows, coarse_meshes), _polynomial if table.spectral else _spline
-        values = interpolate(np.log(table.rows["R"]), np.column_stack(list(known.values())), np.log(R), truncated)
-        arrays |= zip(known, values.T, strict=True)
+        smooth = np.column_stack([values * _factor(name, table.rows["R"]) for name, values in known.items()])
+        columns = interpolate(np.log(table.rows["R"]), smooth, np.log(R), truncated).T
+        arrays |= {name: values / _factor(name, R) for name, values in zip(known, columns, strict=True)}
     return Curves(arrays)
+
+
+def ungerade_gap(R: np.ndarray) -> np.ndarray:
+    """The gap from the ground curve to the ungerade one: the first terms of its asymptotic series, in hartree."""
+    return (4 * R + 2) * np.exp(-R - 1)
+
+
+def _factor(name: str, R: np.ndarray) -> np.ndarray | float:
+    """What makes a curve smooth."""
+    return (ungerade_gap(R) + LEAST_GAP) / R**2 if name in _OVER_GAP else 1.0
 
 
 def _polynomial(x: np.ndarray, values: np.ndarray, new_x: np.ndarray, truncated: bool) -> np.ndarray:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hmimpi.solvers.selfenergy.self_energy_results import Anomaly, SelfEnergy
-from hmimpi.solvers.threebody.level_results import LevelValues, Momentum, SpinLevel
-from hmimpi.solvers.twocentre.clamped_results import DiracSpin, SchroedingerSpin, SchroedingerState
+from hmimpi.solvers.selfenergy.self_energy_results import Anomaly, LambExcess, SelfEnergy
+from hmimpi.solvers.threebody.level_results import EnergyValues, LevelValues, Momentum, SpinLevel
+from hmimpi.solvers.twocentre.clamped_results import DiracSpin, FirstOrder, Moments, SchroedingerSpin, SchroedingerState
 
 #: Arrays over R, or over the levels of one N, by name.
 Arrays = dict[str, np.ndarray]
@@ -36,7 +36,9 @@ class _Columns:
             raise AttributeError(name)
 
 
-class Curves(_Columns, SchroedingerState, DiracSpin, SchroedingerSpin, Anomaly, SelfEnergy):
+class Curves(
+    _Columns, SchroedingerState, DiracSpin, SchroedingerSpin, FirstOrder, Moments, Anomaly, SelfEnergy, LambExcess
+):
     """The quantities of clamped nuclei, as functions of `R`."""
 
     R: np.ndarray
@@ -45,7 +47,7 @@ class Curves(_Columns, SchroedingerState, DiracSpin, SchroedingerSpin, Anomaly, 
     perp: np.ndarray  #: the same across the axis
 
 
-class ThreeBodyValues(_Columns, LevelValues, SpinLevel, Momentum):
+class ThreeBodyValues(_Columns, LevelValues, SpinLevel, Momentum, EnergyValues):
     """The three-body expectation values of the levels of one N."""
 
 

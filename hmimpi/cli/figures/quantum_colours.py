@@ -1,0 +1,73 @@
+"""Colours and labels that tell lines or sublevels apart by their quantum numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from hmimpi.cli.figures.style import COLOURS
+from hmimpi.cli.reports.lines_report import number_text
+from hmimpi.theory.spin.spin_space import Labels
+
+_UNITS = {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3}
+_MANY_COLOURS = (*COLOURS, "#999999", "#8C510A", "#5E3C99", "#B8DE29", "#E31A1C")
+
+
+@dataclass(frozen=True)
+class Colouring:
+    """A colour for each of the `values` that the quantum numbers `names` take."""
+
+    names: Sequence[str]
+    values: list[tuple[float, ...]]
+
+    @classmethod
+    def by_first_varied(cls, labels: Sequence[Labels], choices: Sequence[Sequence[str]]) -> "Colouring":
+        """By the first of the `choices` in which the labels differ."""
+        for names in (names for names in choices if labels and set(names) <= labels[0].keys()):
+            if len(values := sorted({tuple(each[name] for name in names) for each in labels})) > 1:
+                return cls(names, values)
+        return cls((), [()])
+
+    def of(self, labels: Sequence[Labels]) -> list[Any]:
+        """The colour of each."""
+        keys = [tuple(each[name] for name in self.names) for each in labels]
+        if scale := self._scale:
+            return [scale.to_rgba(key[0]) for key in keys]
+        return [_MANY_COLOURS[self.values.index(key) % len(_MANY_COLOURS)] for key in keys]
+
+    def explain(self, figure: Figure) -> None:
+        """Put a legend or a colour bar at the figure's right edge."""
+        if scale := self._scale:
+            bar = figure.add_axes((0.89, 0.15, 0.015, 0.65))
+            figure.colorbar(scale, cax=bar, label=self.names[0], ticks=MaxNLocator(integer=True))
+        elif self.names:
+            labels = [dict(zip(self.names, key, strict=True)) for key in self.values]
+            handles = [Line2D([], [], color=colour, linewidth=3) for colour in self.of(labels)]
+            texts = [label_text(each, self.names) for each in labels]
+            figure.legend(handles, texts, title=", ".join(self.names), loc="center left", bbox_to_anchor=(0.85, 0.5))
+
+    @property
+    def _scale(self) -> ScalarMappable | None:
+        """One quantum number with many values gets a continuous scale."""
+        if len(self.names) != 1 or len(self.values) <= len(COLOURS):
+            return None
+        return ScalarMappable(Normalize(self.values[0][0], self.values[-1][0]), colormaps["turbo"])
+
+
+def label_text(labels: Labels, names: Sequence[str]) -> str:
+    """Some of the quantum numbers, with a real minus sign."""
+    return ", ".join(number_text(name.removeprefix("Δ"), labels[name]) for name in names).replace("-", "−")
+
+
+def frequency_unit(hertz: np.ndarray) -> tuple[str, float]:
+    """The unit that suits some frequencies, and its size in Hz."""
+    return next(
+        ((name, size) for name, size in _UNITS.items() if np.abs(hertz).max(initial=0) >= 2 * size), ("kHz", 1e3)
+    )

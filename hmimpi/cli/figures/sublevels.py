@@ -1,0 +1,113 @@
+"""The figure of a level's sublevels."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from hmimpi.cli.figures.quantum_colours import Colouring, frequency_unit, label_text
+from hmimpi.cli.reports.listings import View
+from hmimpi.theory.spin.spectrum import Spectrum
+from hmimpi.theory.spin.spin_space import Labels
+from hmimpi.theory.spin.structure import SpinStructure
+
+# More curves than this cannot be followed through the range where the spins decouple.
+_MOST_CURVES = 100
+_FIELDS = 61
+
+
+def draw_sublevels(figure: Figure, level: SpinStructure, view: View) -> None:
+    """Draw the energies against the field, in panels that suit its strength; or, if they are many, against M."""
+    at_zero, at_end = Spectrum(level, 0.0), Spectrum(level, view.field)
+    labels = [at_zero.labels(i) for i in range(at_zero.energies.size)]
+    decoupling = 3 * (np.ptp(at_zero.energies) or 1e6) / (level.g_s * level.mu_B)
+    groups = _separate_groups(at_zero.energies, at_end.energies) if 0 < view.field < decoupling / 10 else []
+    if len(groups) > 1 and not view.window:
+        _hyperfine_groups(figure, level, view, groups, labels)
+    elif len(labels) > _MOST_CURVES:
+        _against_the_projection(figure, at_end, view)
+    else:
+        colouring = Colouring.by_first_varied(labels, [("G1", "G"), ("I", "G"), ("M_F",)])
+        ends = (
+            [decoupling, view.field] if view.field > 4 * decoupling and not view.window else [view.field or decoupling]
+        )
+        for axes, end in zip(figure.subplots(1, len(ends), squeeze=False)[0], ends, strict=True):
+            energies = _energies(level, end)
+            _fan(axes, energies, end, view.in_gauss, colouring.of(labels), view.window)
+        colouring.explain(figure)
+
+
+def _separate_groups(start: np.ndarray, end: np.ndarray) -> list[np.ndarray]:
+    """The sublevels in groups that lie further apart than the field spreads them."""
+    order, spread = np.argsort(start), np.abs(end - start).max()
+    return np.split(order, np.flatnonzero(np.diff(start[order]) > spread) + 1)
+
+
+def _hyperfine_groups(
+    figure: Figure, level: SpinStructure, view: View, groups: list[np.ndarray], labels: list[Labels]
+) -> None:
+    """A panel for each group, with its energies counted from its own centre. The highest comes first."""
+    columns = len(groups) if len(groups) <= 4 else 3 if len(groups) in (5, 6, 9) else 4
+    rows = math.ceil(len(groups) / columns)
+    figure.set_figheight(max(6.4, 2.6 * rows + 1.2))
+    height = figure.get_figheight()
+    figure.subplots_adjust(top=1 - 1.4 / height, bottom=0.7 / height, left=0.07, wspace=0.42, hspace=0.62)
+    energies, colouring = _energies(level, view.field), Colouring.by_first_varied(labels, [("M_F",)])
+    names = [name for name in labels[0] if name != "M_F"]
+    for place, group in enumerate(reversed(groups), start=1):
+        axes, centre, members = (
+            figure.add_subplot(rows, columns, place),
+            energies[0, group].mean(),
+            [labels[i] for i in group],
+        )
+        _fan(axes, energies[:, group] - centre, view.field, view.in_gauss, colouring.of(members), None)
+        shared = [name for name in names if len({each[name] for each in members}) == 1]
+        title = f"{', '.join(shared)} = {label_text(members[0], shared)}\n" if shared else ""
+        axes.set_title(f"{title}from {centre / 1e6:.3f} MHz".replace("-", "−"), fontsize=11)
+        axes.tick_params(labelsize=10)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.label.set_fontsize(11)
+            axis.set_major_locator(MaxNLocator(4))
+    colouring.explain(figure)
+
+
+def _against_the_projection(figure: Figure, spectrum: Spectrum, view: View) -> None:
+    """The energies in the one field. Each direction of the electron's spin gets a panel, once that is a good label."""
+    sublevels = [each for each in spectrum.sublevels() if view.holds(each.energy_hz)]
+    colouring = Colouring.by_first_varied(
+        [each.labels for each in sublevels], [("m_1", "m_2"), ("I", "M_I"), ("G1", "G"), ("I", "G")]
+    )
+    projection, spins = (
+        "M_N" if spectrum.decoupled else "M_F",
+        sorted({each.labels.get("m_s", 0) for each in sublevels}),
+    )
+    for place, m_s in enumerate(spins, start=1):
+        own = [each for each in sublevels if each.labels.get("m_s", 0) == m_s]
+        axes, hertz = figure.add_subplot(1, len(spins), place), np.array([each.energy_hz for each in own])
+        (unit, size), labels = frequency_unit(hertz), [each.labels for each in own]
+        axes.scatter([each[projection] for each in labels], hertz / size, 14, colouring.of(labels), linewidths=0)
+        axes.set(xlabel=projection, ylabel=f"E/h / {unit}", axisbelow=True)
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        if m_s:
+            axes.set_title(f"m_s = {label_text(labels[0], ['m_s'])}", fontsize=13)
+    colouring.explain(figure)
+
+
+def _energies(level: SpinStructure, end: float) -> np.ndarray:
+    """Indexed [field, sublevel]. Sublevels of one M_F never cross, so each keeps its number."""
+    return np.array([Spectrum(level, field).energies for field in np.linspace(0, end, _FIELDS)])
+
+
+def _fan(
+    axes: Axes, energies: np.ndarray, end: float, in_gauss: bool, colours: list, window: Sequence[float] | None
+) -> None:
+    scale, field_unit = (1e4, "G") if in_gauss else (1e3, "mT") if end < 0.5 else (1, "T")
+    unit, size = frequency_unit(energies if window is None else np.array(window))
+    axes.set_prop_cycle(color=colours)
+    axes.plot(np.linspace(0, scale * end, _FIELDS), energies / size, linewidth=1.5 if len(colours) < 20 else 0.9)
+    axes.set(xlabel=f"B / {field_unit}", ylabel=f"E/h / {unit}", xlim=(0, scale * end))
+    if window:
+        axes.set_ylim(*np.array(window) / size)

@@ -1,0 +1,99 @@
+"""The flags of the commands that answer from a table of levels."""
+
+from argparse import ArgumentTypeError, Namespace
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Protocol
+
+from hmimpi.api import DEFAULT_TOLERANCE
+from hmimpi.cli import flag_types
+from hmimpi.cli.flags import Parser, flag, float_flag
+from hmimpi.jobs.inputs import kinds
+
+TABLE_HELP = "a text table with a header: frequency or ratio, field or cyclotron, each with an optional _unc"
+_SEARCH_OPTIONS = ("field", "cyclotron", "tolerance", "v", "N", "kind", "min_strength", "source", "codata")
+
+
+class Answer(Protocol):
+    """What a command prints, in each of the three forms."""
+
+    def as_text(self) -> str: ...
+
+    def as_json(self) -> str: ...
+
+    def as_csv(self) -> str: ...
+
+
+def level_parser(command: str, description: str | None) -> Parser:
+    """A parser for the ion, the source of its levels, and the form of the answer."""
+    parser = Parser(command, description)
+    ion = "H2+, HD+, D2+, HT+, DT+ or T2+; hd does too. With --from it may be left out"
+    parser.add_argument("ion", nargs="?", metavar="ION", help=ion)
+    source = "a scan's FILE.h5, or the states.json of `post` (default: the tables in the package)"
+    parser.add_argument("--from", dest="source", type=Path, metavar="FILE", help=source)
+    edition = "the edition of the constants, 2018 or 2022 (default: 2018, or that of --from)"
+    parser.add_argument("--codata", type=flag(kinds.EDITION), metavar="YEAR", help=edition)
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print JSON")
+    form.add_argument("--csv", action="store_true", help="print CSV")
+    return parser
+
+
+def read_query(parser: Parser, argv: Sequence[str]) -> Namespace:
+    """The flags of a `level_parser`."""
+    flags = parser.read(argv)
+    if flags.ion is None and flags.source is None:
+        parser.error("name an ION, such as HD+, or give --from")
+    return flags
+
+
+def print_answer(flags: Namespace, answer: Answer) -> None:
+    """Print it in the form that the flags ask for."""
+    if flags.json:
+        print(answer.as_json())
+    elif flags.csv:
+        print(answer.as_csv())
+    else:
+        print(answer.as_text())
+
+
+def add_trap_flags(parser: Parser) -> None:
+    """Add the field, and which lines count."""
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--field", type=flag_types.field("50"), metavar="B", help="up to 50 T, such as 4.02 or 4.02T or 1.5G")
+    cyclotron = "instead, the ion's own free cyclotron frequency, such as 20.43MHz"
+    where("--cyclotron", type=flag_types.frequency("0"), metavar="FREQUENCY", help=cyclotron)
+    kind = "spin-flip (the default), or all, which adds the weak and the radio-frequency lines"
+    parser.add_argument("--kind", type=flag(kinds.one_of("spin-flip", "all")), default="spin-flip", help=kind)
+    weakest = "leave weaker lines out (default: 0.01, and 1e-10 for all); a free spin's flip has 1"
+    parser.add_argument("--min-strength", type=float_flag(kinds.real("0", "1")), metavar="S", help=weakest)
+
+
+def add_search_flags(parser: Parser) -> None:
+    """Add the flags that `identify` and `fit` share."""
+    add_trap_flags(parser)
+    add = parser.add_argument
+    tolerance = f"how far a line may be off, beyond its uncertainties (default: {DEFAULT_TOLERANCE:g} Hz)"
+    add("--tolerance", type=flag_types.frequency("0"), default=DEFAULT_TOLERANCE, metavar="FREQUENCY", help=tolerance)
+    add("-v", "--v", type=flag_types.numbers(), help="the vibrational levels to search: 3, 0,2 or 0-5 (default: all)")
+    add("-N", "--N", type=flag_types.numbers(), help="the rotational ones")
+
+
+def search_options(flags: Namespace) -> dict[str, Any]:
+    """Those flags as the keywords of `identify_state` and `fit_lines`."""
+    return {name: getattr(flags, name) for name in _SEARCH_OPTIONS}
+
+
+def add_improved_flag(parser: Parser) -> None:
+    own = "use the improved g, hmimpi's own result, which is not peer reviewed"
+    parser.add_argument("--improved", action="store_true", help=own)
+
+
+def add_plot_flag(parser: Parser, purpose: str) -> None:
+    parser.add_argument("--plot", type=_figure_path, metavar="FILE", help=f"{purpose}: .png, .pdf or .svg")
+
+
+def _figure_path(text: str) -> Path:
+    if Path(text).suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise ArgumentTypeError(f"must name a .png, .pdf or .svg file, not {text}")
+    return Path(text)

@@ -1,0 +1,126 @@
+"""What `lines` lists for each kind of question, and what it has to say beside that."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from hmimpi.cli.notation import field_text
+from hmimpi.cli.reports.lines_report import Listing
+from hmimpi.common.quantum_numbers import Numbers
+from hmimpi.theory.energy.selection_rules import checked_kind
+from hmimpi.theory.energy.transition import Transition
+from hmimpi.theory.spin.coefficients import coefficients_note
+from hmimpi.theory.spin.structure import LEAST_STRENGTH, SpinStructure, lower_first
+from hmimpi.theory.state import UNREVIEWED, UNREVIEWED_ENERGY, UNREVIEWED_MOMENTS
+
+_WEAK = "F and M_F are the good labels in this field, so no line is a pure spin flip: these are all the strong ones."
+_OFFSETS = (
+    "Offsets count from the spin-averaged frequency at zero field, so they include the diamagnetic shift. "
+    "The strengths from each lower sublevel add up to 1 over all Delta M."
+)
+_NO_ENERGIES = "These results have no corrected energies, so they give offsets only."
+_TWO_PHOTON = (
+    "Between equal N two photons have a scalar and a tensor part, whose ratio hmimpi does not compute: "
+    "--via two-photon lists the first, and --via two-photon-tensor the second."
+)
+
+
+@dataclass(frozen=True)
+class View:
+    """The field in tesla, whether the user gave it in gauss, and the range of frequencies that is wanted."""
+
+    field: float
+    in_gauss: bool
+    window: Sequence[float] | None
+
+    def holds(self, *frequencies: float | None) -> bool:
+        """Whether one of those lies in the window."""
+        return not self.window or any(f is not None and self.window[0] <= f <= self.window[1] for f in frequencies)
+
+    def omissions(self, before: int, after: int, rows: str) -> list[str]:
+        """A note, if the window has left rows out."""
+        return [f"{before - after} more {rows} lie outside the window."] if after < before else []
+
+
+def line_listing(level: SpinStructure, view: View, kind: str, min_strength: float | None) -> Listing:
+    """The magnetic-dipole lines of one level."""
+    found, notes = level.lines(view.field, kind, min_strength), _caveats(level)
+    lines = [line for line in found if view.holds(line.frequency_hz)]
+    omissions = view.omissions(len(found), len(lines), "lines")
+    if kind != "all":
+        strong = level.lines(view.field, "all", LEAST_STRENGTH[kind] if min_strength is None else min_strength)
+        if others := sum(view.holds(line.frequency_hz) for line in strong) - len(lines):
+            omissions.append(f"{others} more lines are as strong, but leave m_s as it is; --kind all lists them.")
+        if found and "F" in found[0].lower:
+            notes.insert(0, _WEAK)
+    subject = "magnetic-dipole lines" if kind == "all" else "spin-flip lines"
+    return _listing(level, view, subject, "frequency", notes=notes, omissions=omissions, lines=lines)
+
+
+def sublevel_listing(level: SpinStructure, view: View) -> Listing:
+    """The sublevels of one level."""
+    found = level.sublevels(view.field)
+    sublevels = [each for each in found if view.holds(each.energy_hz)]
+    omissions = view.omissions(len(found), len(sublevels), "sublevels")
+    return _listing(level, view, "sublevels", "energy", notes=_caveats(level), omissions=omissions, sublevels=sublevels)
+
+
+def component_listing(
+    level: SpinStructure,
+    final: SpinStructure,
+    centre: Transition | None,
+    view: View,
+    via: str | None,
+    min_strength: float | None,
+    delta_m: Numbers,
+) -> Listing:
+    """The components of a transition, with its spin-averaged `centre` if the results have the energies for that."""
+    via = checked_kind(via, (level.v, level.N), (final.v, final.N), level.ion, level.alike)
+    found = level.components(final, view.field, via, min_strength, delta_m)
+    lines = [line for line in found if view.holds(line.frequency_hz, line.absolute_hz)]
+    low, high = lower_first(level, final)
+    notes = [_OFFSETS, *_transition_notes(via, low.N, high.N, centre), *_caveats(level)]
+    listing = _listing(
+        low,
+        view,
+        f"{via} transition to v = {high.v}, N = {high.N}",
+        "offset",
+        notes=notes,
+        omissions=view.omissions(len(found), len(lines), "components"),
+        lines=lines,
+        transition=centre,
+    )
+    listing.about.update(upper_v=high.v, upper_N=high.N, via=via)
+    return listing
+
+
+def transition_listing(centre: Transition) -> Listing:
+    """The spin-averaged line alone."""
+    about = {name: getattr(centre, name) for name in ("ion", "v", "N", "constants", "upper_v", "upper_N", "via")}
+    levels = f"v = {centre.v}, N = {centre.N}: {centre.via} transition to v = {centre.upper_v}, N = {centre.upper_N}"
+    notes = ["With --field or --cyclotron it also lists the components.", *_transition_notes(centre.via, 0, 0, centre)]
+    return Listing(f"{centre.ion}, {levels}", "", "offset", about | {"field": None}, notes, transition=centre)
+
+
+def _listing(level: SpinStructure, view: View, subject: str, quantity: str, **contents: Any) -> Listing:
+    constants = f"{level.constants}; improved g, not peer reviewed" if level.improved else level.constants
+    about = {"ion": level.ion, "v": level.v, "N": level.N, "field": view.field, "constants": constants}
+    title, condition = f"{level.ion}, v = {level.v}, N = {level.N}: {subject}", field_text(view.field, view.in_gauss)
+    return Listing(title, f"at {condition}", quantity, about, in_gauss=view.in_gauss, **contents)
+
+
+def _transition_notes(via: str, N: int, upper_N: int, centre: Transition | None) -> list[str]:
+    notes = []
+    if via.startswith("two-photon"):
+        notes.append("A frequency is that of the sum of both photons.")
+        if N == upper_N > 0:
+            notes.append(_TWO_PHOTON)
+    notes.append(UNREVIEWED_ENERGY if centre else _NO_ENERGIES)
+    if centre and centre.einstein_a:
+        notes.append(UNREVIEWED_MOMENTS)
+    return notes
+
+
+def _caveats(level: SpinStructure) -> list[str]:
+    notes = [coefficients_note(level.splittings_used)]
+    return [*notes, UNREVIEWED] if level.improved else notes

@@ -1,0 +1,69 @@
+"""Fit g, or other coefficients, to a table of measured lines.
+
+  hmimpi fit HD+ lines.csv
+  hmimpi fit HD+ lines.csv -v 0 -N 0 --free g_s,b1,b2 --plot residuals.png
+
+It finds the level and each row's line. Every coefficient that is not free stays constrained by its
+theoretical uncertainty. It needs neither MPI nor PETSc.
+"""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from hmimpi.api import fit_lines
+from hmimpi.cli.figures import drawing_failures
+from hmimpi.cli.level_flags import (
+    TABLE_HELP,
+    add_improved_flag,
+    add_plot_flag,
+    add_search_flags,
+    level_parser,
+    print_answer,
+    read_query,
+    search_options,
+)
+from hmimpi.common.blas import prepare_blas
+from hmimpi.common.status import say, status_of
+from hmimpi.errors import HmimpiError
+
+
+def main(argv: Sequence[str]) -> int:
+    prepare_blas()
+    return status_of(lambda: _run(argv))
+
+
+def _run(argv: Sequence[str]) -> None:
+    parser = level_parser("fit", __doc__)
+    parser.add_argument("table", type=Path, nargs="?", metavar="FILE", help=TABLE_HELP)
+    free = "the coefficients to fit, such as g_s,b1,b2 (default: g_s)"
+    parser.add_argument("--free", default="g_s", metavar="NAMES", help=free)
+    add_search_flags(parser)
+    add_improved_flag(parser)
+    add_plot_flag(parser, "draw the residuals")
+    flags = read_query(parser, argv)
+    if flags.table is None and flags.source and flags.ion:  # with --from, the ion may be left out
+        flags.ion, flags.table = None, Path(flags.ion)
+    if flags.table is None:
+        parser.error("name an ION and the table's FILE")
+
+    from hmimpi.cli.reports.fit_report import FitReport  # NumPy must see the limit on threads
+
+    fit = fit_lines(flags.ion, flags.table, free=flags.free, improved=flags.improved, **search_options(flags))
+    failures: list[str] = []
+    if flags.plot:
+        with drawing_failures(failures):
+            from hmimpi.cli.figures.residuals import draw_residuals
+
+            draw_residuals(flags.plot, fit)
+    print_answer(flags, FitReport(fit))
+    for remark in fit.remarks if flags.csv else ():
+        say(f"note: {remark}")
+    for warning in fit.warnings if flags.csv or flags.json else ():
+        say(f"warning: {warning}")
+    if failures:
+        raise HmimpiError(failures[0])
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

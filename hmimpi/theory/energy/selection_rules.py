@@ -1,0 +1,31 @@
+"""Which kinds of transition join two rovibrational levels."""
+
+from hmimpi.common.arguments import one_word
+from hmimpi.errors import InputError
+
+#: The rank of each kind's operator on the rotation.
+ONE_PHOTON = {"dipole": 1, "quadrupole": 2}
+_RANKS = ONE_PHOTON | {"two-photon": 0, "two-photon-tensor": 2}
+
+
+def rank_of(kind: str, N: int, other_N: int) -> int:
+    """The rank of a transition's operator. Two photons have a part of rank 0 between equal N only."""
+    return 2 if kind == "two-photon" and other_N != N else _RANKS[kind]
+
+
+def checked_kind(kind: str | None, first: tuple[int, int], second: tuple[int, int], ion: str, alike: bool) -> str:
+    """The kind of transition between two levels (v, N); for None, the lowest multipole. Raises InputError."""
+    (_, N), (_, other_N) = first, second
+    step = abs(N - other_N)
+    if kind is None:
+        kind = "dipole" if step % 2 else "quadrupole" if N + other_N else "two-photon"
+    kind = one_word("the transition", kind, _RANKS)
+    if first == second:
+        raise InputError("a transition needs two different levels of one ion")
+    if alike and step % 2:
+        raise InputError(f"{ion} has no transition between even and odd N: their nuclear spins differ")
+    rank = rank_of(kind, N, other_N)
+    if (step + rank) % 2 or not step <= rank <= N + other_N:
+        rule = "N changes by 1" if rank == 1 else "N changes by 0 or 2, and only two photons join N = 0 to N = 0"
+        raise InputError(f"no {kind} transition joins N = {N} and N = {other_N}: {rule}")
+    return kind

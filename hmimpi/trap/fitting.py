@@ -1,0 +1,261 @@
+"""The fit of a level's coefficients to measured lines.
+
+Every coefficient that is not free stays constrained by its theoretical uncertainty, with the correlations.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+from hmimpi.common.arguments import one_or_several, shown
+from hmimpi.errors import HmimpiError, InputError
+from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES
+from hmimpi.theory.spin.spectrum import lines_between
+from hmimpi.theory.spin.structure import SpinStructure
+from hmimpi.trap.linear_model import Solution, Unknowns, least_squares, require_determined
+from hmimpi.trap.measurements import Comparison, Measurements
+from hmimpi.trap.search import Criteria, Identification, Match, Matching, matching_of
+
+#: The coefficients that a fit can free.
+FREE_NAMES = ("g_s", "g_t", *(name for names in THEORY_UNCERTAINTIES for name in names))
+# Of several lines in a row's window, those within so many standard deviations of the other rows' fit remain.
+_PLAUSIBLE = 5
+# A chi-squared that is less probable than this gets a warning.
+_IMPROBABLE = 0.01
+_MAX_STEPS, _NAMED = 20, 8
+
+
+@dataclass(frozen=True)
+class FittedValue:
+    """A free coefficient. `unc` is `unc_statistical`, from the table's own uncertainties, and `unc_theory` together.
+
+    `theory` is the prediction, and `distance` the value's distance from it in standard deviations.
+    """
+
+    value: float
+    unc: float
+    unc_statistical: float
+    unc_theory: float
+    theory: float
+    theory_unc: float
+    distance: float
+
+
+@dataclass(frozen=True)
+class FittedLine(Match):
+    """A row's line as the theory predicts it, and `residual_hz`: measured minus fitted."""
+
+    residual_hz: float = 0.0
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The result of a fit. `correlation` is in the order of `values`, and `lines` in that of the table."""
+
+    ion: str
+    v: int
+    N: int
+    values: dict[str, FittedValue]
+    correlation: list[list[float]]
+    chi2: float  #: of the rows and of the constrained coefficients
+    dof: int
+    probability: float | None  #: of a larger chi-squared; None without a degree of freedom
+    lines: tuple[FittedLine, ...]
+    constants: str
+    improved: bool  #: whether the prediction of g is hmimpi's own improved one
+    splittings_used: str
+    remarks: tuple[str, ...]  #: on how the table was read
+    warnings: tuple[str, ...]
+
+
+def checked_names(free: str | Sequence[str]) -> list[str]:
+    """The names of the free coefficients, from a list or from a text with commas."""
+    names = free.replace(",", " ").split() if isinstance(free, str) else one_or_several("the free coefficients", free)
+    for name in names or [""]:
+        if not isinstance(name, str) or name.lower() not in FREE_NAMES:
+            raise InputError(f"{shown(name)} cannot be free; there are {', '.join(FREE_NAMES)}. E4 is b1, and E5 is b2")
+    return list(dict.fromkeys(name.lower() for name in names))
+
+
+def only_level(found: Identification) -> tuple[int, int]:
+    """The (v, N) of a search's one candidate. Raises InputError, with the rows or the rivals, if it has not one."""
+    if len(found.candidates) == 1:
+        return found.candidates[0].v, found.candidates[0].N
+    if found.candidates:
+        levels = _listed([f"({each.v}, {each.N})" for each in found.candidates])
+        raise InputError(f"several levels (v, N) explain the table: {levels}. Give v and N; `identify` compares them")
+    problem = f"no level of {found.ion} has lines of that kind"
+    if nearest := found.nearest:
+        strays = [
+            f"{line.row} ({line.deviation_hz / 1e3:+.1f} kHz away)" for line in nearest.lines if not line.explained
+        ]
+        level = f"v = {nearest.v}, N = {nearest.N}" + (", which explains the most" if len(found.searched) > 1 else "")
+        problem = f"no line of {found.ion} {level}, fits row {_listed(strays)}"
+    advice = "Check the units and the field, remove a stray row, or widen the tolerance; weak lines need the kind all"
+    raise InputError(". ".join([problem, advice, *(f"Note: {remark}" for remark in found.remarks)]))
+
+
+def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: Sequence[str]) -> Fit:
+    """Fit a level that has a line for every row."""
+    unknowns = Unknowns(level, free)
+    assigned = _assign_lines(unknowns, measured, criteria)
+    errors = np.array([match.measured_unc_hz for match in assigned.matches])
+    weights = np.repeat([0.0, 1.0], [len(free), len(unknowns.shifts) - len(free)])
+    slopes, deviations = assigned.slopes, np.array([match.deviation_hz for match in assigned.matches])
+    require_determined(unknowns, slopes / errors[:, None])
+
+    values = np.zeros(weights.size)
+    for _ in range(_MAX_STEPS):  # Gauss and Newton's iteration
+        solution = least_squares(slopes / errors[:, None], (deviations + slopes @ values) / errors, weights)
+        expected, values = deviations - slopes @ (solution.values - values), solution.values
+        slopes, deviations = _deviations_at(unknowns, values, measured, assigned)
+        if np.all(np.abs(deviations - expected) < 1e-3 * errors + 2e-15 * assigned.largest_energy):
+            break
+    else:
+        raise HmimpiError("the fit did not converge; free fewer coefficients")
+
+    chi2, dof = float(np.sum((deviations / errors) ** 2) + np.sum((weights * values) ** 2)), errors.size - len(free)
+    probability, root = float(chdtrc(dof, chi2)) if dof else None, np.sqrt(solution.covariance.diagonal()[: len(free)])
+    lines = [
+        FittedLine(**vars(match), residual_hz=residual)
+        for match, residual in zip(assigned.matches, deviations.tolist(), strict=True)
+    ]
+    return Fit(
+        ion=level.ion,
+        v=level.v,
+        N=level.N,
+        values={name: _fitted_value(unknowns, solution, slopes / errors[:, None], i) for i, name in enumerate(free)},
+        correlation=(solution.covariance[: len(free), : len(free)] / np.outer(root, root)).tolist(),
+        chi2=chi2,
+        dof=dof,
+        probability=probability,
+        lines=tuple(lines),
+        constants=level.constants,
+        improved=level.improved,
+        splittings_used=level.splittings_used,
+        remarks=measured.remarks,
+        warnings=(_bad_fit(chi2, dof, lines),) if probability is not None and probability < _IMPROBABLE else (),
+    )
+
+
+@dataclass(frozen=True)
+class _Assignment:
+    """Each row's line, in the table's order. `sublevels` has the numbers of its lower and its upper one."""
+
+    matches: list[Match]
+    sublevels: np.ndarray
+    slopes: np.ndarray
+    largest_energy: float  #: in Hz, which sets the rounding of a line
+
+
+def _assign_lines(unknowns: Unknowns, measured: Measurements, criteria: Criteria) -> _Assignment:
+    """Give each row its line. Where a row's window holds several, the fit of the other rows has to decide."""
+    count, level = measured.rows.size, unknowns.level
+    matches: dict[int, Match] = {}
+    sublevels, slopes, largest = np.zeros((2, count), int), np.zeros((count, len(unknowns.shifts))), 0.0
+    deviations, errors, clear, undecided = np.zeros(count), np.ones(count), np.zeros(count, bool), []
+
+    def record(matching: Matching) -> None:
+        places, chosen = matching.places, matching.chosen
+        matches.update(matching.matches(measured))
+        sublevels[:, places] = matching.lines.lower[chosen], matching.lines.upper[chosen]
+        slopes[places] = unknowns.slopes(measured, matching, np.arange(places.size), chosen)
+
+    for batch in measured.batches:
+        matching = matching_of(level, measured, batch, criteria)
+        assert matching, "the search has found a line for every row"
+        record(matching)
+        deviations[batch.places], clear[batch.places] = matching.deviation, matching.fitting.sum(axis=1) == 1
+        errors[batch.places] = matching.uncertainties[np.arange(batch.places.size), matching.chosen]
+        largest = max(largest, np.abs(matching.spectrum.energies).max())
+        if not clear[batch.places].all():
+            undecided.append(batch)
+
+    if undecided:
+        # Until a row says more, a free coefficient may move a line by the tolerance.
+        weights, free = np.ones(slopes.shape[1]), slice(len(unknowns.free))
+        weights[free] = (np.abs(slopes[:, free]).max(axis=0) + 1e-30) / max(criteria.tolerance, errors.max())
+        others = least_squares((slopes / errors[:, None])[clear], (deviations / errors)[clear], weights)
+        for batch in undecided:
+            matching = matching_of(level, measured, batch, criteria)
+            assert matching
+            for row in np.flatnonzero(~clear[batch.places]):
+                matching.chosen[row] = _decide(unknowns, measured, matching, row, others)
+            record(matching)
+    return _Assignment([matches[place] for place in range(count)], sublevels, slopes, largest)
+
+
+def _decide(unknowns: Unknowns, measured: Measurements, matching: Matching, row: int, others: Solution) -> int:
+    """The one line that a row can be, or one of several that no fit could tell apart."""
+    lines = np.flatnonzero(matching.fitting[row])
+    slopes, errors = (
+        unknowns.slopes(measured, matching, np.full(lines.size, row), lines),
+        matching.uncertainties[row, lines],
+    )
+    residuals = matching.deviations[row, lines] - slopes @ others.values
+
+    def variances(gradients: np.ndarray) -> np.ndarray:
+        return np.sum(gradients @ others.covariance * gradients, axis=1)
+
+    pulls = np.abs(residuals) / np.sqrt(errors**2 + variances(slopes))
+    best = int(np.argmin(pulls))
+    differs = (residuals - residuals[best]) ** 2 + variances(slopes - slopes[best]) > (errors / 5) ** 2
+    rivals = differs if pulls[best] > _PLAUSIBLE else differs & (pulls <= _PLAUSIBLE)
+    if rivals.any():
+        first, second = sorted(matching.computed[row, lines[[best, np.argmax(rivals)]]] / 1e3)
+        raise InputError(
+            f"row {measured.rows[matching.places[row]]} fits two lines, at {first:.3f} and {second:.3f} kHz, and the "
+            "other rows do not decide between them. Remove it, or narrow the tolerance"
+        )
+    return int(lines[best])
+
+
+def _deviations_at(
+    unknowns: Unknowns, values: np.ndarray, measured: Measurements, assigned: _Assignment
+) -> tuple[np.ndarray, np.ndarray]:
+    """The slopes, and measured minus computed, with the level diagonalised again at those values of the unknowns."""
+    level, slopes, deviations = unknowns.level_at(values), np.empty_like(assigned.slopes), np.empty(measured.rows.size)
+    for batch in measured.batches:
+        spectrum, rows = measured.spectrum(level, batch), np.arange(batch.places.size)
+        (lower, upper), which = np.unique(assigned.sublevels[:, batch.places], axis=1, return_inverse=True)
+        lines = lines_between(spectrum, spectrum, lower, upper, strength=np.arange(lower.size))
+        own = np.argsort(lines.strength)[which.ravel()]  # they come back by frequency, and the strengths say from where
+        comparison = Comparison(measured, batch, spectrum, lines)
+        slopes[batch.places] = unknowns.slopes(measured, comparison, rows, own)
+        deviations[batch.places] = comparison.deviations[rows, own]
+    linear = np.array([not shift for shift in unknowns.shifts])  # those unknowns that are no coefficients
+    return slopes, deviations - slopes[:, linear] @ values[linear]
+
+
+def _fitted_value(unknowns: Unknowns, solution: Solution, slopes: np.ndarray, index: int) -> FittedValue:
+    """`slopes` are in the rows' uncertainties. An unknown of the theory can move the prediction and the value both."""
+    name, level, constrained = unknowns.free[index], unknowns.level, slice(len(unknowns.free), None)
+    statistical, by_theory = float(np.linalg.norm(solution.gain[index])), solution.gain[index] @ slopes[:, constrained]
+    in_truth = np.zeros(by_theory.size)
+    in_truth[: len(unknowns.theory)] = [shift.get(name, 0.0) for shift in unknowns.theory]
+    change, theory = float(solution.values[index]), float(np.linalg.norm(by_theory))
+    return FittedValue(
+        value=getattr(level, name) + change,
+        unc=math.hypot(statistical, theory),
+        unc_statistical=statistical,
+        unc_theory=theory,
+        theory=getattr(level, name),
+        theory_unc=getattr(level, f"{name}_unc"),
+        distance=change / math.hypot(statistical, *(by_theory + in_truth)),
+    )
+
+
+def _bad_fit(chi2: float, dof: int, lines: list[FittedLine]) -> str:
+    worst = max(lines, key=lambda line: abs(line.residual_hz) / line.measured_unc_hz)
+    return (
+        f"chi-squared is {chi2:.1f} for {dof} degrees of freedom, which is improbable, so do not trust the errors. "
+        f"Row {worst.row} is the farthest off: {abs(worst.residual_hz) / worst.measured_unc_hz:.1f} times its error"
+    )
+
+
+def _listed(items: list[str]) -> str:
+    more = f", and {len(items) - _NAMED} more" if len(items) > _NAMED else ""
+    return ", ".join(items[:_NAMED]) + more

@@ -1,0 +1,113 @@
+"""How the lines of a fit depend on its unknowns, and the least-squares solution for small changes of those.
+
+The unknowns are the free coefficients, and then the constrained ones, each counted in its own standard deviations.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import qr, solve_triangular, svd
+
+from hmimpi.common.constants import MASS_UNCERTAINTY
+from hmimpi.errors import InputError
+from hmimpi.theory.spin.parameters import Shift, common_unknowns, own_unknowns
+from hmimpi.theory.spin.structure import SpinStructure, polarisation_shift
+from hmimpi.trap.measurements import Comparison, Measurements
+
+# A combination that moves the lines this much less than its coefficients do one by one counts as undetermined.
+_DEGENERATE = 1e-3
+# The unknowns that are no coefficients: mu_B/h, the ion's mass, and two for the rotational neighbour's resonance.
+_OTHER_UNKNOWNS = 4
+
+
+class Unknowns:
+    """The `free` coefficients of a level, and all else that the theory does not know exactly."""
+
+    def __init__(self, level: SpinStructure, free: Sequence[str]) -> None:
+        self.level, self.free = level, list(free)
+        moved = [dict.fromkeys(_with_twin(level, name), 1.0) for name in free]
+        #: What the theory's unknowns do to the coefficients, the free ones included.
+        self.theory: list[Shift] = [*common_unknowns(level), *own_unknowns(level)]
+        taken = {name for shift in moved for name in shift}
+        constrained = [{name: size for name, size in shift.items() if name not in taken} for shift in self.theory]
+        self.shifts = [*moved, *constrained, *[{}] * _OTHER_UNKNOWNS]
+
+    def level_at(self, values: np.ndarray) -> SpinStructure:
+        """The level with its coefficients moved by those values of the unknowns."""
+        changes: dict[str, float] = {}
+        for shift, value in zip(self.shifts, values.tolist(), strict=True):
+            for name, size in shift.items():
+                changes[name] = changes.get(name, 0.0) + size * value
+        return self.level.replace(**{name: getattr(self.level, name) + change for name, change in changes.items()})
+
+    def slopes(self, measured: Measurements, batch: Comparison, rows: np.ndarray, lines: np.ndarray) -> np.ndarray:
+        """How each unknown moves computed minus measured, in Hz, for pairs of a row and a line: [pair, unknown]."""
+        spectrum, level, fields = batch.spectrum, self.level, batch.fields[rows]
+        lower, upper = batch.lines.lower[lines], batch.lines.upper[lines]
+        moved = spectrum.moved_by([*self.shifts[:-_OTHER_UNKNOWNS], {"g_s": 1.0}, {"b1": 1.0}])
+        *by_coefficients, by_g, by_contact = moved[:, upper] - moved[:, lower]
+
+        # mu_B/h enters a field in tesla, and the mass a cyclotron frequency. In a ratio the first cancels.
+        zeeman, ratio = batch.lines.slope[lines] * fields, batch.measured[rows] if measured.are_ratios else 0.0
+        mass = np.hypot(MASS_UNCERTAINTY, polarisation_shift(level, fields)[1])
+        by_magneton = np.zeros_like(zeeman) if measured.by_cyclotron else level.field_unc * (zeeman - ratio)
+        by_mass = mass * (zeeman if measured.by_cyclotron else ratio)
+        # The resonance shifts a spin flip as a whole, and by as much again with the lighter nucleus's spin.
+        resonance = math.sqrt(2) * spectrum.resonance
+        by_resonance = [resonance * by_g / (level.mu_B * spectrum.field or 1), 2 * resonance * by_contact]
+        return np.column_stack([*by_coefficients, by_magneton, by_mass, *by_resonance])
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The unknowns' `values` and `covariance`, and the `gain`: how each row, in its own uncertainties, moves them."""
+
+    values: np.ndarray
+    covariance: np.ndarray
+    gain: np.ndarray
+
+
+def least_squares(slopes: np.ndarray, deviations: np.ndarray, prior_weights: np.ndarray) -> Solution:
+    """Minimise |slopes x - deviations|^2 + |prior_weights x|^2. The rows are divided by their uncertainties."""
+    matrix = np.vstack([slopes, np.diag(prior_weights)])
+    scales = np.linalg.norm(matrix, axis=0)
+    Q, R = qr(matrix / scales, mode="economic")
+    root = solve_triangular(R, np.eye(scales.size)) / scales[:, None]
+    gain = root @ Q[: len(slopes)].T
+    return Solution(gain @ deviations, root @ root.T, gain)
+
+
+def require_determined(unknowns: Unknowns, slopes: np.ndarray) -> None:
+    """Raise InputError, with the combination, if some change of the free coefficients leaves the rows as they are."""
+    free, level = unknowns.free, unknowns.level
+    columns = slopes[:, : len(free)]
+    sizes = np.linalg.norm(columns, axis=0)
+    for name, size in zip(free, sizes, strict=True):
+        if not size * abs(getattr(level, name)) > 1:
+            reason = (
+                "the level has no such term"
+                if not getattr(level, name)
+                else "all of it moves them by less than their errors"
+            )
+            raise InputError(
+                f"these rows cannot determine {name}: {reason}. Free other coefficients, or add other lines"
+            )
+    padded = np.vstack([columns / sizes, np.zeros((len(free), len(free)))])
+    _, singular, directions = svd(padded, full_matrices=False)
+    if singular[-1] < _DEGENERATE:
+        involved = np.flatnonzero(np.abs(directions[-1]) > 0.01)
+        steps = directions[-1] / sizes * np.sign(directions[-1, involved[0]]) * 10
+        combination = " and ".join(f"{free[i]} by {steps[i]:+.3g}" for i in involved)
+        raise InputError(
+            f"these rows cannot determine a combination of {', '.join(free[i] for i in involved)}: changing "
+            f"{combination} together moves none of them. Free fewer coefficients, or add other lines"
+        )
+
+
+def _with_twin(level: SpinStructure, name: str) -> set[str]:
+    """Like nuclei share each of their coefficients."""
+    if not level.alike or name == "d12":
+        return {name}
+    return {name.replace("2", "1"), name.replace("1", "2")}

@@ -1,0 +1,94 @@
+"""A number as it is typed in a table: with a decimal point or comma, groups of digits, an uncertainty and a unit."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+
+_DIGITS = r"[\d.,][\d.,' ]*+"
+_EXPONENT = r"(?:[eEdD]|[x×*] ?10\^?)(?P<{}>[-+]?\d{{1,3}})"
+_NUMERAL = re.compile(
+    rf"(?P<sign>[-+]?)(?P<digits>{_DIGITS})(?:\((?P<last>{_DIGITS})\))? ?(?:{_EXPONENT.format('exponent')})? ?"
+    rf"(?:(?:±|\+/?-) ?(?P<spread>{_DIGITS})(?:{_EXPONENT.format('spread_exponent')})? ?)?(?P<unit>[^\W\d_]*)"
+)
+# 1,234 and 1.234 are either a little over one or a little over a thousand.
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:(?P<mark>[.,])\d{3})(?:(?P=mark)\d{3})*(?:(?!(?P=mark))[.,]\d*)?")
+
+
+@dataclass(frozen=True)
+class Numeral:
+    """A cell's number, the uncertainty that it carries, if any, and its unit as typed."""
+
+    value: Decimal
+    uncertainty: Decimal | None = None
+    unit: str = ""
+
+
+class Notation:
+    """What a table's clear cells show of its marks, by which the unclear ones are read."""
+
+    def __init__(self, cells: Iterable[str], default_point: bool) -> None:
+        self._decimal: set[str] = set()
+        self._grouping: set[str] = set()
+        for match in filter(None, map(_match, cells)):
+            digits = _compact(match["digits"])
+            if _EITHER_WAY.fullmatch(match["digits"].strip()) and not match["exponent"]:
+                continue
+            if mark := _grouping_mark(digits):
+                self._grouping.add(mark)
+            self._decimal |= set(digits) & set(".,") - {mark}
+        if default_point and not (self._decimal or self._grouping):
+            self._decimal = {"."}
+
+    def read(self, cell: str) -> Numeral:
+        """Raises ValueError, with words that follow the cell, for what is no number or could be two."""
+        if not (match := _match(cell)):
+            raise ValueError("is not a number")
+        scale = int(match["exponent"] or 0)
+        plain, uncertainty = self._decimal_of(match["digits"], is_mantissa=bool(match["exponent"])), None
+        if last := match["last"]:  # 1.234(5) counts in the last digit, and 1234.5(1.2) in units
+            uncertainty = self._decimal_of(last).scaleb(scale)
+            uncertainty = uncertainty.scaleb(int(plain.as_tuple().exponent)) if last.strip().isdigit() else uncertainty
+        elif match["spread"]:
+            uncertainty = self._decimal_of(match["spread"]).scaleb(int(match["spread_exponent"] or 0))
+        return Numeral((-plain if match["sign"] == "-" else plain).scaleb(scale), uncertainty, match["unit"])
+
+    def _decimal_of(self, typed: str, is_mantissa: bool = False) -> Decimal:
+        digits = _compact(typed)
+        grouping = _grouping_mark(digits)
+        if _EITHER_WAY.fullmatch(typed.strip()) and not is_mantissa:
+            mark = digits[-4]
+            other = "," if mark == "." else "."
+            if mark in self._grouping and mark not in self._decimal:
+                grouping = mark
+            elif (
+                mark in self._grouping
+                or other in self._decimal
+                or not (mark in self._decimal or other in self._grouping)
+            ):
+                raise ValueError(
+                    f"may be {digits.replace(mark, '')} or {digits.replace(mark, '.')}; add a 0 or drop the {mark!r}"
+                )
+        digits = digits.replace(grouping, "") if grouping else digits
+        if not re.fullmatch(r"\d+[.,]?\d*|[.,]\d+", digits):
+            raise ValueError("is not a number")
+        return Decimal(digits.replace(",", "."))
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    """A spreadsheet may wrap a long number as ="..." or put an apostrophe before it, to keep its digits."""
+    text = unicodedata.normalize("NFKC", cell[:200].partition(" #")[0]).strip("='\" ")
+    return _NUMERAL.fullmatch(text.replace("−", "-").replace("’", "'"))
+
+
+def _compact(digits: str) -> str:
+    """Without the spaces or apostrophes that group digits in threes. Any other stays, and spoils the number."""
+    return re.sub(r"(?<=\d)[ '](?=\d{3}(?!\d))|(?<=[.,' ]\d{3})[ '](?=\d{1,2}$)", "", digits.strip())
+
+
+def _grouping_mark(digits: str) -> str:
+    """The point or comma that can only be grouping thousands, if there is one."""
+    match = _GROUPED.fullmatch(digits)
+    return match["mark"] if match and sum(map(digits.count, ".,")) > 1 else ""

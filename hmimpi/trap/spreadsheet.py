@@ -1,0 +1,196 @@
+"""A table as people save it, or as a program holds it, turned into rows of cells. No cell is interpreted here."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from hmimpi.common.arguments import one_or_several, real_number, shown
+from hmimpi.common.text_files import decode, read_limited
+from hmimpi.errors import InputError
+from hmimpi.trap.headings import read_heading
+
+#: The limits of a table.
+MAX_ROWS, MAX_BYTES = 500_000, 64 * 1024 * 1024
+#: The header must lie within so many lines of the top.
+MAX_PREAMBLE = 1000
+
+_DELIMITERS = ("\t", ";", ",", "|", " ")  # in the order of preference
+_COMMENT = re.compile(r'\s*"?\s*(#|%|//)')
+_STARTS_AS_A_NUMBER = re.compile(r"""[\s'="]*[-+−]?[.,]?\d""")
+# Where cells are set apart by spaces, those before a unit or around ± belong to their cell.
+_INNER_SPACE = re.compile(
+    r"(?<=\S) (?=[/(\[±]|\+/?-|(?:[kmgtuµμ]?(?:hz|t|g))(?:\s|$))|(?<=[/±]) |(?<=[+/]-) ", re.IGNORECASE
+)
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "an Excel or OpenDocument workbook",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\x89HDF": "HDF5",
+}
+
+#: Text as it was typed, or a number that a program gave. An empty cell is "".
+Cell = str | float
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows of as many cells as there are headings, each with the number by which the user knows it."""
+
+    name: str
+    headings: list[str]
+    rows: list[tuple[int, list[Cell]]]
+    delimiter: str = ""
+
+    def error(self, row: int, problem: str) -> InputError:
+        """The error to raise for one row."""
+        return InputError(f"{self.name}, row {row}: {problem}")
+
+
+def read_sheet(path: Path) -> Sheet:
+    """Read a text file. Its rows are numbered as its lines are, which is how a spreadsheet shows them."""
+    data = read_limited(path, MAX_BYTES, "a table")
+    if kind := _OTHER_FORMATS.get(data[:4]):
+        raise InputError(f"{path} is {kind}; save the table as CSV or as text")
+    lines = decode(data, code_page="cp1252").split("\n")
+    start, delimiter, headings = _find_header(path, lines)
+    sheet = Sheet(str(path), headings, [], delimiter)
+    for number, cells in _split_rows(sheet, lines, start + 1):
+        if any(cells) and cells[: len(headings)] != headings:  # joined files repeat their header
+            sheet.rows.append((number, _under_headings(sheet, number, cells)))
+            _require_size(sheet.name, len(sheet.rows))
+    return sheet
+
+
+def sheet_of_columns(table: Any) -> Sheet:
+    """Take a DataFrame, a dict of columns, a structured array or a list of dicts. Rows are numbered from 1."""
+    name = "the table"
+    if isinstance(table, list | tuple) and table and all(isinstance(row, Mapping) for row in table):
+        table = {key: [row.get(key) for row in table] for key in {key: None for row in table for key in row}}
+    keys = table.keys() if hasattr(table, "keys") else getattr(getattr(table, "dtype", None), "names", None)
+    if keys is None:
+        raise InputError(f"{name} must be the path of a file, or columns by name as in a DataFrame, not {shown(table)}")
+    keys = list(keys)
+    columns = {
+        index: one_or_several(f"the column {key}", table[key])
+        for index, key in enumerate(keys)
+        if read_heading(str(key))
+    }
+    count = max(map(len, columns.values()), default=0)
+    _require_size(name, count)
+    for index, column in columns.items():
+        if len(column) != count and getattr(table[keys[index]], "ndim", isinstance(table[keys[index]], list | tuple)):
+            raise InputError(f"{name}: its column {keys[index]} has {len(column)} values, and another has {count}")
+        columns[index] = column if len(column) == count else column * count  # one number stands for every row
+    rows = [
+        (
+            row + 1,
+            [
+                _as_cell(f"{key} in row {row + 1}", columns[i][row]) if i in columns else ""
+                for i, key in enumerate(keys)
+            ],
+        )
+        for row in range(count)
+    ]
+    return Sheet(
+        name, [str(key) for key in keys], [(number, cells) for number, cells in rows if any(c != "" for c in cells)]
+    )
+
+
+def _as_cell(name: str, value: Any) -> Cell:
+    if isinstance(value, str):
+        return value.strip()
+    return "" if value is None or str(value) in ("nan", "<NA>", "--") else real_number(name, value)
+
+
+def _require_size(name: str, rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"{name} has more than {MAX_ROWS:,} rows, the limit for a table")
+
+
+def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
+    """The header's line, the delimiter and the headings.
+
+    A title may name a frequency too. So the header is the best line that names one above the first row of numbers.
+    """
+    best: tuple[int, int, str, list[str]] | None = None
+    for number, line in enumerate(lines[:MAX_PREAMBLE]):
+        if len(line) > 10_000:
+            continue
+        if best and not _COMMENT.match(line) and _has_a_measurement(best[3], _split_line(line, best[2], len(best[3]))):
+            break
+        options = [(delimiter, _split_line(line.lstrip("#% "), delimiter)) for delimiter in _DELIMITERS]
+        delimiter, headings = max(options, key=lambda option: _score(option[1]))
+        if (score := _score(headings)) and (best is None or score >= best[0] or not _COMMENT.match(line) and score > 1):
+            best = score, number, delimiter, headings
+    if best is None:
+        raise InputError(
+            f"{path} has no header that names a column frequency or ratio, within its first {MAX_PREAMBLE} lines"
+        )
+    return best[1:]
+
+
+def _score(cells: list[str]) -> int:
+    """The number of known headings, if one of them is the measurement's."""
+    names = [heading.name for cell in cells if (heading := read_heading(cell))]
+    return len(names) if {"frequency", "ratio"} & set(names) else 0
+
+
+def _has_a_measurement(headings: list[str], cells: list[str]) -> bool:
+    return any(
+        _score([heading]) and _STARTS_AS_A_NUMBER.match(cell) for heading, cell in zip(headings, cells, strict=False)
+    )
+
+
+def _split_line(line: str, delimiter: str, columns: int | None = None) -> list[str]:
+    """One line's cells. Wide gaps between them allow single spaces within them."""
+    if delimiter == " ":
+        line = line.replace("\t", "  ").strip()
+        wide, narrow = re.split(" {2,}", line), _split_line(_INNER_SPACE.sub("", line).replace(" ", "\t"), "\t")
+        narrow = [cell.replace("\t", " ") for cell in narrow if cell]
+        return (
+            wide
+            if len(wide) == columns or (columns is None and len(wide) > 1 and _score(wide) >= _score(narrow))
+            else narrow
+        )
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    except csv.Error:
+        return [line]
+
+
+def _split_rows(sheet: Sheet, lines: list[str], start: int) -> Iterator[tuple[int, list[str]]]:
+    """The number and the cells of each line from `start` on. A comment counts as an empty line."""
+    body: Iterable[str] = ("" if _COMMENT.match(line) else line for line in islice(lines, start, None))
+    if sheet.delimiter == " ":
+        for number, line in enumerate(body, start + 1):
+            if line := line.partition(" #")[0]:
+                yield number, _split_line(line, " ", len(sheet.headings))
+        return
+    reader, number = csv.reader(body, delimiter=sheet.delimiter, skipinitialspace=True, strict=True), start + 1
+    try:
+        for cells in reader:
+            yield number, [cell.strip() for cell in cells]
+            number = start + reader.line_num + 1
+    except csv.Error:
+        raise sheet.error(number, "a quotation mark is not closed where its cell ends") from None
+
+
+def _under_headings(sheet: Sheet, number: int, cells: list[str]) -> list[Cell]:
+    """As many cells as there are headings. Raises InputError where it is not clear which belongs to which."""
+    headings, filled = sheet.headings, [cell for cell in cells if cell]
+    count, ends_in_text = len(headings), read_heading(headings[-1]) is None
+    if sheet.delimiter == "\t" and len(cells) != count and len(filled) == sum(map(bool, headings)):
+        values = iter(filled)  # several tabs in a row, for the sake of the alignment
+        return [next(values) if heading else "" for heading in headings]
+    extra = [cell for cell in cells[count:] if cell]
+    is_a_remark = extra and (
+        _COMMENT.match(extra[0]) or (ends_in_text and not _STARTS_AS_A_NUMBER.match(cells[count - 1]))
+    )
+    too_few = sheet.delimiter == " " and len(cells) < count - ends_in_text
+    if (extra and not is_a_remark) or too_few:
+        cause = ". Decimal commas need semicolons or tabs between the cells" if sheet.delimiter == "," else ""
+        raise sheet.error(number, f"it has {len(cells)} cells, and the header has {count}{cause}")
+    return [*cells[:count], *[""] * (count - len(cells))]

@@ -6,7 +6,9 @@ import os
 import tempfile
 from pathlib import Path
 
+from benchmark.groups import print_groups
 from benchmark.measure import best, processor_name, run, side_by_side
+from hmimpi import spin_structure
 from hmimpi.common.blas import prepare_blas
 from hmimpi.jobs.parallel.memory import BASE_RESIDENT, MIB
 from hmimpi.jobs.plans.costs import dirac_cost
@@ -28,7 +30,7 @@ def whole(folder: Path, repeats: int) -> None:
     """Processor time in units of the baseline, and how quickly the tables answer."""
     before = float(run("benchmark.baseline").output)
     grids = [(cells, precision) for cells in (18, 57) for precision in ("double", "extended")]
-    *points, scanned, post, lookup, lines, identify = best(
+    *points, scanned, post, lookup, lines, identify, fit = best(
         repeats,
         *((None, "hmimpi.point", point(cells, "--precision", precision)) for cells, precision in grids),
         (None, "hmimpi.scan", scan(folder)),
@@ -36,6 +38,7 @@ def whole(folder: Path, repeats: int) -> None:
         (None, "hmimpi.lookup", ["T2+", "--v", 0, "--N", 1, "--codata", 2022]),
         (None, "hmimpi.lines", ["DT+", "--v", 0, "--N", 20, "--field", 4.02]),
         (None, "hmimpi.identify", ["DT+", "--field", 4.02, "--line", "113GHz"]),
+        (None, "hmimpi.fit", ["DT+", _hundred_rows(folder), "--free", "g_s,b1,b2"]),
     )
     unit = min(before, float(run("benchmark.baseline").output))
     print(f"One unit is {unit:.2f} s.\n\n| work | processor time | units | memory |\n{'| --- ' * 4}|")
@@ -51,9 +54,19 @@ def whole(folder: Path, repeats: int) -> None:
         print(f"| {name} | {seconds:.2f} s | {seconds / unit:.1f} | {megabytes:.0f} MB |")
     added = (points[3].megabytes - points[1].megabytes) * 1e6 / (571**2 - 181**2)
     print(f"\nEach added grid point takes {added:.0f} bytes in extended precision.")
-    print(
-        f"`lookup` answers in {lookup.wall:.2f} s, `lines` in {lines.wall:.2f} s, `identify` in {identify.wall:.2f} s."
-    )
+    answers = {"`lookup`": lookup, "`lines`": lines, "`identify`": identify, "`fit` of 100 rows": fit}
+    print("Elapsed: " + ", ".join(f"{name} {each.wall:.2f} s" for name, each in answers.items()) + ".")
+
+
+def _hundred_rows(folder: Path) -> Path:
+    """A table of made-up lines, in a field that drifts by 1e-4."""
+    rows = ["frequency,frequency_unc,field"]
+    for number in range(100):
+        field = 4.02 * (1 + 1e-6 * number)
+        lines = spin_structure("DT+", 3, 2).lines(field)
+        rows.append(f"{lines[7 * number % len(lines)].frequency_hz},20,{field}")
+    (folder / "lines.csv").write_text("\n".join(rows))
+    return folder / "lines.csv"
 
 
 def scaling(folder: Path, repeats: int) -> None:
@@ -86,30 +99,22 @@ def kernels(folder: Path, repeats: int) -> None:
     print(run("benchmark.kernels").output, end="")
 
 
-def memory(folder: Path, repeats: int) -> None:
-    """A million points in extended precision on groups of 1 to 8, beside the planner's estimate (not by default)."""
-    _large(102, (1, 2, 4, 8))
+def groups(folder: Path, repeats: int) -> None:
+    """A million points on groups of 1 to 64: what divides, and the memory; it needs perf (not by default)."""
+    print_groups(folder, point(102, "--precision", "extended"), Mesh(102, 10, 6, 40))
 
 
 def largest(folder: Path, repeats: int) -> None:
-    """Five million points on 2 ranks; it needs 13 GiB (not by default)."""
-    print("\n" + "\n".join(f"{name} = {value}" for name, value in list(_large(224, (2,)).items())[1:4]))
-
-
-def _large(cells: int, groups: tuple[int, ...]) -> dict[str, object]:
-    cost = dirac_cost(Mesh(cells, 10, 6, 40), True, "extended")
-    print(f"| ranks | elapsed | least and largest peak, MiB | estimate | in all |\n{'| --- ' * 5}|")
-    for ranks in groups:
-        result = run("hmimpi.point", *point(cells, "--precision", "extended"), ranks=ranks)
-        peaks = json.loads(result.output)["peak_memory_mib"]
-        low, high = ((BASE_RESIDENT + cost.bytes_on(ranks, first)) / MIB for first in (False, True))
-        measured = f"{min(peaks)}, {max(peaks)} | {low:.0f}, {high:.0f} | {sum(peaks) / 1024:.1f} GiB"
-        print(f"| {ranks} | {result.wall:.0f} s | {measured} |")
-    return json.loads(result.output)
+    """Ten million points on 2 ranks; it needs 22 GiB (not by default)."""
+    result = run("hmimpi.point", *point(317, "--precision", "extended"), ranks=2)
+    answer, cost = json.loads(result.output), dirac_cost(Mesh(317, 10, 6, 40), True, "extended")
+    estimate = [round((BASE_RESIDENT + cost.bytes_on(2, first)) / MIB) for first in (True, False)]
+    print(f"{answer['n_g']} points: {result.wall:.0f} s, peaks of {answer['peak_memory_mib']} MiB, estimate {estimate}")
+    print("\n".join(f"{name} = {answer[name]}" for name in ("energy", "g_par", "g_perp")))
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (whole, scaling, model, kernels, memory, largest)}
+    parts = {part.__name__: part for part in (whole, scaling, model, kernels, groups, largest)}
     listing = "\n".join(f"  {name:<9}{part.__doc__}" for name, part in parts.items())
     parser = argparse.ArgumentParser(
         "run/benchmark", description=__doc__, epilog=f"parts:\n{listing}", formatter_class=argparse.RawTextHelpFormatter

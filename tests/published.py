@@ -134,3 +134,29 @@ IMPROVED = {
         **{"dg3_recoil_t": 0.85, "dg5_fixed_t": -15.39, "dg5_shift_t": 3.89},
     },
 }
+
+# Unpublished, from a separate serial program, in kHz: the nonrelativistic frequency from (v, N) to (v', N'), the five
+# corrections and the sum; and two whole energies.
+FREQUENCIES = {
+    ("H2+", 0, 0, 1, 0): (65687511052.7, 1091081.6, -37.8, -276543.9, -1952.7, 121.3, 65688323721.1),
+    ("HD+", 0, 0, 0, 1): (1314886776.50, 48421.04, -4.76, -9378.14, -65.65, 3.91, 1314925752.90),
+    ("HD+", 0, 0, 1, 1): (58604301249.7, 1003681.3, -126.8, -250977.6, -1771.5, 109.9, 58605052164.9),
+    ("HD+", 0, 3, 9, 3): (415260910672.2, 5667052.9, -830.6, -1640441.7, -11670.2, 730.4, 415264925513.1),
+}
+GROUND_ENERGIES = {"H2+": -3929023653304, "HD+": -3934017061598}
+# From the same, in atomic units: H2+ (0, 0); and at clamped nuclei, by R.
+OPERATORS = {"p4": 6.28566006, "D_a": 0.2067364763, "S_e": -1.17011763, "S_n": -4.6019343, "Q_a": -0.13442623}
+BETHE_LOGARITHMS = {1: 2.3697653, 2: 2.3193617, 4: 2.3087066}
+LAMB_EXCESS = {1: -0.562, 2: -0.441, 4: -0.023}
+MOMENTS = {2: (1.530648, 5.077649, 1.757649, -3.38819), 4: (5.293586, 70.0473, 3.96437, -19.4846)}
+# By (ion, v, N), in 1/s and in atomic units.
+DECAY_RATES = {
+    **{("HD+", 0, 1): 6.699e-3, ("HD+", 1, 0): 18.318, ("HD+", 9, 3): 82.61},
+    **{("H2+", 0, 2): 9.726e-12, ("H2+", 1, 0): 5.214e-7},
+}
+POLARISABILITIES = {("HD+", 0, 0): 395.29, ("HD+", 0, 1): 3.992, ("H2+", 0, 0): 3.1713}
+
+# HD+ from (v, 0) to (v', 1), in 1/s: Olivares Pilón and Baye, Phys. Rev. A 88, 032502, as quoted by others.
+DIPOLE_RATES = {(1, 0): 18.3121, (2, 0): 2.01840, (2, 1): 32.0868, (3, 0): 0.302344, (3, 1): 5.19059, (3, 2): 42.0638}
+# In 1/cm, for CODATA 2014: Korobov, Hilico and Karr, Phys. Rev. Lett. 118, 233001, as quoted by others.
+IONISATION_ENERGIES = {"H2+": 131058.1219937, "HD+": 131224.6841650}

@@ -18,7 +18,7 @@ import pytest
 from hmimpi import g_factor, spin_structure
 from hmimpi.jobs.store.layout import Status
 from hmimpi.jobs.store.reading import read_results
-from hmimpi.theory.columns import GValue, Part
+from hmimpi.theory.columns import EnergyValue, GValue, Part
 from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES
 from hmimpi.theory.state import columns_of_part
 
@@ -26,6 +26,8 @@ ROOT = Path(__file__).resolve().parent.parent
 INPUTS = ROOT / "inputs"
 # The terms and sums of g: in the paper's theory, and beyond it.
 G_COLUMNS, IMPROVED_COLUMNS = columns_of_part(Part.PAPER, GValue), columns_of_part(Part.IMPROVED, GValue)
+ENERGY_COLUMNS = columns_of_part(Part.ENERGY, EnergyValue)
+KHZ = 6.579683920502e12  # a hartree
 SPIN_NAMES = [name for names in THEORY_UNCERTAINTIES for name in names]
 SERIAL_H5PY = "import h5py, types; h5py.get_config = lambda: types.SimpleNamespace(mpi=False)"
 SERIAL = ("post", "lookup", "lines", "identify", "fit", "example")
@@ -181,6 +183,11 @@ def assert_shipped(ion, N, v, state, spin, **options):
         if name.endswith("_unc") and not name.startswith("numerical"):
             assert shipped[name] == pytest.approx(state[name], rel=0.02, abs=0), name
     assert 0 < shipped["numerical_unc"] < 3e-13 and 0 < shipped["numerical_improved_unc"] < 3e-13
+    numerical = shipped["energy_qed_num"] + state["energy_qed_num"]
+    assert all(abs(shipped[name] - state[name]) < numerical for name in ("energy", *ENERGY_COLUMNS, "energy_qed_unc"))
+    assert numerical < 12 / KHZ
+    for name in columns_of_part(Part.MOMENTS):
+        assert shipped[name] == pytest.approx(state[name], rel=0.15 if name.endswith("_unc") else 1e-3, abs=0), name
     for name in SPIN_NAMES:
         numerical = spin[f"{name}_num"] + structure[f"{name}_num"]
         assert abs(structure[name] - spin[name]) <= numerical, name

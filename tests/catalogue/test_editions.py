@@ -5,7 +5,7 @@ import json
 import pytest
 from support import assert_shipped, compute, read_states, run, slow
 
-from hmimpi import InputError, g_factor
+from hmimpi import InputError, g_factor, transition
 
 
 @pytest.mark.parametrize("ion", ["HD+", *slow("T2+")])
@@ -20,6 +20,12 @@ def test_codata_2022_from_the_package_is_what_a_scan_gives(tmp_path, ion):
             < 1e-12
             < g_factor(ion, v, N).g_s - fresh["g_s"]
         )
+    ours, fresh = (
+        transition(ion, (0, 3), (6, 3), **how) for how in ({"codata": 2022}, {"source": tmp_path / "scan.h5"})
+    )
+    assert abs(ours.frequency_hz - fresh.frequency_hz) < ours.frequency_unc_hz / 5
+    assert abs(ours.frequency_hz - transition(ion, (0, 3), (6, 3)).frequency_hz) > ours.frequency_unc_hz / 20
+    assert ours.frequency_unc_hz == pytest.approx(fresh.frequency_unc_hz, rel=0.02)
     back = g_factor(ion, 0, 3, source=tmp_path / "scan.h5", codata=2018)
     assert abs(back.g_s - g_factor(ion, 0, 3).g_s) < 2e-14 and back.constants == "CODATA 2018"
 

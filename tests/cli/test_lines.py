@@ -3,12 +3,13 @@
 import csv
 import json
 import math
+import re
 
 import pytest
 from matplotlib.image import imread
 from support import run, write
 
-from hmimpi import g_factor, spin_structure
+from hmimpi import g_factor, spin_structure, transition
 
 NO_MPI = "import sys; sys.modules.update(dict.fromkeys(['mpi4py', 'petsc4py', 'slepc4py', 'xprec', 'h5py']))"
 
@@ -59,6 +60,10 @@ def test_a_plot_is_drawn_and_destroys_nothing(tmp_path, flags):
     ("flags", "words"),
     [
         ("HD+ -v 0 -N 0", "--field"),
+        ("HD+ -v 0 -N 0 --field 4 --delta-m 0", "go with --to"),
+        ("HD+ -v 0 -N 0 --to 0 1 --plot a.png", "need --field"),
+        ("HD+ -v 0 -N 0 --field 4 --window 2 1", "lower frequency first"),
+        ("H2+ -v 18 -N 0 --field 4", "no setting would help"),
         ("HD+ -v 0 -N 0 --field 51", "from 0 to 50 T"),
         ("HD+ -v 0 -N 0 --field 4GHz", "with a unit"),
         ("HD+ -v 0 -N 0 --field nan", "--field"),
@@ -74,3 +79,49 @@ def test_a_plot_is_drawn_and_destroys_nothing(tmp_path, flags):
 def test_impossible_questions_get_a_clear_error(flags, words):
     result = lines(flags, status=2)
     assert words in result.stderr and result.stdout == ""
+
+
+def test_a_transition_without_a_field_is_its_spin_averaged_line_alone():
+    centre, text = transition("HD+", (0, 0), (1, 1)), lines("HD+ -v 1 -N 1 --to 0 0").stdout
+    answer = json.loads(lines("HD+ -v 0 -N 0 --to 1 1 --json").stdout)
+    assert answer["transition"] == vars(centre) and answer["lines"] == [] and "not been peer reviewed" in answer["note"]
+    assert re.search(r"frequency +5860505216\d\(4\) kHz\n.* 5115.471 225 \d+\(\d+\) nm\n.* 5.813\(6\) 1/s", text)
+    assert (
+        float(next(csv.DictReader(lines("HD+ -v 0 -N 0 --to 1 1 --csv").stdout.splitlines()))["einstein_a"])
+        == centre.einstein_a
+    )
+    assert (
+        json.loads(lines("HD+ -v 0 -N 3 --to 9 3 --via two-photon --json").stdout)["transition"]["einstein_a"] is None
+    )
+
+
+def test_a_polarisation_and_a_window_select_components():
+    def listed(more):
+        return json.loads(lines(f"HD+ -v 0 -N 0 --to 0 1 --field 0.3G --json {more}").stdout)["lines"]
+
+    found = listed("")
+    assert listed("--delta-m 0") == [each for each in found if each["upper"]["M_F"] == each["lower"]["M_F"]]
+    assert listed("--delta-m -1,1") == [each for each in found if each["delta_m"]] != found
+    low = [each for each in found if -1e7 <= each["frequency_hz"] <= -1e3]
+    assert listed("--window -10MHz -1kHz") == listed("--window 1314915752900 1314925751900") == low != []
+    assert (
+        f"{len(found) - len(low)} more components lie outside"
+        in lines("HD+ -v 0 -N 0 --to 0 1 --field 0.3G --window -1e7 -1e3").stdout
+    )
+
+
+def test_a_field_in_gauss_is_printed_in_gauss_with_its_slopes():
+    gauss, tesla = (lines(f"H2+ -v 0 -N 0 --field {field}").stdout for field in ("300mG", "30uT"))
+    assert "at 0.3 G" in gauss and "slope / (kHz/G)" in gauss and " 2802.4382 " in gauss
+    assert "at 3e-05 T" in tesla and " 28024.382 " in tesla
+    assert "Hz at 0.3 G" in run("lookup", "HD+", "-v", 0, "-N", 0, "--field", "0.3G").stdout
+
+
+def test_columns_line_up_on_the_point():
+    table = lines("HD+ -v 0 -N 1 --field 4.02 --kind all").stdout.split("\n\n")[1].splitlines()[1:]
+    assert len({tuple(i for i, character in enumerate(row) if character == ".") for row in table}) == 1 < len(table)
+
+
+def test_strong_lines_that_are_left_out_are_counted():
+    before, after = (lines(f"HD+ -v 0 -N 0 --field {field}mT").stdout for field in ("14.20", "14.21"))
+    assert "as strong" not in before and "15 more lines are as strong" in after

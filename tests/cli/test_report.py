@@ -93,6 +93,15 @@ def drawn(file):
     return figures[::2]
 
 
+def test_a_long_name_stays_on_the_figures_and_no_curve_hides_another(oddly_named):
+    figures = drawn(oddly_named.with_name("input.h5"))
+    for figure in figures:
+        box = figure.get_tightbbox(FigureCanvasAgg(figure).get_renderer())
+        assert figure.texts[0].get_text() == NAME and 0 <= box.x0 < box.x1 <= figure.get_figwidth()
+    under, over = figures[1].axes[0].lines
+    assert under.get_markersize() > over.get_markersize() + 4 and under.get_linewidth() > over.get_linewidth()
+
+
 def test_one_v_is_drawn_against_n_with_its_labels_on_the_figure(tmp_path):
     run("scan", write(tmp_path, SMALL.replace("v_max = 1", "v_max = 0")), cwd=tmp_path)
     figures = drawn(tmp_path / "input.h5")

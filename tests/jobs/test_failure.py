@@ -45,10 +45,10 @@ def test_an_exception_on_any_rank_ends_the_job_with_one_message(small, tmp_path,
 
 def test_an_exception_inside_a_distributed_solve_does_not_hang():
     patch = """
-import hmimpi.solvers.fem.condensed as c
+import hmimpi.solvers.fem.interiors as c
 from mpi4py import MPI
 if MPI.COMM_WORLD.rank == 1:
-    c.dpptrs = None
+    c.Interiors.solve = None
 """
     assert run("point", "--R", 2, ranks=2, patch=patch, status=1, timeout=60).stderr.count("on rank 1: TypeError") == 1
 

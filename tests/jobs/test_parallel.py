@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import (
+    ENERGY_COLUMNS,
     IMPROVED_COLUMNS,
     INPUTS,
     ROOT,
@@ -48,6 +49,8 @@ def test_the_self_energy_and_the_spin_structure_do_not_depend_on_the_group(tmp_p
     text = SMALL.replace("compute = false", "points = 6\norder = 8")
     one, group = (compute(tmp_path, text, "--group-size", size, ranks=size, name=f"n{size}") for size in (1, 3))
     assert largest_difference(one, group, IMPROVED_COLUMNS) <= 1e-14
+    assert largest_difference(one, group, ENERGY_COLUMNS) <= 2e-14
+    assert largest_difference(one, group, ["decay_rate", "polarisability_s"]) <= 0.02
     one, group = (read_states(tmp_path / f"n{size}-results", "spin.csv")[1, 1] for size in (1, 3))
     assert {name: group[name] for name in SPIN_NAMES} == pytest.approx(
         {name: one[name] for name in SPIN_NAMES}, rel=1e-8

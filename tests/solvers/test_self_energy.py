@@ -41,7 +41,8 @@ def solve(where, fine=False):
     energies = PhotonEnergies(10, 1.25, 13, 1.0) if fine else photon_energies(where)
     with ExitStack() as stack:
         dirac = anomaly(dirac_ground_state(stack, COMM, where, mesh, C, "double")[1]())
-    values = vars(solve_schroedinger(where, mesh)) | vars(solve_self_energy(COMM, where, own, energies)) | vars(dirac)
+    sums, excess = solve_self_energy(COMM, where, own, energies)
+    values = vars(solve_schroedinger(where, mesh)) | vars(sums) | vars(dirac)
     curves, alpha, D = Curves(values), 1 / float(C), values["density"]
     L, K = np.array(qed_terms.self_energy(curves, alpha))
     names = {"M_delta": "contact", "V_bb": "curvature", "N": "logarithm", "P": "current"}
@@ -49,7 +50,7 @@ def solve(where, fine=False):
         key: D * np.array([values.get(f"{name}_{part}", 0) for part in ("par", "perp")]) for key, name in names.items()
     }
     X = (np.array([dirac.anomaly_par, dirac.anomaly_perp]) - qed_terms.anomalous(curves, alpha)) / alpha**4
-    return sums | {"L": L, "K": K, "X": X, "D": D, "beta": values["bethe"]}
+    return sums | {"L": L, "K": K, "X": X, "D": D, "beta": values["bethe"], "A": excess and excess.lamb_excess}
 
 
 @pytest.mark.parametrize(("R", "Z1", "Z2"), [("0.1", 1, 0), ("2", 1, 0), ("4", 0, 1), ("1", 2, 0)])
@@ -60,7 +61,8 @@ def test_hydrogen_1s_wherever_the_origin_of_the_vector_potential_is(R, Z1, Z2):
     assert ours["K"] / ours["D"] == pytest.approx([HYDROGEN_K - 2 * HYDROGEN_L * math.log(Z)] * 2, abs=1e-3)
     assert ours["M_delta"] / Z**4 == pytest.approx([8, 8], abs=1e-4)
     assert ours["X"] / Z**4 == pytest.approx([31 / 12] * 2, abs=3e-4 * Z**2)
-    assert ours["beta"] - 2 * math.log(Z) == pytest.approx(2.984128556 - math.log(2), abs=1e-4)
+    assert ours["beta"] - 2 * math.log(Z) == pytest.approx(2.984128556 - math.log(2), abs=2e-7)
+    assert Z == 2 or abs(ours["A"]) < 1e-4
 
 
 @pytest.mark.parametrize("name", published.SELF_ENERGY)
@@ -71,6 +73,13 @@ def test_h2plus_at_r_2_against_a_separate_program(name):
     assert ours["beta"] == pytest.approx(published.BETHE, abs=1e-5)
 
 
+@pytest.mark.parametrize("R", published.BETHE_LOGARITHMS)
+def test_a_scans_resolution_gives_the_bethe_logarithm_and_the_excess_of_a_separate_program(R):
+    ours = solve(nuclei(R, 1, 1))
+    assert ours["beta"] == pytest.approx(published.BETHE_LOGARITHMS[R], abs=3e-7)
+    assert ours["A"] == pytest.approx(published.LAMB_EXCESS[R], abs=0.005)
+
+
 def test_a_scans_resolution_gives_k_to_1e_3():
     assert solve(nuclei(2, 1, 1))["K"] == pytest.approx(solve(nuclei(2, 1, 1), fine=True)["K"], abs=3e-4)
 
@@ -79,8 +88,8 @@ def test_a_scans_resolution_gives_k_to_1e_3():
 def test_the_coarser_solve_is_the_worse_one_where_the_mesh_is_stretched_most(R):
     where = nuclei(R, 1, 1)
     mesh, best = choose_mesh(where, SELF_ENERGY, MeshRequest()), solve(where, fine=True)
-    ours = solve_self_energy(COMM, where, mesh, photon_energies(where))
-    rough = solve_self_energy(COMM, where, coarser(mesh), photon_energies(where, coarse=True))
+    ours = solve_self_energy(COMM, where, mesh, photon_energies(where))[0]
+    rough = solve_self_energy(COMM, where, coarser(mesh), photon_energies(where, coarse=True))[0]
     error = abs(ours.logarithm_perp - best["N"][1] / best["D"])
     assert error < abs(rough.logarithm_perp - ours.logarithm_perp) < 0.02
 

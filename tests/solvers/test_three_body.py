@@ -2,8 +2,10 @@
 
 import gc
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
+import published
 import pytest
 from mpi4py import MPI
 
@@ -26,7 +28,10 @@ SMALL = Resolution(RadialGrid(0.7, 5.0, 32), degree=10, beta=1.8, L_max=2)
 
 def level(masses, N, v):
     problem = ThreeBody(MPI.COMM_SELF, masses, G_E, SMALL)
-    return problem.g_term(problem.solve(N, v))
+    wave = problem.solve(N, v)
+    energies = vars(problem.energy_terms(wave))
+    densities = sorted([energies.pop("density1"), energies.pop("density2")])
+    return SimpleNamespace(**vars(problem.g_term(wave)), **energies, low=densities[0], high=densities[1])
 
 
 @pytest.mark.parametrize("N", [1, 2, 7])
@@ -106,3 +111,10 @@ def test_a_failure_of_lapack_in_the_preconditioner_is_not_passed_over(monkeypatc
     sound = level((M_P, M_P), 1, 0)
     monkeypatch.setattr(preconditioner, routine, lambda matrix, **_: (np.nan * matrix, 1))
     assert vars(level((M_P, M_P), 1, 0)) == pytest.approx(vars(sound), abs=1e-9)
+
+
+def test_the_operators_of_the_energy_are_a_separate_programs():
+    problem = ThreeBody(MPI.COMM_SELF, (M_P, M_P), G_E, Resolution(RadialGrid(0.7, 4.6, 36), 18, 1.9, 2))
+    ours = problem.energy_terms(problem.solve(0, 0))
+    values = [ours.p4, ours.density1, ours.retardation_e * M_P / 2, ours.retardation_n, ours.recoil_q * M_P / 2]
+    assert values == pytest.approx(list(published.OPERATORS.values()), rel=3e-8)

@@ -16,7 +16,9 @@ from hmimpi.jobs.workers.single_point import solve_point
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.dirac import solve_dirac
 from hmimpi.solvers.twocentre.mesh_choice import CURVES, MeshRequest, box_error, choose_mesh
+from hmimpi.solvers.twocentre.moments import moments
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.schroedinger import relativistic_energy
 from hmimpi.solvers.twocentre.separated import ground_energy
 
 NAMES = ("energy", "g_par", "g_perp")
@@ -206,3 +208,30 @@ def test_schroedinger_quantities_of_an_atom_off_the_midpoint():
 def test_the_planning_curve_agrees_with_the_finite_elements(R):
     state = solve_schroedinger(nuclei(R), Mesh(4, 10, 4, 20))
     assert ground_energy(np.array(R)) == pytest.approx(state.energy_nr, abs=3e-6)
+
+
+@pytest.mark.parametrize("R", published.MOMENTS)
+def test_the_moments_of_a_separate_program(R):
+    ours = solve_schroedinger(nuclei(R), choose_mesh(nuclei(R), CURVES, MeshRequest()), moments)
+    assert list(vars(ours).values()) == pytest.approx(published.MOMENTS[R], rel=3e-6)
+
+
+def test_the_atoms_polarisability_and_relativistic_energy_off_the_midpoint():
+    ours, E2 = solve_schroedinger(nuclei(3, 0, 1), Mesh(6, 11, 4, 25), lambda s: (moments(s), relativistic_energy(s)))
+    assert [ours.alpha_par, ours.alpha_perp, E2] == pytest.approx([9 / 2, 9 / 2, -1 / 8], rel=1e-7)
+    assert solve_schroedinger(nuclei(2), Mesh(4, 12, 4, 18), relativistic_energy) == pytest.approx(
+        -0.13833299, abs=1e-8
+    )
+
+
+@pytest.mark.parametrize("mesh", [Mesh(6, 12, 4, 35), Mesh(3, 2, 4, 35), Mesh(5, 4, 2, 35)])
+def test_far_apart_where_the_gap_has_closed_the_moments_stay_finite(mesh):
+    assert 0 < solve_schroedinger(nuclei(45), mesh, moments).alpha_par < 1e12
+
+
+@pytest.mark.parametrize("charges", [(1, 1), (30, 1)])
+def test_cells_in_single_precision_cost_no_digit(monkeypatch, charges):
+    where, mesh = nuclei(1, *charges), Mesh(12, 7, 10, 12)
+    mixed = solve(where, mesh, "extended")
+    monkeypatch.setattr("hmimpi.solvers.fem.interiors.AXIS_LAYERS", 100)
+    assert_close(mixed, solve(where, mesh, "extended"), 1e-27 * charges[0] ** 2, 1e-27, 1e-27)

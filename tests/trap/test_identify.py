@@ -2,8 +2,10 @@
 
 import json
 import random
+import re
 
 import pytest
+from published import DATA
 from support import run
 
 from hmimpi import InputError, g_table, identify_state, spin_structure
@@ -98,3 +100,39 @@ def test_the_chance_of_a_false_match_is_the_share_of_nearby_frequencies_that_mat
     found = identify_state("HD+", [centre], field=4.02, N=range(9), tolerance=2e4)
     assert found.chance == pytest.approx(sum(hits) / len(hits), rel=0.2)
     assert "Beware" in identify(f"{LINE} --N 0-4") and "Beware" not in identify(f"{LINE} --N 0-4 --line 112.9804116GHz")
+
+
+def test_each_candidate_has_its_lifetime():
+    ground, rival = json.loads(identify(f"{LINE} --N 0,9 --json"))["candidates"]
+    assert (ground["decay_rate"], ground["lifetime_s"]) == (0, None) and rival["lifetime_s"] == pytest.approx(
+        0.017, abs=5e-4
+    )
+    assert re.search(
+        r"^0  0  stable .*^6  9  1[67]\.\d+\(\d+\) ms ", identify(f"{LINE} --N 0,9"), re.MULTILINE | re.DOTALL
+    )
+
+
+def test_the_state_that_explains_most_lines_comes_first_and_the_stray_is_named():
+    flags = f"{LINE} --line 112.9804116GHz --line 112.5GHz"
+    nearest = json.loads(identify(f"{flags} --json"))["nearest"]
+    assert (nearest["v"], nearest["N"], [line["explained"] for line in nearest["lines"]]) == (0, 0, [True, True, False])
+    assert "v = 0, N = 0 explains the most: 2 of 3 lines. It has none for 112500000.000 kHz" in identify(
+        f"{flags} --N 0,19"
+    )
+
+
+def test_a_bare_number_that_would_be_a_line_in_gigahertz_is_asked_about():
+    assert "was 112.08 GHz meant?" in identify("HD+ --field 4.02 --line 112.08 --N 0")
+    assert "meant" not in identify("HD+ --field 4.02 --line 112.08GHz --N 0")
+
+
+def test_a_table_gives_each_row_its_own_field():
+    (candidate,) = json.loads(identify(f"HD+ --table {DATA / 'drifting.csv'} --N 0-4 --json"))["candidates"]
+    assert (candidate["v"], candidate["N"]) == (3, 2) and len({line["field"] for line in candidate["lines"]}) == 5
+    level, fields = spin_structure("D2+", 2, 1), [0.5, 1, 2, 3, 5, 7, 9]
+    lines = [level.lines(field)[i].frequency_hz for i, field in enumerate(fields)]
+    found = identify_state("D2+", table={"frequency": lines, "field": fields}, N=range(3))
+    assert [(each.v, each.N) for each in found.candidates] == [(2, 1)] and found.chance < 1e-6
+    lines[0] += 1e5
+    nearest = identify_state("D2+", table={"frequency": lines, "field": fields}, N=range(3)).nearest
+    assert (nearest.v, nearest.N, [line.row for line in nearest.lines if not line.explained]) == (2, 1, [1])

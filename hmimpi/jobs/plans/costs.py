@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from hmimpi.jobs.plans.job import Cost
-from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.fem.mesh import AXIS_LAYERS, Mesh
 from hmimpi.solvers.selfenergy.photon_energies import FINE_COUNT
 from hmimpi.solvers.threebody.resolution import Resolution
 
@@ -17,9 +17,11 @@ def dirac_cost(mesh: Mesh, mirrored: bool, precision: str) -> Cost:
     cells = mesh.cells * mesh.t_cells(mirrored)
     interior, boundary, points = 2 * (mesh.order - 1) ** 2, 8 * mesh.order, mesh.gauss_points**2
     rows, extended = cells * (4 * mesh.order - 2), precision == "extended"
+    along_t = mesh.t_cells(mirrored) - (1 if mirrored else 2) * AXIS_LAYERS
+    single = max(mesh.cells - AXIS_LAYERS, 0) * max(along_t, 0) / cells  # the share of the cells in single precision
     doubles = (
-        interior * (interior / 2 + boundary)  # the factors of the interior
-        + boundary**2 * (1.4 + 0.18 * math.log2(cells))  # the sparse matrix, MUMPS's copy, and its factor
+        interior * (interior / 2 + boundary) * (1 - single / 2)  # the factors of the interior
+        + boundary**2 * (1.1 + 0.18 * math.log2(cells))  # the sparse matrix, MUMPS's copy, and its factor
         + (interior + boundary) * (22 if extended else 10)  # coefficients and loads
         + boundary * 34  # the skeleton's vectors and maps
     )

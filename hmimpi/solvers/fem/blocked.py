@@ -55,7 +55,10 @@ class BlockedProblem(Generic[Problem]):
 
     def apply(self, form: Callable[[Problem], Form], coefficients: np.ndarray) -> np.ndarray:
         """The load of a form's matrix times a function."""
-        return np.concatenate([u.action(form(block)) for block, u in self.fields(coefficients)])
+        load = np.empty_like(coefficients)
+        for block, u in self.fields(coefficients):
+            load[block.space.domain.part] = u.action(form(block))
+        return load
 
     def measure(self, form: Callable[[Problem], Form], coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """That load, and the form's value. Collective."""

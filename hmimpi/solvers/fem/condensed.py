@@ -7,21 +7,16 @@ from types import SimpleNamespace
 import numpy as np
 from mpi4py import MPI
 from petsc4py import PETSc
-from scipy.linalg.blas import dtrsm
-from scipy.linalg.lapack import dpotrf, dpptrs, dtrttp
 from slepc4py import SLEPc
 
 from hmimpi.errors import NotConverged
 from hmimpi.solvers.fem.cells import cell_matrices, interior_first
 from hmimpi.solvers.fem.forms import Form
+from hmimpi.solvers.fem.interiors import Interiors
 from hmimpi.solvers.fem.precision import DOUBLE
 from hmimpi.solvers.fem.skeleton import Skeleton
 from hmimpi.solvers.fem.space import Space
 from hmimpi.solvers.ownership import owned
-
-# Added to the diagonal, relatively, so that rounding cannot turn a pivot of an axis cell negative.
-# The residuals never see it.
-_GUARD = 1e-14
 
 
 class NotPositive(NotConverged):
@@ -42,7 +37,8 @@ class Condensed:
         self._shape = (copies, *space.shape) if copies else space.shape
         self._interior, self._boundary = interior_first(len(space.components), space.domain.mesh.order)
         self._skeleton = Skeleton(stack, space, copies or 1)
-        self._matrix = self._skeleton.assemble(self._eliminate_interiors(matrices))
+        self._interiors = Interiors(space.domain, copies or 1, self._interior.size, self._boundary.size)
+        self._matrix = self._eliminate_interiors(matrices)
         self._solver = self._factorise()
         self._solution = owned(stack, self._skeleton.vector.duplicate())
 
@@ -64,9 +60,7 @@ class Condensed:
         rhs = self._skeleton.vector
         inside = self._condense(load, rhs)
         self._solver.solve(rhs, self._solution)
-        local = np.empty_like(inside)
-        for cell, factor in enumerate(self._factors if inside.size else []):
-            local[cell] = dpptrs(inside.shape[1], factor, inside[cell, :, None], lower=True)[0][:, 0]
+        local = self._interiors.solve(inside)
         square = self._comm.allreduce(float(np.vdot(inside, local))) + rhs.dot(self._solution)
         return self._extend(self._solution, local), abs(square) ** 0.5
 
@@ -103,29 +97,18 @@ class Condensed:
         eps.getEigenvector(0, self._solution)
         return 1 / eps.getEigenvalue(0).real, self._extend(self._solution, 0.0)
 
-    def _eliminate_interiors(self, matrices: Iterable[np.ndarray]) -> np.ndarray:
-        """Keep each cell's Cholesky factor of A_ii, packed, and its P = -A_ii^-1 A_ib; return its part of S."""
-        cells, n, b = len(self._skeleton.rows), self._interior.size, self._boundary.size
-        self._factors, self._extension = np.empty((cells, n * (n + 1) // 2)), np.empty((cells, n, b))
-        blocks, positive = np.empty((cells, b, b)), True
-        for cell, A in enumerate(matrices):
-            diagonal = A.reshape(-1)[:: n + b + 1]
-            diagonal *= 1 + _GUARD
-            diagonal += diagonal == 0  # a shape function that is left out has an empty row; a 1 holds it at zero
-            if n == 0:  # order 1 has no interior, and LAPACK takes no empty matrix
-                blocks[cell] = A
-                continue
-            L, failed = dpotrf(A[:n, :n].T, lower=True, clean=False)
-            if failed:
+    def _eliminate_interiors(self, matrices: Iterable[np.ndarray]) -> PETSc.Mat:
+        """S, into which each cell's part goes as soon as it is known."""
+        matrix, positive = self._skeleton.new_matrix(), True
+        for cell, block in enumerate(self._interiors.eliminate(matrices)):
+            if block is None:
                 positive = False
-                break
-            self._factors[cell] = dtrttp(L, uplo="L")[0]
-            W = dtrsm(1.0, L, A[:n, n:].T, side=1, lower=True, trans_a=True)  # A_bi L^-T
-            np.subtract(A[n:, n:], W @ W.T, out=blocks[cell])
-            self._extension[cell] = dtrsm(-1.0, L, W, side=1, lower=True, overwrite_b=True).T
+            else:
+                self._skeleton.add_cell(matrix, cell, block)
+        matrix.assemble()
         if not self._comm.allreduce(positive, op=MPI.LAND):
             raise NotPositive("the matrix of a cell is not positive definite")
-        return blocks
+        return matrix
 
     def _factorise(self) -> PETSc.KSP:
         self._matrix.setOption(PETSc.Mat.Option.SPD, True)
@@ -139,14 +122,22 @@ class Condensed:
         pc.setFactorSetUpSolverType()
         factor = owned(self._stack, pc.getFactorMatrix())
         factor.setOptionsPrefix("fem_")  # PETSc passes it on only to a factor that it makes itself
-        factor.setMumpsIcntl(13, 1)  # ScaLAPACK would not count the negative pivots of the last front
-        factor.setMumpsIcntl(14, PETSc.Options().getInt("fem_mat_mumps_icntl_14", 100))  # spare workspace, in per cent
+        controls = {
+            7: 2,  # MUMPS's own AMF: it fills as little as the other orderings, and is the quickest
+            13: 1,  # ScaLAPACK would not count the negative pivots of the last front
+            14: 100,  # spare workspace, in per cent; what is not used takes no memory
+        }
         if (components := self._shape[-3]) > 1:  # they share their nodes, so the graph that one rank orders can shrink
-            factor.setMumpsIcntl(15, -components)
-        if self._matrix.getSize()[0] * self._boundary.size >= components**2 * 2**30:
-            factor.setMumpsIcntl(7, 0)  # AMD: the other orderings may count that graph's edges in 32 bits
+            controls[15] = -components
+        # As options, which a user's own replace: PETSc 3.18 resets the ordering that a call has set.
+        options = PETSc.Options("fem_mat_mumps_icntl_")
+        ours = {str(number): value for number, value in controls.items() if not options.hasName(str(number))}
+        for number, value in ours.items():
+            options[number] = value
         solver.setFromOptions()
         solver.setUp()
+        for number in ours:
+            del options[number]
         if (status := factor.getMumpsInfog(1)) < 0:
             raise NotConverged(f"MUMPS failed with INFOG(1) = {status}")
         if factor.getMumpsInfog(12):
@@ -155,9 +146,9 @@ class Condensed:
 
     def _condense(self, load: np.ndarray, on_skeleton: PETSc.Vec) -> np.ndarray:
         """Fill a vector with r_b + P^T r_i, and return r_i."""
-        load = load.reshape(len(self._factors), self._interior.size + self._boundary.size)
-        inside = load[:, self._interior].astype(DOUBLE, copy=False)
-        passed_on = (inside[:, None, :] @ self._extension)[:, 0]
+        load = load.reshape(self._interiors.count, self._interior.size + self._boundary.size)
+        inside = load.astype(DOUBLE, copy=False)[:, self._interior]
+        passed_on = self._interiors.pass_on(inside)
         on_skeleton.array_w[:] = self._skeleton.add_up(load[:, self._boundary] + passed_on).astype(DOUBLE)
         return inside
 
@@ -165,5 +156,7 @@ class Condensed:
         boundary = self._skeleton.to_cells(on_skeleton)
         x = np.empty((len(boundary), self._interior.size + self._boundary.size))
         x[:, self._boundary] = boundary
-        x[:, self._interior] = inside + (self._extension @ boundary[:, :, None])[:, :, 0]
+        inner = self._interiors.extend(boundary)
+        inner += inside
+        x[:, self._interior] = inner
         return x.reshape(self._shape)

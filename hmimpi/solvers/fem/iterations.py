@@ -53,6 +53,7 @@ def lowest_eigenpair(
         with ExitStack() as attempt:
             factor, estimate, start = _linearise(attempt, problem, estimate, margin)
             pair, mass = _refine(problem, factor, estimate, start)
+            del start  # on a large grid every vector counts
             if precise and pair.residual < 1e-8:
                 pair = _polish(problem, precise, pair, mass)
             if pair.residual <= _TOLERANCES[(precise or problem).domain.dtype][1]:
@@ -144,7 +145,8 @@ def _polish(problem: BlockedProblem, precise: BlockedProblem, pair: Eigenpair, m
     energy, u, scale = pair.energy.astype(EXTENDED), pair.coefficients.astype(EXTENDED), math.sqrt(abs(pair.energy))
     for _ in range(_MAX_STEPS):
         load, value = precise.measure(methodcaller("form", energy), u)
-        energy, load = energy + value, load - float(value) * mass
+        energy = energy + value
+        load -= float(value) * mass
         change, size = factor.solve(load)
         previous, residual = residual, size / scale
         if not goal < residual < previous / 3:
@@ -152,8 +154,10 @@ def _polish(problem: BlockedProblem, precise: BlockedProblem, pair: Eigenpair, m
         for _ in range(_MAX_STEPS):
             correction, smaller = factor.solve(load - problem.apply(methodcaller("form", pair.energy), change))
             change += correction
+            del correction
             if smaller > size / 3 or smaller**2 / size < goal * scale / 10:  # stalled, or the next would be good enough
                 break
             size = smaller
-        u = u - change
+        u -= change
+        del load, change  # the next evaluation would else hold them beside its own
     return Eigenpair(energy, u, residual, factor)

@@ -6,6 +6,9 @@ from typing import Annotated
 
 from hmimpi.common.description import Quantity
 
+#: The layers of cells along the axis whose factors stay in double precision. A scan's meshes have hardly any others.
+AXIS_LAYERS = 3
+
 
 @dataclass(frozen=True)
 class Mesh:

@@ -19,10 +19,11 @@ class Skeleton:
     """
 
     def __init__(self, stack: ExitStack, space: Space, copies: int = 1) -> None:
-        self._stack, self.comm = stack, space.domain.comm
+        self._stack, self.comm, self._components = stack, space.domain.comm, len(space.components)
+        assert copies == 1 or self._components == 1, "a node's components must be neighbours"
         rows, size = _number(space)
         self.rows, size = np.concatenate([copies * rows + copy for copy in range(copies)]), copies * size
-        self.vector = owned(stack, PETSc.Vec().createMPI(size, comm=self.comm))
+        self.vector = owned(stack, PETSc.Vec().createMPI(size, self._components, comm=self.comm))
         self._in_cells = owned(stack, PETSc.Vec().createSeq(self.rows.size, comm=PETSc.COMM_SELF))
         self._spread = self._scatter(self.vector, self.rows)
 
@@ -49,34 +50,36 @@ class Skeleton:
         self._spread.scatter(vector, self._in_cells)
         return self._in_cells.array_r.reshape(self.rows.shape).copy()
 
-    def assemble(self, blocks: np.ndarray) -> PETSc.Mat:
-        """The distributed symmetric sparse matrix that is the sum of the cells' `blocks`."""
+    def new_matrix(self) -> PETSc.Mat:
+        """A distributed symmetric sparse matrix with room for the cells, in blocks of one node's components."""
         sizes = self.vector.getSizes()
-        matrix = PETSc.Mat().createSBAIJ((sizes, sizes), 1, nnz=self._row_lengths, comm=self.comm)
-        owned(self._stack, matrix)
+        matrix = PETSc.Mat().createSBAIJ((sizes, sizes), self._components, nnz=self._row_lengths, comm=self.comm)
         matrix.setOption(PETSc.Mat.Option.IGNORE_LOWER_TRIANGULAR, True)
-        for rows, block in zip(self.rows, blocks, strict=True):
-            ascending = rows.argsort()  # PETSc inserts sorted columns several times faster
-            matrix.setValues(rows[ascending], rows[ascending], block[ascending][:, ascending], addv=True)
-        matrix.assemble()
-        return matrix
+        return owned(self._stack, matrix)
+
+    def add_cell(self, matrix: PETSc.Mat, cell: int, block: np.ndarray) -> None:
+        """Add one cell's part to such a matrix. This alone is not collective."""
+        ascending = self.rows[cell].argsort()  # PETSc inserts sorted columns several times faster
+        nodes = self.rows[cell, ascending[:: self._components]] // self._components
+        matrix.setValuesBlocked(nodes, nodes, block[ascending][:, ascending], addv=True)
 
     def _scatter(self, vector: PETSc.Vec, places: np.ndarray) -> PETSc.Scatter:
         index = PETSc.IS().createGeneral(places.ravel().astype(PETSc.IntType), comm=PETSc.COMM_SELF)
         return owned(self._stack, PETSc.Scatter().create(vector, owned(self._stack, index), self._in_cells, None))
 
     def _count_entries(self) -> tuple[np.ndarray, np.ndarray]:
-        """Bounds on each row's entries from the diagonal on: in this rank's columns, and beyond them."""
-        start, end = self.vector.getOwnershipRange()
-        ranges = self.vector.getOwnershipRanges()
-        owner_end = ranges[np.searchsorted(ranges, self.rows, side="right")]
-        columns = self.rows[:, None, :]
+        """Bounds on each node's blocks from the diagonal on: in this rank's columns, and beyond them."""
+        components, ranges = self._components, self.vector.getOwnershipRanges()
+        rows = self.rows[:, : self.rows.shape[1] // components]  # the first component's
+        owner_end, columns = ranges[np.searchsorted(ranges, rows, side="right")], rows[:, None, :]
         beyond = (columns >= owner_end[:, :, None]).sum(axis=2)
-        near = (columns >= self.rows[:, :, None]).sum(axis=2) - beyond
-        return (
-            np.minimum(self.add_up(near.astype(float)), end - start).astype(PETSc.IntType),
-            np.minimum(self.add_up(beyond.astype(float)), ranges[-1] - end).astype(PETSc.IntType),
+        near = (columns >= rows[:, :, None]).sum(axis=2) - beyond
+        start, end = self.vector.getOwnershipRange()
+        near, beyond = (
+            np.minimum(self.add_up(np.tile(counts.astype(float), components))[::components], most // components)
+            for counts, most in ((near, end - start), (beyond, ranges[-1] - end))
         )
+        return near.astype(PETSc.IntType), beyond.astype(PETSc.IntType)
 
 
 def _number(space: Space) -> tuple[np.ndarray, int]:

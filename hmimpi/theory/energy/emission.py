@@ -86,7 +86,7 @@ class Multipoles:
         R, functions = self.adiabatic.grid.R, self.adiabatic.levels(N).functions[:, v]
         slope = self.adiabatic.levels(other_N).functions.T * (R * np.gradient(self.moments[rank], R)) @ functions
         relative = _ELEMENT_ERRORS[rank] * self.lightness * R @ functions**2 / 2 + self.mixing_error(N, v) / 2
-        m_error = relative * np.maximum(np.abs(m), np.abs(slope) / rank)
+        m_error = relative * np.maximum(np.abs(m), np.abs(slope))
         by_gap = (2 * rank + 1) * self.gap_errors(v) / np.maximum(omega, 1e-30)
         return strength * m**2, strength * np.hypot(m_error * (2 * np.abs(m) + m_error), by_gap * m**2)
 

@@ -1,0 +1,119 @@
+"""Decay rates, Einstein coefficients and polarisabilities."""
+
+import math
+
+import numpy as np
+import published
+import pytest
+from published import DATA
+from support import rows
+from three_body_moments import rates_in
+
+from hmimpi import g_factor, g_table, spin_structure, transition
+from hmimpi.catalogue.sources import catalogue_of
+from hmimpi.common.clebsch_gordan import clebsch_gordan
+from hmimpi.common.radial_grid import RadialGrid
+from hmimpi.solvers.threebody.resolution import Resolution
+from hmimpi.theory.energy.transition import multipoles_of
+
+
+@pytest.mark.parametrize(
+    ("column", "table"), [("decay_rate", published.DECAY_RATES), ("polarisability_s", published.POLARISABILITIES)]
+)
+def test_the_values_of_a_separate_program(paper_ions, column, table):
+    for (ion, v, N), value in table.items():
+        state = paper_ions[ion].states[N, v]
+        assert state[column] == pytest.approx(value, rel=2e-4, abs=0) and 5e-4 < state[f"{column}_unc"] / value < 6e-3
+        assert getattr(g_factor(ion, v, N), column) == pytest.approx(value, rel=1e-3, abs=0)
+
+
+def test_the_published_dipole_rates_of_hdplus(paper_ions):
+    for (v, lower_v), value in published.DIPOLE_RATES.items():
+        ours = transition("HD+", (lower_v, 1), (v, 0), source=paper_ions["HD+"].source)
+        assert abs(ours.einstein_a - value) < min(5e-4 * value, ours.einstein_a_unc)
+
+
+def test_the_published_quadrupole_elements_of_h2plus(paper_ions):
+    catalogue = catalogue_of(None, paper_ions["H2+"].source)
+    multipoles, table = multipoles_of(catalogue.described, catalogue.curves), rows(DATA / "h2plus_quadrupole.csv")
+    assert len(table) == 34 and not multipoles.moments[1].any(), "like nuclei have no dipole"
+    for row in table:
+        v, N, other_v, other_N = (int(row[name]) for name in ("v", "N", "v2", "N2"))
+        reduced = (
+            math.sqrt(2 * N + 1) * clebsch_gordan(N, 0, 2, 0, other_N) * multipoles.elements(2, N, [v], other_N)[0]
+        )
+        assert abs(reduced[other_v, 0]) == pytest.approx(abs(float(row["reduced_Theta_au"])), rel=3e-3)
+
+
+def test_the_published_polarisabilities_of_h2plus(paper_ions):
+    """Their tensor multiplies 2 [M^2 - N (N + 1)/3]."""
+    table = rows(DATA / "h2plus_polarisability.csv")
+    assert len(table) == 36
+    for row in table:
+        v, N = int(row["v"]), int(row["N"])
+        state = g_factor("H2+", v, N, source=paper_ions["H2+"].source if N < 5 else None)
+        tensor = float(row["tensor"] or 0) * 2 / 3 * math.sqrt(N * (N + 1) * (2 * N - 1) * (2 * N + 3))
+        for name, value in (("polarisability_s", float(row["scalar"])), ("polarisability_t", tensor)):
+            assert abs(getattr(state, name) - value) <= min(5e-3 * abs(value), getattr(state, f"{name}_unc")), (v, N)
+
+
+def test_the_tensor_polarisability_of_hdplus_is_nearly_a_rigid_rotors(paper_ions):
+    """That has d^2/B times 1/3 for N = 0, and [N (N + 1) - 3 M^2]/[N (N + 1)(2 N - 1)(2 N + 3)] times -1 else."""
+    states = paper_ions["HD+"].states
+    scale = 3 * (states[0, 0]["polarisability_s"] - 3.1)
+    for N in (1, 2, 4):
+        expected = scale / math.sqrt(N * (N + 1) * (2 * N - 1) * (2 * N + 3))
+        assert states[N, 0]["polarisability_t"] == pytest.approx(expected, rel=0.04)
+
+
+def test_a_levels_rate_is_the_sum_of_its_einstein_coefficients(paper_ions):
+    for ion, lower in (("HD+", [(0, 1), (0, 3), (1, 1)]), ("H2+", [(0, 0), (0, 2), (0, 4), (1, 0)])):
+        total = sum(transition(ion, level, (1, 2), source=paper_ions[ion].source).einstein_a for level in lower)
+        assert total == pytest.approx(paper_ions[ion].states[2, 1]["decay_rate"], rel=2e-4)
+    assert [paper_ions[ion].states[N, 0]["decay_rate"] for ion, N in (("HD+", 0), ("H2+", 0), ("H2+", 1))] == [0, 0, 0]
+    assert transition("HD+", (0, 3), (9, 3), via="two-photon").einstein_a is None
+
+
+@pytest.mark.parametrize(
+    ("ion", "rank", "resolution", "pairs"),
+    [
+        ("HD+", 1, (7.5, 56, 14, 2.0), [((1, 0), (0, 1)), ((9, 1), (8, 0)), ((9, 1), (0, 0)), ((9, 1), (9, 0))]),
+        ("HD+", 2, (6.0, 44, 13, 1.9), [((3, 2), (3, 0)), ((3, 2), (1, 0))]),
+        ("H2+", 2, (7.0, 50, 15, 2.0), [((6, 8), (3, 10)), ((3, 8), (1, 10)), ((6, 2), (0, 0))]),
+        pytest.param("HD+", 1, (22, 100, 21, 2.6), [((v, 1), (v - 2, 0)) for v in (17, 19)], marks=pytest.mark.slow),
+    ],
+)
+def test_the_uncertainty_of_a_rate_covers_its_distance_from_the_three_body_one(
+    paper_ions, ion, rank, resolution, pairs
+):
+    """(3, 8) to (1, 10) of H2+ is weak by chance, and 5% off."""
+    R_max, points, degree, beta = resolution
+    catalogue = catalogue_of(ion, None if R_max > 10 else paper_ions[ion].source)
+    exact = rates_in(catalogue.described.float_masses, Resolution(RadialGrid(0.55, R_max, points), degree, beta, 2))
+    multipoles = multipoles_of(catalogue.described, catalogue.curves)
+    for upper, lower in pairs:
+        A, error = (
+            each[lower[0], 0]
+            for each in multipoles.rates(catalogue.described, rank, upper[1], np.array([upper[0]]), lower[1])
+        )
+        assert error / 50 < abs(A - exact(rank, upper, lower)) < 1.5 * error, (upper, lower)
+
+
+def test_no_value_is_given_where_the_adiabatic_curves_fail():
+    assert g_factor("H2+", 17, 0).polarisability_s is None and g_factor("HD+", 20, 0).decay_rate is None
+    assert transition("HD+", (18, 1), (20, 0)).einstein_a is None
+    for record in g_table("HD+"):
+        for name in ("decay_rate", "polarisability_s"):
+            value, uncertainty = record[name], record[f"{name}_unc"]
+            assert not value or value == round(value, 2 - math.floor(math.log10(uncertainty))), "digits that it lacks"
+
+
+def test_the_polarisability_lowers_the_cyclotron_frequency(paper_ions):
+    """By alpha B^2/M, with B in atomic units: 2.1e-11 for HD+ (0, 0) at 4.02 T. The tensor part is an uncertainty."""
+    ground, rotating = (spin_structure("HD+", 0, N, source=paper_ions["HD+"].source) for N in (0, 1))
+    for tesla, expected in ((4.02, 2.1e-11), (9.4, 30 / 263e9)):
+        frequency = tesla * 2 * ground.mu_B / ground.mass
+        assert ground.field_of_cyclotron(frequency) / tesla - 1 == pytest.approx(expected, rel=0.02, abs=0)
+    across = 370 / math.sqrt(10) * (40 / 235051.757) ** 2 / rotating.mass  # in M = 0
+    field = rotating.field_of_cyclotron(40 * 2 * rotating.mu_B / rotating.mass)
+    assert field.relative_unc == pytest.approx(math.hypot(6e-11, across), rel=0.01, abs=0)

@@ -189,6 +189,6 @@ def _setting(field: float | None, cyclotron: float | None) -> float | None:
 
 
 def _structures(catalogue: Catalogue, v: Numbers, N: Numbers, improved: bool = False) -> "list[SpinStructure]":
-    """Those of the levels that exist: like nuclei without spin have no odd N."""
+    """The spin structures of the levels that exist: like nuclei without spin have no odd N."""
     levels = [catalogue.structure(state, improved) for state in catalogue.select(v, N)]
     return [level for level in levels if level.I1 or not (level.alike and level.N % 2)] or levels

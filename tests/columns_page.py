@@ -16,7 +16,7 @@ HEAD = """\
 # Columns
 
 Numbers are unscaled and carry all their digits; the uncertainties say how many count. Tensor terms are 0 for
-N = 0. [Method](method.md) has the symbols. `run/env python tests/columns_page.py` prints this page."""
+N = 0. [The paper's g](method.md) has the symbols. `run/env python tests/columns_page.py` prints this page."""
 PLAN = plan_scan(read_document(INPUTS / "hdplus.toml", schemas.SCAN))
 SCAN = {name: table.columns for name, table in file_tables.scan_tables(PLAN).items()}
 EVERY_TABLE = file_tables.COST | ORIGIN

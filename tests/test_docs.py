@@ -13,6 +13,7 @@ from support import INPUTS, ROOT, rows, run, run_line, write
 from hmimpi.jobs.inputs.schemas import SCAN
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FOR_THE_LABORATORY = ("README.md", "trap.md", "laboratory.md", "api.md")
 
 
 def blocks(page, language):
@@ -24,13 +25,17 @@ def pages_with(language):
 
 
 @pytest.fixture
-def checkout(paper_ions, tmp_path):
-    """A folder like a checkout in which the README's first command has run."""
+def checkout(page, request, tmp_path):
+    """A folder with the page's tables. But for the laboratory, it is like a checkout in which the main job has run."""
+    for table in blocks(page, "csv"):
+        write(tmp_path, table, table.split()[1])
+    if page.name in FOR_THE_LABORATORY:
+        return tmp_path
     (tmp_path / "inputs").symlink_to(INPUTS)
     (tmp_path / "run").mkdir()
     for script in ("env", "gfactor"):
         write(tmp_path / "run", f'#!/bin/sh\nexec "{ROOT}/run/{script}" "$@"', script).chmod(0o755)
-    shutil.copy(paper_ions["HD+"].file, tmp_path)
+    shutil.copy(request.getfixturevalue("paper_ions")["HD+"].file, tmp_path)
     return tmp_path
 
 
@@ -67,6 +72,10 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
+
+
+def test_the_readme_is_the_index():
+    assert all(f"(docs/{page.name})" in PAGES[0].read_text() for page in PAGES[1:] if page.stem != "validation-levels")
 
 
 def test_every_key_is_documented():

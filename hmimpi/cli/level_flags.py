@@ -80,7 +80,7 @@ def add_search_flags(parser: Parser) -> None:
 
 
 def search_options(flags: Namespace) -> dict[str, Any]:
-    """Those flags as the keywords of `identify_state` and `fit_lines`."""
+    """The search's flags as the keywords of `identify_state` and `fit_lines`."""
     return {name: getattr(flags, name) for name in _SEARCH_OPTIONS}
 
 

@@ -124,7 +124,7 @@ class Ion:
 
     @cached_property
     def square_radius_uncertainties(self) -> tuple[float, ...]:
-        """Those of the squared radii, in fm^2. A user's own count as exact."""
+        """The uncertainties of the squared radii, in fm^2. A user's own count as exact."""
         if self.own_radii:
             return 0.0, 0.0
         known = [NUCLEAR_UNCERTAINTIES[self.codata][each.radius] for each in self._species]

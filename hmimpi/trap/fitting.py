@@ -191,10 +191,8 @@ def _assign_lines(unknowns: Unknowns, measured: Measurements, criteria: Criteria
 def _decide(unknowns: Unknowns, measured: Measurements, matching: Matching, row: int, others: Solution) -> int:
     """The one line that a row can be, or one of several that no fit could tell apart."""
     lines = np.flatnonzero(matching.fitting[row])
-    slopes, errors = (
-        unknowns.slopes(measured, matching, np.full(lines.size, row), lines),
-        matching.uncertainties[row, lines],
-    )
+    slopes = unknowns.slopes(measured, matching, np.full(lines.size, row), lines)
+    errors = matching.uncertainties[row, lines]
     residuals = matching.deviations[row, lines] - slopes @ others.values
 
     def variances(gradients: np.ndarray) -> np.ndarray:

@@ -139,16 +139,12 @@ class _Trial:
 
     def count(self, matching: Matching | None, rows: int) -> None:
         explained = int(matching.explained.sum()) if matching else 0
-        self.batches, self.explained, self.misses = (
-            self.batches + 1,
-            self.explained + explained,
-            self.misses + rows - explained,
-        )
+        self.batches += 1
+        self.explained += explained
+        self.misses += rows - explained
         if matching:
-            self.score, self.farthest = (
-                self.score + matching.score,
-                max(self.farthest, np.abs(matching.deviation).max()),
-            )
+            self.score += matching.score
+            self.farthest = max(self.farthest, np.abs(matching.deviation).max())
 
     @property
     def rank(self) -> tuple[int, float]:

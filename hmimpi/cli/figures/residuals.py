@@ -36,6 +36,7 @@ def draw_residuals(path: Path, fit: Fit) -> None:
             area = 30 if len(lines) <= _MOST_BARS else 4
             axes.scatter(x, residuals, area, colouring.of(labels), linewidths=0, zorder=3, rasterized=area < 30)
             axes.set_xlabel(name)
+            axes.margins(0.08, 0.25)
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=name == "row"))
         panels[0].set_ylabel("measured − fitted / Hz")
         colouring.explain(figure)

@@ -21,14 +21,14 @@ from hmimpi.theory.spin.structure import SpinStructure
 # With more lines and more projections than these, sticks form a comb, and each projection gets a row instead.
 _MOST_STICKS, _MOST_PROJECTIONS = 60, 8
 # Inches: sticks that are closer than the first look like one, and a label needs the second.
-_MERGED, _LABEL_WIDTH = 0.025, 0.17
+_MERGED, _LABEL_WIDTH = 0.025, 0.18
 
 
 def draw_listing(path: Path, listing: Listing, level: SpinStructure, view: View) -> None:
     """Draw what `lines` lists."""
     with single_figure(path, (12, 6.4)) as figure:
         heading(figure, f"{listing.subject} {listing.condition}", listing.about["constants"])
-        figure.subplots_adjust(left=0.08, right=0.84, top=0.85, bottom=0.11, wspace=0.25)
+        figure.subplots_adjust(left=0.08, right=0.84, top=0.85, bottom=0.11, wspace=0.3)
         if listing.quantity == "energy":
             draw_sublevels(figure, level, view)
         else:
@@ -64,7 +64,7 @@ def _spectrum(figure: Figure, listing: Listing, view: View) -> None:
 
 
 def _quantum_numbers(line: Line) -> Labels:
-    """Those of its lower sublevel, and the change of the total projection where that is known."""
+    """The labels of a line's lower sublevel, and the change of the total projection where that is known."""
     if isinstance(line, Component):
         return line.lower | {"ΔM": line.delta_m}
     return line.lower | {"ΔM": line.upper["M_F"] - line.lower["M_F"]} if "M_F" in line.lower else line.lower
@@ -111,6 +111,7 @@ def _sticks(axes: Axes, x: np.ndarray, strengths: np.ndarray, colours: list, lab
         if all(abs(place - other) >= _LABEL_WIDTH for other in placed) and not (under_a_stick and group.size == 1):
             placed.append(place)
             text = f"{group.size} lines" if group.size > 1 else label_text(labels[group[0]], varied)
-            style = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 10}
+            colour = "black" if group.size > 1 else colours[group[0]]
+            style = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 11, "color": colour}
             axes.annotate(text, (x[group].mean(), top), (0, 5), textcoords="offset points", **style)
     axes.set_title(f"labels: {', '.join(varied)} of the lower sublevel", loc="left", fontsize=11, color="0.35")

@@ -58,11 +58,8 @@ def _hyperfine_groups(
     energies, colouring = _energies(level, view.field), Colouring.by_first_varied(labels, [("M_F",)])
     names = [name for name in labels[0] if name != "M_F"]
     for place, group in enumerate(reversed(groups), start=1):
-        axes, centre, members = (
-            figure.add_subplot(rows, columns, place),
-            energies[0, group].mean(),
-            [labels[i] for i in group],
-        )
+        axes = figure.add_subplot(rows, columns, place)
+        centre, members = energies[0, group].mean(), [labels[i] for i in group]
         _fan(axes, energies[:, group] - centre, view.field, view.in_gauss, colouring.of(members), None)
         shared = [name for name in names if len({each[name] for each in members}) == 1]
         title = f"{', '.join(shared)} = {label_text(members[0], shared)}\n" if shared else ""
@@ -80,10 +77,8 @@ def _against_the_projection(figure: Figure, spectrum: Spectrum, view: View) -> N
     colouring = Colouring.by_first_varied(
         [each.labels for each in sublevels], [("m_1", "m_2"), ("I", "M_I"), ("G1", "G"), ("I", "G")]
     )
-    projection, spins = (
-        "M_N" if spectrum.decoupled else "M_F",
-        sorted({each.labels.get("m_s", 0) for each in sublevels}),
-    )
+    projection = "M_N" if spectrum.decoupled else "M_F"
+    spins = sorted({each.labels.get("m_s", 0) for each in sublevels})
     for place, m_s in enumerate(spins, start=1):
         own = [each for each in sublevels if each.labels.get("m_s", 0) == m_s]
         axes, hertz = figure.add_subplot(1, len(spins), place), np.array([each.energy_hz for each in own])

@@ -22,7 +22,7 @@ def tensor_text(state: State) -> str:
 
 
 def numerical_error(state: State, part: Part) -> float:
-    """That of the paper's g, or of the improved one where there is one."""
+    """The numerical error of the paper's g, or of the improved one where there is one."""
     if part is Part.IMPROVED and state.numerical_improved_unc:
         return state.numerical_improved_unc
     return state.numerical_unc

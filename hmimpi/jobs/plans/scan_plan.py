@@ -103,7 +103,7 @@ def _stored_meshes(stored: dict[str, Any]) -> tuple[Mesh, ...]:
 
 
 def with_self_energy(plan: ScanPlan, table: dict[str, Any]) -> ScanPlan:
-    """Its few distances span the grids on which levels are averaged. `table` is the input's [self_energy]."""
+    """Add the tasks of the input's [self_energy] `table`. Their few distances span the grids of the averages."""
     if not (plan.averaging and plan.three_body and table.get("compute", True)):
         return plan
     grids = plan.averaging, plan.three_body.grid

@@ -61,7 +61,7 @@ class BlockedProblem(Generic[Problem]):
         return load
 
     def measure(self, form: Callable[[Problem], Form], coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """That load, and the form's value. Collective."""
+        """A form's load for those coefficients, and its value. Collective."""
         load, shares = np.empty_like(coefficients), []
         for block, u in self.fields(coefficients):
             own = form(block)

@@ -45,7 +45,7 @@ class _Run:
 
 
 class _SingleRun(_Run):
-    """The same in single precision, whose range holds only matrices with a unit diagonal, and vectors of size 1."""
+    """Neighbouring cells in single precision. Its range needs matrices with a unit diagonal, and vectors of size 1."""
 
     dtype = np.float32
     _solve_packed = staticmethod(spptrs)
@@ -72,7 +72,7 @@ class _SingleRun(_Run):
 
 
 class Interiors:
-    """Those of one rank's cells, or of several `copies` of them, with n interior and b boundary functions each."""
+    """The factors of a rank's cells, or of several `copies` of them, with n interior and b boundary functions each."""
 
     def __init__(self, domain: Domain, copies: int, n: int, b: int) -> None:
         self._n, self._b, self._runs = n, b, list[_Run]()

@@ -136,7 +136,7 @@ def _refine(problem: BlockedProblem, factor: Condensed, estimate: float, u: np.n
 
 
 def _polish(problem: BlockedProblem, precise: BlockedProblem, pair: Eigenpair, mass: np.ndarray) -> Eigenpair:
-    """The same iteration in extended precision.
+    """Continue the residual inverse iteration in extended precision.
 
     What is left to correct is so small that double precision serves for the change of the residual. So each
     evaluation in extended precision is followed by several cheap sweeps, and two are usually enough.

@@ -67,7 +67,7 @@ class Domain:
         return global_sum(self.comm, [self.share(values)])
 
     def integrals(self, values: np.ndarray) -> np.ndarray:
-        """That of each function in a stack, in double precision. Collective."""
+        """The integral of each function in a stack, in double precision. Collective."""
         return self.comm.allreduce(np.tensordot(values, self.geometry.volume, 3))
 
 
@@ -143,7 +143,7 @@ class Space:
 
 @lru_cache(maxsize=16)
 def _shapes(mesh: Mesh, mirrored: bool, component: Component) -> tuple[tuple[Shapes, ...], tuple[Shapes, ...]]:
-    """Those of each cell along s, and of each along t."""
+    """The shape functions of each cell along s, and of each along t."""
 
     def shapes(axis: int = 0, parity: int = 0, clamped: bool = False) -> Shapes:
         # Near the axis derivatives are weighted by s^(m nu + 1) and values by s^(m nu + nu - 1).

@@ -53,7 +53,7 @@ def contact(ground: Unperturbed, state: Perturbed) -> Contact:
 
 
 def _integrands(ground: Unperturbed, state: Perturbed, a: int, Z: float, psi_a: float) -> list[np.ndarray]:
-    """Those of zeta, d_z psi and d_x chi at nucleus a.
+    """The integrands of Green's formula for zeta, d_z psi and d_x chi at nucleus a.
 
     Two of them go as cos(theta)/r^3, and converge only if cut off on spheres. A function with the same
     singularity, whose integral then vanishes by symmetry, is taken off first.

@@ -33,7 +33,7 @@ class Resolvent:
         return solve_linear(self.problem.space, self._factor, self._form, [(self._k * source, self.problem.f.value)])
 
     def unrefined(self, source: np.ndarray) -> Field:
-        """The same as a call, to the digits of the factorisation alone."""
+        """The resolvent times a source, to the digits of the factorisation alone."""
         space = self.problem.space
         return Field(space, self._factor.solve(space.load([(self._k * source, self.problem.f.value)]))[0])
 

@@ -22,7 +22,7 @@ class GTerm:
         self.spin_orbit = CrossProduct(basis, (g_e - 1) * (e1 + e2) / 2, -g_e * e1 / (2 * m1), -g_e * e2 / (2 * m2))
 
     def __call__(self, wave: Wavefunction) -> LevelValues:
-        """Collective."""
+        """The level's energy and its term of order alpha^2 in g. Collective."""
         H = wave.channel.hamiltonian
         F = {L: wave.psi[:, here] for L, here in wave.channel.columns.items()}
         p2 = sum(wave.inner(F[L] / H.R**2, F[L] @ H.p2[L]) for L in F)
@@ -38,5 +38,5 @@ class GTerm:
         )
 
     def momentum(self, wave: Wavefunction) -> Momentum:
-        """Collective."""
+        """The electron's momentum tensor, for the radiative recoil. Collective."""
         return Momentum(wave.mean(self._momentum, -2)[1])

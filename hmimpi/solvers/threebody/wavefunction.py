@@ -37,7 +37,7 @@ class Wavefunction:
         return self.channel.hamiltonian.comm.allreduce(dyad.mean(self.channel.N, self._densities[power]))
 
     def transverse(self, dyad: Dyad, power: int) -> np.ndarray:
-        """Those of <R^power (a.b delta_ij - a^i b^j)>."""
+        """The scalar and the tensor part of <R^power (a.b delta_ij - a^i b^j)>."""
         return np.multiply(self.mean(dyad, power), (2, -1))
 
     def image(self, operator: CrossProduct, power: int) -> Image:

@@ -89,7 +89,7 @@ def dirac_ground_state(
     precision: str,
     estimate: float | None = None,
 ) -> tuple[DiracState, Callable[[], GroundState[Minmax]]]:
-    """The same, and a function that gives the wavefunction while `stack` is open. Collective."""
+    """The Dirac state, and a function that gives the wavefunction while `stack` is open. Collective."""
 
     def pose(domain: Domain) -> Minmax:
         return Minmax(domain, nuclei, alpha_inverse)

@@ -41,7 +41,7 @@ def components(below: Spectrum, above: Spectrum, kind: str, least_strength: floa
 
 
 def _strengths(below: Spectrum, above: Spectrum, rank: int) -> np.ndarray:
-    """Those of a tensor of that rank on the rotation, summed over the polarisations: indexed [lower, upper]."""
+    """The strengths of a tensor of that rank on the rotation, summed over the polarisations: [lower, upper]."""
     N, final_N, start, end = below.level.N, above.level.N, below.states(), above.states()
     spins = len(below.space.spin_labels)  # the same for both, and the operator leaves them alone
     strength = np.zeros((len(start), len(end)))

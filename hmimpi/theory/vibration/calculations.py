@@ -36,7 +36,7 @@ class Calculations:
 def calculations_by_rotation(
     tables: Sequence[SampledCurves], levels: np.ndarray, mu: float, grid: RadialGrid, three_body_grid: RadialGrid
 ) -> Iterator[Calculations]:
-    """Those of each N in the rows `levels`. Averages are taken on `grid`."""
+    """The calculations for each N in the rows `levels`. Averages are taken on `grid`."""
     cases = [
         (grid, curves_at(tables, grid.R)),
         (grid, curves_at(tables, grid.R, coarse_meshes=True)),

@@ -7,6 +7,7 @@ MPI counts as work. Run as a module, this is one rank: `point`, with the times o
 import json
 import os
 import re
+import shlex
 import subprocess
 import sys
 import time
@@ -20,6 +21,7 @@ from hmimpi.solvers.fem.mesh import Mesh
 SIZES = (1, 2, 4, 8, 16, 32, 64)
 _RATE = 500  # samples a second
 _ONE_CORE = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]  # two at once would slow each other
+_MPIRUN = shlex.split("mpirun --mca pml ob1 --mca mpi_yield_when_idle 1 --oversubscribe --bind-to none")
 _WAITING = re.compile(r"libmpi|libopen-|mca_|libpmix|libevent|vdso|sched_yield|pthread_|mumps_(try_recv|load_recv)")
 
 
@@ -37,11 +39,8 @@ def print_groups(folder: Path, arguments: list[object], mesh: Mesh) -> None:
     from hmimpi.jobs.plans.costs import dirac_cost
 
     cost, on_one = dirac_cost(mesh, True, "extended"), []
-    print(
-        "| ranks | all work | factorising, busiest rank | the rest, busiest rank | on one rank only | speed-up | at 1e7",
-        end="",
-    )
-    print(f" | least and largest peak, MiB | estimate |\n{'| --- ' * 9}|")
+    print("| ranks | all work | factorising, busiest rank | the rest, busiest rank | on one rank only", end="")
+    print(f" | speed-up | at 1e7 | least and largest peak, MiB | estimate |\n{'| --- ' * 9}|")
     for size in SIZES:
         works, peaks = _sample(folder, arguments, size)
         total, serial = sum(each.factorising + each.rest for each in works), _on_one_rank_only(works)
@@ -71,25 +70,7 @@ def _sample(folder: Path, arguments: list[object], size: int) -> tuple[list[Work
         f'exec perf record -q -N -m 32 -k mono -e cpu-clock:u -F {_RATE} -o "{folder}/$OMPI_COMM_WORLD_RANK.perf" "$@"'
     )
     program = [sys.executable, "-m", "benchmark.groups", folder, *arguments]
-    launcher = [
-        *_ONE_CORE,
-        "mpirun",
-        "--mca",
-        "pml",
-        "ob1",
-        "--mca",
-        "mpi_yield_when_idle",
-        "1",
-        "--oversubscribe",
-        "--bind-to",
-        "none",
-        "-n",
-        size,
-        "sh",
-        "-c",
-        record,
-        "sh",
-    ]
+    launcher = [*_ONE_CORE, *_MPIRUN, "-n", size, "sh", "-c", record, "sh"]
     output = subprocess.run(list(map(str, [*launcher, *program])), stdout=subprocess.PIPE, check=True).stdout
     return [_read(folder, rank) for rank in range(size)], json.loads(output)["peak_memory_mib"]
 

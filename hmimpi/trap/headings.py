@@ -17,7 +17,7 @@ QUANTITIES: dict[str, Dimension | None] = {
 _UNCERTAINTY = r"[ _-]*unc(?:ertainty)?\.?"
 _HEADING = re.compile(
     rf"(?P<quantity>{'|'.join(QUANTITIES)})(?:(?<=cyclotron)[ _-]*frequency)?(?P<before>{_UNCERTAINTY})?"
-    r"(?:\s*/\s*(?P<slashed>\w+?)|\s*[(\[]\s*(?:in )?(?P<bracketed>[^)\]]*?)\s*[)\]]"
+    r"(?:\s*/\s*(?P<slashed>(?:\w )?\w+?)|\s*[(\[]\s*(?:in )?(?P<bracketed>[^)\]]*?)\s*[)\]]"
     r"|[ _-]+(?:in[ _])?(?P<bare>[^\W_]+))?"
     rf"(?P<after>{_UNCERTAINTY})?",
     re.IGNORECASE,
@@ -45,5 +45,5 @@ def read_heading(text: str) -> Heading | None:
     quantity, dimension = match["quantity"].lower(), QUANTITIES[match["quantity"].lower()]
     if match["bare"] and not (dimension and dimension.power_of(match["bare"]) is not None):
         return None  # such as frequency_offset
-    unit = match["slashed"] or match["bracketed"] or match["bare"] or ""
+    unit = (match["slashed"] or match["bracketed"] or match["bare"] or "").replace(" ", "")
     return Heading(quantity, bool(match["before"] or match["after"]), "" if unit == "1" else unit)

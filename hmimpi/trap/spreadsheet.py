@@ -19,7 +19,9 @@ MAX_ROWS, MAX_BYTES = 500_000, 64 * 1024 * 1024
 MAX_PREAMBLE = 1000
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # in the order of preference
-_COMMENT = re.compile(r'\s*"?\s*(#|%|//)')
+# A row that starts with a spreadsheet's error, such as #VALUE!, #N/A or ####, is a damaged row and no comment.
+_FAILED_CELL = r'#(?:[^\s;,|]+[!?]|N/?[ABDV]|##+)"?(?:[;,|\t]| +(?=\d+[.,]?\d*\s+\d))'
+_COMMENT = re.compile(rf'\s*"?\s*(?!{_FAILED_CELL})(#|%|//)')
 _STARTS_AS_A_NUMBER = re.compile(r"""[\s'="]*[-+−]?[.,]?\d""")
 # Where cells are set apart by spaces, those before a unit or around ± belong to their cell.
 _INNER_SPACE = re.compile(
@@ -84,19 +86,14 @@ def sheet_of_columns(table: Any) -> Sheet:
         if len(column) != count and getattr(table[keys[index]], "ndim", isinstance(table[keys[index]], list | tuple)):
             raise InputError(f"{name}: its column {keys[index]} has {len(column)} values, and another has {count}")
         columns[index] = column if len(column) == count else column * count  # one number stands for every row
-    rows = [
-        (
-            row + 1,
-            [
-                _as_cell(f"{key} in row {row + 1}", columns[i][row]) if i in columns else ""
-                for i, key in enumerate(keys)
-            ],
-        )
-        for row in range(count)
-    ]
-    return Sheet(
-        name, [str(key) for key in keys], [(number, cells) for number, cells in rows if any(c != "" for c in cells)]
-    )
+    sheet = Sheet(name, [str(key) for key in keys], [])
+    for row in range(count):
+        cells: list[Cell] = [""] * len(keys)
+        for index, column in columns.items():
+            cells[index] = _as_cell(f"{keys[index]} in row {row + 1}", column[row])
+        if any(cell != "" for cell in cells):
+            sheet.rows.append((row + 1, cells))
+    return sheet
 
 
 def _as_cell(name: str, value: Any) -> Cell:

@@ -38,6 +38,7 @@ def numbers(measured):
         "sep=;\n" + GERMAN,
         "".join('"' + line.replace(";", '","') + '"\n' for line in GERMAN.splitlines()),
         CLEAN.upper(),
+        "Frequency / K Hz,Frequency Unc / Hz,field\n#### Monday\n#1,2,3\n" + BODY,
         CLEAN.lower(),
         CLEAN.replace("\n", ",\n"),
         HEAD + BODY.replace("\n", "\n" + HEAD, 1),
@@ -81,6 +82,7 @@ def test_other_columns_are_named_once_and_rows_keep_their_line_numbers(tmp_path)
 
 
 BAD = [
+    *((HEAD + f"{cell},20,4.02\n" + BODY, f"row 2: the frequency '{cell}'") for cell in ("#VALUE!", "#N/A", "####")),
     (CLEAN.replace(".", ","), "row 2: it has 5 cells, and the header has 3. Decimal commas need"),
     (CLEAN.replace("25.5", "about 25"), "row 3: the frequency_unc 'about 25' is not a number"),
     (CLEAN.replace("25.5", ""), "row 3: it has no frequency_unc"),

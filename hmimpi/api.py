@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from hmimpi.catalogue.contents import Catalogue
 from hmimpi.catalogue.records import records, with_projections
 from hmimpi.catalogue.sources import Source, catalogue_of
-from hmimpi.common.arguments import one_or_several, real_number, shown
+from hmimpi.common.arguments import one_or_several, real_number, require_double, shown
 from hmimpi.common.flat_rows import flattened
 from hmimpi.common.quantum_numbers import Numbers
 from hmimpi.errors import InputError
@@ -148,6 +148,7 @@ def fit_lines(
     from hmimpi.trap.search import search
     from hmimpi.trap.table import read_table
 
+    require_double("the field or the cyclotron frequency", field, cyclotron)
     criteria, names = _criteria(tolerance, kind, min_strength), checked_names(free)
     measured = read_table(table, _setting(field, cyclotron), cyclotron is not None, needs_uncertainty=True)
     catalogue = catalogue_of(ion, source, codata)

@@ -21,12 +21,12 @@ from hmimpi.cli import flag_types
 from hmimpi.cli.level_flags import level_parser, read_query
 from hmimpi.cli.notation import records_csv
 from hmimpi.cli.reports.lookup_report import level_text, levels_text
+from hmimpi.common.arguments import first_few
 from hmimpi.common.blas import prepare_blas
 from hmimpi.common.status import say, status_of
 from hmimpi.theory.state import State
 
 _LOWEST = 3  # how many values of v or N are shown if none is asked for
-_NAMED = 8  # the most levels that one message names
 
 
 def main(argv: Sequence[str]) -> int:
@@ -78,8 +78,8 @@ def _states(catalogue: Catalogue, flags: Namespace) -> list[State]:
     for level in sorted(set(product(*numbers)) - {(state.v, state.N) for state in states}):
         missing[catalogue.why_not(*level)].append(level)
     for reason, levels in missing.items():
-        named = " ".join(f"({v}, {N})" for v, N in levels[:_NAMED])
-        say(f"left out, (v, N) = {named}{' ...' if levels[_NAMED:] else ''}: {reason}")
+        named = first_few([f"({v}, {N})" for v, N in levels], separator=" ")
+        say(f"left out, (v, N) = {named}: {reason}")
     return states
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from hmimpi.catalogue.contents import Catalogue
+from hmimpi.common.arguments import first_few
 from hmimpi.common.description import marked
 from hmimpi.common.quantum_numbers import Omission
 from hmimpi.common.radial_grid import reduced_mass
@@ -30,7 +31,6 @@ from hmimpi.theory.vibration.interpolation import SampledCurves, curves_at
 from hmimpi.theory.vibration.motion import AdiabaticCurve
 from hmimpi.theory.vibration.stored_values import NotStored
 
-_NAMED = 5  # the most tasks that one message names
 _IN_EVERY_RELEASE = ("distances", "levels")  # a file of release 1.0 is finished without the other tables
 _NEED_SELF_ENERGY = (Part.IMPROVED, Part.ENERGY)
 
@@ -84,10 +84,10 @@ def analyse(path: Path) -> Analysis:
 def _require_finished(path: Path, results: ResultFile, tasks: Sequence[Task]) -> None:
     expected = [task for task in tasks if task.table in (*results.tables, *_IN_EVERY_RELEASE)]
     if missing := [task for task in expected if results.status(task.table, task.row) == Status.PENDING]:
-        more = f", and {len(missing) - _NAMED} more" if len(missing) > _NAMED else ""
+        named = first_few([task.label for task in missing], separator="; ")
         raise HmimpiError(
             f"{path} is unfinished: {len(missing)} of {len(expected)} tasks are missing "
-            f"({'; '.join(task.label for task in missing[:_NAMED])}{more}). To finish it, run its scan again, "
+            f"({named}). To finish it, run its scan again, "
             f"on any number of ranks: mpirun -n K python -m hmimpi.scan INPUT -o {shlex.quote(str(path))}"
         )
 

@@ -46,7 +46,9 @@ def _with_unit(dimension: Dimension, low: str, high: str, text: str) -> float:
             converted = float(kinds.real(low, high)(value.scaleb(dimension.power_of(reading) or 0)))
         except (ValueError, ArithmeticError):
             continue
-        if reading != unit:
+        if dimension is FIELD and reading.startswith("M"):
+            say(f"warning: {text} is read as {converted:g} T; m is milli and M is mega")
+        elif reading != unit:
             say(f"warning: {text} is read as {number} {reading}; m is milli and M is mega")
         return _InGauss(converted) if dimension is FIELD and reading.lower().endswith(("g", "gauss")) else converted
     raise argparse.ArgumentTypeError(f"must be from {low} to {high} {dimension.base}, not {text!r}")

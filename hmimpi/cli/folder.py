@@ -22,36 +22,49 @@ def publish(folder: Path, files: Mapping[str, bytes], source: Path | None = None
     make_folder(folder)
     place = source and _as_seen_from(folder, source)
     with exclusive(folder / _RECORD, patience=120):
-        try:
-            record = dict(json.loads((folder / _RECORD).read_bytes()))
-        except (OSError, ValueError, TypeError):
-            record = {}
+        record = _read_record(folder)
         new = {name: zlib.crc32(data) for name, data in files.items()}
-        kinds, earlier = {_is_study(name) for name in files}, record.get(_SOURCE)
-        old = {name: mark for name, mark in record.items() if name != _SOURCE and _is_study(name) in kinds}
-        present = {path.name: path for path in folder.iterdir() if path.is_file()}
-        found = {name: zlib.crc32(present[name].read_bytes()) for name in present.keys() & (old | new).keys()}
+        old = {name: mark for name, mark in record.items() if name != _SOURCE and _is_of_this_command(name, files)}
+        present = {path.name for path in folder.iterdir() if path.is_file()}
+        on_disk = {name: zlib.crc32((folder / name).read_bytes()) for name in present & (old | new).keys()}
 
         remarks = [
             f"{name} was not as hmimpi left it, and is kept as {keep_copy(folder / name).name}"
             for name in new
-            if name in found and found[name] not in (old.get(name), new[name])
+            if name in on_disk and on_disk[name] not in (old.get(name), new[name])
         ]
-        for name in (name for name in new if found.get(name) != new[name]):
+        for name in (name for name in new if on_disk.get(name) != new[name]):
             remove_drafts(folder / name)
             write_atomically(folder / name, files[name])
-        if not new.items() <= old.items():
-            if stale := sorted(name for name in old.keys() - new.keys() if found.get(name) == old[name]):
-                remarks.append(f"removed from an earlier report: {', '.join(stale)}")
-            for name in stale:
-                present[name].resolve().unlink()  # a user's link stays, for the next report to write through
-            record = {name: mark for name, mark in record.items() if name not in old}
-            if source and earlier not in (None, place):
-                other = os.path.normpath(folder / str(earlier))
+
+        results_changed = any(old.get(name) != mark for name, mark in new.items())
+        if results_changed:
+            untouched = sorted(name for name in old.keys() - new.keys() if on_disk.get(name) == old[name])
+            remarks += _remove_stale(folder, untouched)
+            if source and record.get(_SOURCE) not in (None, place):
+                other = os.path.normpath(folder / str(record[_SOURCE]))
                 remarks.append(f"this replaces the report of {other}; `post` with another -o makes that again")
+            record = {name: mark for name, mark in record.items() if name not in old}
         origin = {_SOURCE: place} if source else {}
         write_atomically(folder / _RECORD, json.dumps(record | new | origin).encode())
     return remarks
+
+
+def _read_record(folder: Path) -> dict[str, object]:
+    try:
+        return dict(json.loads((folder / _RECORD).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _remove_stale(folder: Path, names: list[str]) -> list[str]:
+    """Remove files of an earlier report, and say so. A link leads to a file that the user has put elsewhere."""
+    links = [name for name in names if (folder / name).is_symlink()]
+    removed = [name for name in names if name not in links]
+    for name in removed:
+        (folder / name).unlink()
+    remarks = [f"removed from an earlier report: {', '.join(removed)}"] if removed else []
+    return remarks + [f"{name} links to a file of an earlier report, which is now out of date" for name in links]
 
 
 def _as_seen_from(folder: Path, source: Path) -> str:
@@ -61,5 +74,6 @@ def _as_seen_from(folder: Path, source: Path) -> str:
         return str(source.absolute())
 
 
-def _is_study(name: str) -> bool:
-    return name.startswith("converge.")
+def _is_of_this_command(name: str, files: Mapping[str, bytes]) -> bool:
+    """`converge` and `post` may share a folder."""
+    return any(name.startswith("converge.") == each.startswith("converge.") for each in files)

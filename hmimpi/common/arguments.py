@@ -6,7 +6,7 @@ NumPy's small integers overflow in silence, so nothing but int, float, bool and 
 import math
 import os
 import reprlib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 from itertools import islice
 from numbers import Real
@@ -17,6 +17,7 @@ from hmimpi.errors import InputError
 
 #: The most values that one argument may hold.
 MOST_VALUES = 1_000_000
+_NAMED = 8
 
 
 def real_number(name: str, value: object, unit: str = "", low: float = -math.inf, high: float = math.inf) -> float:
@@ -76,12 +77,25 @@ def one_or_several(name: str, values: Any) -> list[Any]:
     return items
 
 
+def require_double(name: str, *values: Any) -> None:
+    """Refuse single precision where ten digits count: its rounding would pass for a measured effect."""
+    for dtype in {getattr(value, "dtype", None) for value in values}:
+        if getattr(dtype, "kind", "") == "f" and getattr(dtype, "itemsize", 8) < 8:
+            raise InputError(f"{name} is in {dtype}, which holds too few digits; give the measured ones as float64")
+
+
 def shown(value: object) -> str:
     """A value for a message, cut short if it is long."""
     try:
         return reprlib.repr(value)
     except ValueError:  # Python refuses to print an integer of thousands of digits
         return "a number that long"
+
+
+def first_few(items: Sequence[str], separator: str = ", ") -> str:
+    """A list for a message, which ends in a count if it is long."""
+    more = f", and {len(items) - _NAMED} more" if len(items) > _NAMED else ""
+    return separator.join(items[:_NAMED]) + more
 
 
 def _plain(name: str, value: Any) -> object:

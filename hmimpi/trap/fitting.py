@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
-from hmimpi.common.arguments import one_or_several, shown
+from hmimpi.common.arguments import first_few, one_or_several, shown
 from hmimpi.errors import HmimpiError, InputError
 from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES
 from hmimpi.theory.spin.spectrum import lines_between
@@ -25,7 +25,15 @@ FREE_NAMES = ("g_s", "g_t", *(name for names in THEORY_UNCERTAINTIES for name in
 _PLAUSIBLE = 5
 # A chi-squared that is less probable than this gets a warning.
 _IMPROBABLE = 0.01
-_MAX_STEPS, _NAMED = 20, 8
+# Lines that differ by less than this share of a row's uncertainty are the same to a fit.
+_INDISTINCT = 0.2
+# A step is linear once it is right to this share of each row's uncertainty, or to the energies' relative rounding.
+_LINEAR, _ROUNDING = 1e-3, 2e-15
+_MAX_STEPS = 20
+_ONE_READING = (
+    "all rows have the same field, and its uncertainty counts as independent from row to row. If that is one "
+    "reading, it does not average down, and the statistical error is too small"
+)
 
 
 @dataclass(frozen=True)
@@ -85,7 +93,7 @@ def only_level(found: Identification) -> tuple[int, int]:
     if len(found.candidates) == 1:
         return found.candidates[0].v, found.candidates[0].N
     if found.candidates:
-        levels = _listed([f"({each.v}, {each.N})" for each in found.candidates])
+        levels = first_few([f"({each.v}, {each.N})" for each in found.candidates])
         raise InputError(f"several levels (v, N) explain the table: {levels}. Give v and N; `identify` compares them")
     problem = f"no level of {found.ion} has lines of that kind"
     if nearest := found.nearest:
@@ -93,7 +101,7 @@ def only_level(found: Identification) -> tuple[int, int]:
             f"{line.row} ({line.deviation_hz / 1e3:+.1f} kHz away)" for line in nearest.lines if not line.explained
         ]
         level = f"v = {nearest.v}, N = {nearest.N}" + (", which explains the most" if len(found.searched) > 1 else "")
-        problem = f"no line of {found.ion} {level}, fits row {_listed(strays)}"
+        problem = f"no line of {found.ion} {level}, fits row {first_few(strays)}"
     advice = "Check the units and the field, remove a stray row, or widen the tolerance; weak lines need the kind all"
     raise InputError(". ".join([problem, advice, *(f"Note: {remark}" for remark in found.remarks)]))
 
@@ -103,32 +111,27 @@ def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: 
     unknowns = Unknowns(level, free)
     assigned = _assign_lines(unknowns, measured, criteria)
     errors = np.array([match.measured_unc_hz for match in assigned.matches])
-    weights = np.repeat([0.0, 1.0], [len(free), len(unknowns.shifts) - len(free)])
-    slopes, deviations = assigned.slopes, np.array([match.deviation_hz for match in assigned.matches])
-    require_determined(unknowns, slopes / errors[:, None])
+    require_determined(unknowns, assigned.slopes / errors[:, None])
+    solution, slopes, deviations = _gauss_newton(unknowns, measured, assigned, errors)
 
-    values = np.zeros(weights.size)
-    for _ in range(_MAX_STEPS):  # Gauss and Newton's iteration
-        solution = least_squares(slopes / errors[:, None], (deviations + slopes @ values) / errors, weights)
-        expected, values = deviations - slopes @ (solution.values - values), solution.values
-        slopes, deviations = _deviations_at(unknowns, values, measured, assigned)
-        if np.all(np.abs(deviations - expected) < 1e-3 * errors + 2e-15 * assigned.largest_energy):
-            break
-    else:
-        raise HmimpiError("the fit did not converge; free fewer coefficients")
-
-    chi2, dof = float(np.sum((deviations / errors) ** 2) + np.sum((weights * values) ** 2)), errors.size - len(free)
-    probability, root = float(chdtrc(dof, chi2)) if dof else None, np.sqrt(solution.covariance.diagonal()[: len(free)])
+    chi2 = float(np.sum((deviations / errors) ** 2) + np.sum(solution.values[unknowns.constrained_part] ** 2))
+    dof = errors.size - len(free)
+    probability = float(chdtrc(dof, chi2)) if dof else None
+    covariance = solution.covariance[unknowns.free_part, unknowns.free_part]
+    sigmas = np.sqrt(covariance.diagonal())
     lines = [
         FittedLine(**vars(match), residual_hz=residual)
         for match, residual in zip(assigned.matches, deviations.tolist(), strict=True)
     ]
+    warnings = [_bad_fit(chi2, dof, lines)] if probability is not None and probability < _IMPROBABLE else []
+    if errors.size > 1 and measured.setting_uncs.any() and not np.ptp(measured.settings):
+        warnings.append(_ONE_READING)
     return Fit(
         ion=level.ion,
         v=level.v,
         N=level.N,
         values={name: _fitted_value(unknowns, solution, slopes / errors[:, None], i) for i, name in enumerate(free)},
-        correlation=(solution.covariance[: len(free), : len(free)] / np.outer(root, root)).tolist(),
+        correlation=(covariance / np.outer(sigmas, sigmas)).tolist(),
         chi2=chi2,
         dof=dof,
         probability=probability,
@@ -137,7 +140,7 @@ def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: 
         improved=level.improved,
         splittings_used=level.splittings_used,
         remarks=measured.remarks,
-        warnings=(_bad_fit(chi2, dof, lines),) if probability is not None and probability < _IMPROBABLE else (),
+        warnings=tuple(warnings),
     )
 
 
@@ -151,12 +154,32 @@ class _Assignment:
     largest_energy: float  #: in Hz, which sets the rounding of a line
 
 
+def _gauss_newton(
+    unknowns: Unknowns, measured: Measurements, assigned: _Assignment, errors: np.ndarray
+) -> tuple[Solution, np.ndarray, np.ndarray]:
+    """Repeat the linear fit until its step is linear. Gives the solution, and the slopes and deviations there."""
+    prior_weights = np.ones(len(unknowns.shifts))
+    prior_weights[unknowns.free_part] = 0
+    values, slopes = np.zeros(prior_weights.size), assigned.slopes
+    deviations = np.array([match.deviation_hz for match in assigned.matches])
+    for _ in range(_MAX_STEPS):
+        solution = least_squares(slopes / errors[:, None], (deviations + slopes @ values) / errors, prior_weights)
+        expected = deviations - slopes @ (solution.values - values)
+        values = solution.values
+        slopes, deviations = _deviations_at(unknowns, values, measured, assigned)
+        if np.all(np.abs(deviations - expected) < _LINEAR * errors + _ROUNDING * assigned.largest_energy):
+            return solution, slopes, deviations
+    raise HmimpiError("the fit did not converge; check the rows' uncertainties, or free fewer coefficients")
+
+
 def _assign_lines(unknowns: Unknowns, measured: Measurements, criteria: Criteria) -> _Assignment:
     """Give each row its line. Where a row's window holds several, the fit of the other rows has to decide."""
     count, level = measured.rows.size, unknowns.level
     matches: dict[int, Match] = {}
-    sublevels, slopes, largest = np.zeros((2, count), int), np.zeros((count, len(unknowns.shifts))), 0.0
-    deviations, errors, clear, undecided = np.zeros(count), np.ones(count), np.zeros(count, bool), []
+    sublevels, slopes = np.zeros((2, count), int), np.zeros((count, len(unknowns.shifts)))
+    deviations, errors = np.zeros(count), np.ones(count)
+    clear = np.zeros(count, bool)  # whether a row's window holds just one line
+    undecided, largest = [], 0.0
 
     def record(matching: Matching) -> None:
         places, chosen = matching.places, matching.chosen
@@ -168,7 +191,10 @@ def _assign_lines(unknowns: Unknowns, measured: Measurements, criteria: Criteria
         matching = matching_of(level, measured, batch, criteria)
         assert matching, "the search has found a line for every row"
         record(matching)
-        deviations[batch.places], clear[batch.places] = matching.deviation, matching.fitting.sum(axis=1) == 1
+        deviations[batch.places], clear[batch.places] = (
+            matching.chosen_deviation,
+            matching.within_window.sum(axis=1) == 1,
+        )
         errors[batch.places] = matching.uncertainties[np.arange(batch.places.size), matching.chosen]
         largest = max(largest, np.abs(matching.spectrum.energies).max())
         if not clear[batch.places].all():
@@ -176,7 +202,7 @@ def _assign_lines(unknowns: Unknowns, measured: Measurements, criteria: Criteria
 
     if undecided:
         # Until a row says more, a free coefficient may move a line by the tolerance.
-        weights, free = np.ones(slopes.shape[1]), slice(len(unknowns.free))
+        weights, free = np.ones(slopes.shape[1]), unknowns.free_part
         weights[free] = (np.abs(slopes[:, free]).max(axis=0) + 1e-30) / max(criteria.tolerance, errors.max())
         others = least_squares((slopes / errors[:, None])[clear], (deviations / errors)[clear], weights)
         for batch in undecided:
@@ -190,7 +216,7 @@ def _assign_lines(unknowns: Unknowns, measured: Measurements, criteria: Criteria
 
 def _decide(unknowns: Unknowns, measured: Measurements, matching: Matching, row: int, others: Solution) -> int:
     """The one line that a row can be, or one of several that no fit could tell apart."""
-    lines = np.flatnonzero(matching.fitting[row])
+    lines = np.flatnonzero(matching.within_window[row])
     slopes = unknowns.slopes(measured, matching, np.full(lines.size, row), lines)
     errors = matching.uncertainties[row, lines]
     residuals = matching.deviations[row, lines] - slopes @ others.values
@@ -200,7 +226,7 @@ def _decide(unknowns: Unknowns, measured: Measurements, matching: Matching, row:
 
     pulls = np.abs(residuals) / np.sqrt(errors**2 + variances(slopes))
     best = int(np.argmin(pulls))
-    differs = (residuals - residuals[best]) ** 2 + variances(slopes - slopes[best]) > (errors / 5) ** 2
+    differs = (residuals - residuals[best]) ** 2 + variances(slopes - slopes[best]) > (_INDISTINCT * errors) ** 2
     rivals = differs if pulls[best] > _PLAUSIBLE else differs & (pulls <= _PLAUSIBLE)
     if rivals.any():
         first, second = sorted(matching.computed[row, lines[[best, np.argmax(rivals)]]] / 1e3)
@@ -219,18 +245,17 @@ def _deviations_at(
     for batch in measured.batches:
         spectrum, rows = measured.spectrum(level, batch), np.arange(batch.places.size)
         (lower, upper), which = np.unique(assigned.sublevels[:, batch.places], axis=1, return_inverse=True)
-        lines = lines_between(spectrum, spectrum, lower, upper, strength=np.arange(lower.size))
-        own = np.argsort(lines.strength)[which.ravel()]  # they come back by frequency, and the strengths say from where
+        lines = lines_between(spectrum, spectrum, lower, upper, strength=np.ones(lower.size))
+        own = np.lexsort((lines.upper, lines.lower))[which.ravel()]  # they come back by frequency, not by sublevel
         comparison = Comparison(measured, batch, spectrum, lines)
         slopes[batch.places] = unknowns.slopes(measured, comparison, rows, own)
         deviations[batch.places] = comparison.deviations[rows, own]
-    linear = np.array([not shift for shift in unknowns.shifts])  # those unknowns that are no coefficients
-    return slopes, deviations - slopes[:, linear] @ values[linear]
+    return slopes, deviations - slopes[:, unknowns.linear_part] @ values[unknowns.linear_part]
 
 
 def _fitted_value(unknowns: Unknowns, solution: Solution, slopes: np.ndarray, index: int) -> FittedValue:
     """`slopes` are in the rows' uncertainties. An unknown of the theory can move the prediction and the value both."""
-    name, level, constrained = unknowns.free[index], unknowns.level, slice(len(unknowns.free), None)
+    name, level, constrained = unknowns.free[index], unknowns.level, unknowns.constrained_part
     statistical, by_theory = float(np.linalg.norm(solution.gain[index])), solution.gain[index] @ slopes[:, constrained]
     in_truth = np.zeros(by_theory.size)
     in_truth[: len(unknowns.theory)] = [shift.get(name, 0.0) for shift in unknowns.theory]
@@ -252,8 +277,3 @@ def _bad_fit(chi2: float, dof: int, lines: list[FittedLine]) -> str:
         f"chi-squared is {chi2:.1f} for {dof} degrees of freedom, which is improbable, so do not trust the errors. "
         f"Row {worst.row} is the farthest off: {abs(worst.residual_hz) / worst.measured_unc_hz:.1f} times its error"
     )
-
-
-def _listed(items: list[str]) -> str:
-    more = f", and {len(items) - _NAMED} more" if len(items) > _NAMED else ""
-    return ", ".join(items[:_NAMED]) + more

@@ -14,7 +14,7 @@ QUANTITIES: dict[str, Dimension | None] = {
     "cyclotron": FREQUENCY,
 }
 
-_UNCERTAINTY = r"[ _-]*unc(?:ertainty)?\.?"
+_UNCERTAINTY = r"[ _-]*(?:unc(?:ertainty)?|err(?:or)?|sigma|std)\.?"
 _HEADING = re.compile(
     rf"(?P<quantity>{'|'.join(QUANTITIES)})(?:(?<=cyclotron)[ _-]*frequency)?(?P<before>{_UNCERTAINTY})?"
     r"(?:\s*/\s*(?P<slashed>(?:\w )?\w+?)|\s*[(\[]\s*(?:in )?(?P<bracketed>[^)\]]*?)\s*[)\]]"
@@ -35,6 +35,11 @@ class Heading:
     @property
     def name(self) -> str:
         return f"{self.quantity}_unc" if self.is_uncertainty else self.quantity
+
+    def takes_unit(self, text: str) -> bool:
+        """Whether a text is a unit of this column's quantity."""
+        dimension = QUANTITIES[self.quantity]
+        return bool(dimension and dimension.power_of(text) is not None)
 
 
 def read_heading(text: str) -> Heading | None:

@@ -33,6 +33,9 @@ class Unknowns:
         taken = {name for shift in moved for name in shift}
         constrained = [{name: size for name, size in shift.items() if name not in taken} for shift in self.theory]
         self.shifts = [*moved, *constrained, *[{}] * _OTHER_UNKNOWNS]
+        self.free_part, self.constrained_part = slice(len(free)), slice(len(free), None)
+        #: The last constrained ones, which are no coefficients, and move the lines by their slopes alone.
+        self.linear_part = slice(-_OTHER_UNKNOWNS, None)
 
     def level_at(self, values: np.ndarray) -> SpinStructure:
         """The level with its coefficients moved by those values of the unknowns."""
@@ -42,15 +45,15 @@ class Unknowns:
                 changes[name] = changes.get(name, 0.0) + size * value
         return self.level.replace(**{name: getattr(self.level, name) + change for name, change in changes.items()})
 
-    def slopes(self, measured: Measurements, batch: Comparison, rows: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    def slopes(self, measured: Measurements, pairs: Comparison, rows: np.ndarray, lines: np.ndarray) -> np.ndarray:
         """How each unknown moves computed minus measured, in Hz, for pairs of a row and a line: [pair, unknown]."""
-        spectrum, level, fields = batch.spectrum, self.level, batch.fields[rows]
-        lower, upper = batch.lines.lower[lines], batch.lines.upper[lines]
+        spectrum, level, fields = pairs.spectrum, self.level, pairs.fields[rows]
+        lower, upper = pairs.lines.lower[lines], pairs.lines.upper[lines]
         moved = spectrum.moved_by([*self.shifts[:-_OTHER_UNKNOWNS], {"g_s": 1.0}, {"b1": 1.0}])
         *by_coefficients, by_g, by_contact = moved[:, upper] - moved[:, lower]
 
         # mu_B/h enters a field in tesla, and the mass a cyclotron frequency. In a ratio the first cancels.
-        zeeman, ratio = batch.lines.slope[lines] * fields, batch.measured[rows] if measured.are_ratios else 0.0
+        zeeman, ratio = pairs.lines.slope[lines] * fields, pairs.measured[rows] if measured.are_ratios else 0.0
         mass = np.hypot(MASS_UNCERTAINTY, polarisation_shift(level, fields)[1])
         by_magneton = np.zeros_like(zeeman) if measured.by_cyclotron else level.field_unc * (zeeman - ratio)
         by_mass = mass * (zeeman if measured.by_cyclotron else ratio)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hmimpi.theory.spin.parameters import Parameters
 from hmimpi.theory.spin.spectrum import LineArrays, Spectrum
-from hmimpi.theory.spin.structure import SpinStructure, field_of, polarisation_shift
+from hmimpi.theory.spin.structure import SpinStructure, cyclotron_field, field_of, polarisation_shift
 
 # Rows whose fields differ by less than this, relatively, share one diagonalisation and follow its slopes. The
 # curvature that this leaves out is 1e-5 Hz in a strong field.
@@ -70,10 +70,7 @@ class Measurements:
 
     def fields(self, level: Parameters, places: np.ndarray) -> np.ndarray:
         """The rows' fields in tesla, which depend on the level's mass if they come from the cyclotron frequency."""
-        if not self.by_cyclotron:
-            return self.settings[places]
-        rigid = self.settings[places] * level.mass / (2 * level.mu_B)
-        return rigid * (1 + polarisation_shift(level, rigid)[0])
+        return cyclotron_field(level, self.settings[places]) if self.by_cyclotron else self.settings[places]
 
     def hertz_per_value(self, level: Parameters, places: np.ndarray) -> np.ndarray:
         """What turns the rows' values into frequencies: the cyclotron frequency for a ratio, and else 1."""

@@ -24,6 +24,7 @@ class Numeral:
     value: Decimal
     uncertainty: Decimal | None = None
     unit: str = ""
+    has_plus_minus: bool = False
 
 
 class Notation:
@@ -53,7 +54,8 @@ class Notation:
             uncertainty = uncertainty.scaleb(int(plain.as_tuple().exponent)) if last.strip().isdigit() else uncertainty
         elif match["spread"]:
             uncertainty = self._decimal_of(match["spread"]).scaleb(int(match["spread_exponent"] or 0))
-        return Numeral((-plain if match["sign"] == "-" else plain).scaleb(scale), uncertainty, match["unit"])
+        value = (-plain if match["sign"] == "-" else plain).scaleb(scale)
+        return Numeral(value, uncertainty, match["unit"], has_plus_minus=bool(match["spread"]))
 
     def _decimal_of(self, typed: str, is_mantissa: bool = False) -> Decimal:
         digits = _compact(typed)

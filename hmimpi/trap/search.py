@@ -8,7 +8,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from hmimpi.theory.spin.spectrum import Line
+from hmimpi.theory.spin.spectrum import Line, LineArrays, Spectrum
 from hmimpi.theory.spin.structure import SpinStructure
 from hmimpi.trap.measurements import Batch, Comparison, Measurements
 
@@ -92,21 +92,26 @@ class Criteria:
 class Matching(Comparison):
     """A comparison in which each row has its best line, `chosen`. The level must have at least one."""
 
-    def choose(self, tolerance: float) -> "Matching":
+    def __init__(
+        self, measured: Measurements, batch: Batch, spectrum: Spectrum, lines: LineArrays, tolerance: float
+    ) -> None:
+        super().__init__(measured, batch, spectrum, lines)
         combined, rows = np.hypot(self.uncertainties, self.lines.uncertainty), np.arange(self.places.size)
         self.windows = tolerance + COVERAGE * combined
-        self.fitting = np.abs(self.deviations) <= self.windows
+        self.within_window = np.abs(self.deviations) <= self.windows
         self.chosen = np.argmin(np.abs(self.deviations) / np.maximum(self.windows, 1e-9), axis=1)
-        self.explained, self.deviation = self.fitting[rows, self.chosen], self.deviations[rows, self.chosen]
+        self.explained, self.chosen_deviation = (
+            self.within_window[rows, self.chosen],
+            self.deviations[rows, self.chosen],
+        )
         widths = np.hypot(tolerance / COVERAGE, combined[rows, self.chosen]) + 1e-9
         #: -2 ln of the likelihood of the explained rows, so that a vague prediction does not win by its vagueness.
-        self.score = float(np.sum(((self.deviation / widths) ** 2 + 2 * np.log(widths))[self.explained]))
-        return self
+        self.score = float(np.sum(((self.chosen_deviation / widths) ** 2 + 2 * np.log(widths))[self.explained]))
 
     def matches(self, measured: Measurements) -> Iterator[tuple[int, Match]]:
         """Each row's place in the table, and its match."""
         line_of = cache(partial(self.lines.line, below=self.spectrum, above=self.spectrum))
-        others = np.maximum(self.fitting.sum(axis=1) - 1, 0).tolist()
+        others = np.maximum(self.within_window.sum(axis=1) - 1, 0).tolist()
         for i, (place, index) in enumerate(zip(self.places.tolist(), self.chosen.tolist(), strict=True)):
             match = Match(
                 **vars(line_of(index)) | {"frequency_hz": self.computed[i, index].item()},
@@ -114,7 +119,7 @@ class Matching(Comparison):
                 deviation_hz=float(self.deviations[i, index]),
                 others=others[i],
                 row=int(measured.rows[place]),
-                explained=bool(self.fitting[i, index]),
+                explained=bool(self.within_window[i, index]),
                 measured_unc_hz=float(self.uncertainties[i, index]),
                 field=float(self.fields[i]),
             )
@@ -125,7 +130,7 @@ def matching_of(level: SpinStructure, measured: Measurements, batch: Batch, crit
     """One batch of rows beside a level's lines; None if the level has no line that counts."""
     spectrum = measured.spectrum(level, batch)
     lines = spectrum.magnetic_lines(criteria.least_strength, criteria.flips_only)
-    return Matching(measured, batch, spectrum, lines).choose(criteria.tolerance) if lines.frequency.size else None
+    return Matching(measured, batch, spectrum, lines, criteria.tolerance) if lines.frequency.size else None
 
 
 class _Trial:
@@ -144,7 +149,7 @@ class _Trial:
         self.misses += rows - explained
         if matching:
             self.score += matching.score
-            self.farthest = max(self.farthest, np.abs(matching.deviation).max())
+            self.farthest = max(self.farthest, np.abs(matching.chosen_deviation).max())
 
     @property
     def rank(self) -> tuple[int, float]:
@@ -205,7 +210,9 @@ def _doubts(nearest: Candidate) -> list[str]:
     for line in (line for line in nearest.lines if not line.explained):
         for unit, size in _LARGER_UNITS.items():
             if 0.1 < line.measured_hz * size / line.frequency_hz < 10:
-                return [f"a number without a unit is in Hz; was {line.measured_hz:.12g} {unit} meant?"]
+                return [
+                    f"{line.measured_hz:.12g} Hz lies far below these lines; was {line.measured_hz:.12g} {unit} meant?"
+                ]
     return []
 
 
@@ -215,7 +222,7 @@ def _chance(first: Matching, distinct_lines: int | None) -> float:
     Where there are more rows than this first batch, it stands for all of the `distinct_lines`.
     """
     lines, windows = first.lines, first.windows.mean(axis=0)
-    measured = np.sort(lines.frequency[first.chosen] + first.deviation)  # without the drift of the field
+    measured = np.sort(lines.frequency[first.chosen] + first.chosen_deviation)  # without the drift of the field
     measured = measured[np.diff(measured, prepend=-math.inf) > 2 * windows.max()]  # a repeat is no second line
     reach = max(_NEIGHBOURHOOD, 10 * windows.max())
     near = np.abs(measured[:, None] - lines.frequency) < reach

@@ -2,13 +2,13 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from hmimpi.common.arguments import one_or_several, real_number, shown
+from hmimpi.common.arguments import one_or_several, real_number, require_double, shown
 from hmimpi.common.text_files import decode, read_limited
 from hmimpi.errors import InputError
 from hmimpi.trap.headings import read_heading
@@ -45,6 +45,7 @@ class Sheet:
     headings: list[str]
     rows: list[tuple[int, list[Cell]]]
     delimiter: str = ""
+    commented_out: list[int] = field(default_factory=list)  #: comments that look like rows
 
     def error(self, row: int, problem: str) -> InputError:
         """The error to raise for one row."""
@@ -75,25 +76,29 @@ def sheet_of_columns(table: Any) -> Sheet:
     if keys is None:
         raise InputError(f"{name} must be the path of a file, or columns by name as in a DataFrame, not {shown(table)}")
     keys = list(keys)
-    columns = {
-        index: one_or_several(f"the column {key}", table[key])
-        for index, key in enumerate(keys)
-        if read_heading(str(key))
-    }
-    count = max(map(len, columns.values()), default=0)
+    columns = {index: _column(key, table[key]) for index, key in enumerate(keys) if read_heading(str(key))}
+    lists = {index: column for index, column in columns.items() if isinstance(column, list)}
+    count = max(map(len, lists.values()), default=min(len(columns), 1))
     _require_size(name, count)
-    for index, column in columns.items():
-        if len(column) != count and getattr(table[keys[index]], "ndim", isinstance(table[keys[index]], list | tuple)):
+    for index, column in lists.items():
+        if len(column) != count:
             raise InputError(f"{name}: its column {keys[index]} has {len(column)} values, and another has {count}")
-        columns[index] = column if len(column) == count else column * count  # one number stands for every row
     sheet = Sheet(name, [str(key) for key in keys], [])
     for row in range(count):
         cells: list[Cell] = [""] * len(keys)
         for index, column in columns.items():
-            cells[index] = _as_cell(f"{keys[index]} in row {row + 1}", column[row])
+            cells[index] = _as_cell(f"{keys[index]} in row {row + 1}", column[row] if index in lists else column)
         if any(cell != "" for cell in cells):
             sheet.rows.append((row + 1, cells))
     return sheet
+
+
+def _column(key: Any, given: Any) -> Any:
+    """A column's values as a list; or the one value that stands for every row."""
+    values = one_or_several(f"the column {key}", given.values() if isinstance(given, Mapping) else given)
+    if (heading := read_heading(str(key))) and not heading.is_uncertainty:
+        require_double(f"the column {key}", given, *values)
+    return given if len(values) == 1 and values[0] is given else values
 
 
 def _as_cell(name: str, value: Any) -> Cell:
@@ -113,6 +118,7 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
     A title may name a frequency too. So the header is the best line that names one above the first row of numbers.
     """
     best: tuple[int, int, str, list[str]] | None = None
+    found_plain_header = False
     for number, line in enumerate(lines[:MAX_PREAMBLE]):
         if len(line) > 10_000:
             continue
@@ -120,8 +126,10 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
             break
         options = [(delimiter, _split_line(line.lstrip("#% "), delimiter)) for delimiter in _DELIMITERS]
         delimiter, headings = max(options, key=lambda option: _score(option[1]))
-        if (score := _score(headings)) and (best is None or score >= best[0] or not _COMMENT.match(line) and score > 1):
-            best = score, number, delimiter, headings
+        score = _score(headings)
+        is_plain_header = score > 1 and not _COMMENT.match(line)
+        if is_plain_header or (score and not found_plain_header and (best is None or score >= best[0])):
+            best, found_plain_header = (score, number, delimiter, headings), is_plain_header
     if best is None:
         raise InputError(
             f"{path} has no header that names a column frequency or ratio, within its first {MAX_PREAMBLE} lines"
@@ -159,8 +167,9 @@ def _split_line(line: str, delimiter: str, columns: int | None = None) -> list[s
 
 
 def _split_rows(sheet: Sheet, lines: list[str], start: int) -> Iterator[tuple[int, list[str]]]:
-    """The number and the cells of each line from `start` on. A comment counts as an empty line."""
-    body: Iterable[str] = ("" if _COMMENT.match(line) else line for line in islice(lines, start, None))
+    """The number and the cells of each line from `start` on."""
+    numbered = enumerate(islice(lines, start, None), start + 1)
+    body = (_in_place_of_comment(sheet, number, line) if _COMMENT.match(line) else line for number, line in numbered)
     if sheet.delimiter == " ":
         for number, line in enumerate(body, start + 1):
             if line := line.partition(" #")[0]:
@@ -173,6 +182,23 @@ def _split_rows(sheet: Sheet, lines: list[str], start: int) -> Iterator[tuple[in
             number = start + reader.line_num + 1
     except csv.Error:
         raise sheet.error(number, "a quotation mark is not closed where its cell ends") from None
+
+
+def _in_place_of_comment(sheet: Sheet, number: int, line: str) -> str:
+    """An empty line; or the comment's text if that is a row of units, which must not be lost."""
+    text = line.lstrip("#%/ \t")[:10_000]
+    cells = _split_line(text, sheet.delimiter, len(sheet.headings))
+    if len(cells) != len(sheet.headings):
+        return ""
+    known = [
+        (heading, cell) for name, cell in zip(sheet.headings, cells, strict=True) if (heading := read_heading(name))
+    ]
+    if all(read_heading(cell) for _, cell in known) and any(read_heading(cell) != heading for heading, cell in known):
+        raise sheet.error(number, "it is another header than the first; put its rows in a table of their own")
+    if _has_a_measurement(sheet.headings, cells):
+        sheet.commented_out.append(number)
+        return ""
+    return text if any(heading.takes_unit(cell.strip("()[]/ ")) for heading, cell in known) else ""
 
 
 def _under_headings(sheet: Sheet, number: int, cells: list[str]) -> list[Cell]:

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from hmimpi.common.arguments import file_path, shown
+from hmimpi.common.arguments import file_path, first_few, shown
 from hmimpi.common.units import FIELD, is_careless_megahertz
 from hmimpi.errors import InputError
 from hmimpi.theory.spin.parameters import LARGEST_FIELD
@@ -19,6 +19,7 @@ from hmimpi.trap.numerals import Notation, Numeral
 from hmimpi.trap.spreadsheet import Cell, Sheet, read_sheet, sheet_of_columns
 
 _LARGEST = {"frequency": 1e16, "ratio": 1e12, "field": LARGEST_FIELD, "cyclotron": 1e11}
+_ROUNDING = 1e-15
 _BLANKS = ("", "-", "na", "n/a", "nan", "null", "none")
 
 
@@ -63,9 +64,13 @@ def read_table(table: Table, setting: float | None, by_cyclotron: bool, needs_un
     if needs_uncertainty and not value_uncs.all():
         problem = f"a fit needs its uncertainty, above 0: in a column {measured}_unc, or as in 112055015.58(2)"
         raise sheet.error(rows[np.argmin(value_uncs)], problem)
+    if needs_uncertainty and (too_small := value_uncs < _ROUNDING * values).any():
+        raise sheet.error(rows[np.argmax(too_small)], f"its {measured}_unc is below the {measured}'s own rounding")
     if measured == "ratio" and not settings.all():
         raise sheet.error(rows[np.argmin(settings)], "a ratio to the cyclotron frequency needs a field above 0")
     remarks = [f"columns passed over: {', '.join(map(shown, others))}"] if others else []
+    if sheet.commented_out:
+        remarks.append(f"rows that are commented out: {first_few(list(map(str, sheet.commented_out)))}")
     by_cyclotron = where == "cyclotron" if where else by_cyclotron
     return Measurements(
         rows, values, value_uncs, settings, setting_uncs, measured == "ratio", by_cyclotron, (*remarks, *reader.remarks)
@@ -85,21 +90,16 @@ def _find_columns(sheet: Sheet) -> tuple[Sheet, dict[str, _Column], list[str]]:
             raise InputError(f"{sheet.name} has a column {name}, but none for {column.heading.quantity}")
 
     first = {name: str(sheet.rows[0][1][each.index]).strip("()[]/ ") for name, each in columns.items() if sheet.rows}
-    if any(_is_unit(columns[name].heading, unit) for name, unit in first.items()) and all(
-        unit in ("", "1", "-") or _is_unit(columns[name].heading, unit) for name, unit in first.items()
+    if any(columns[name].heading.takes_unit(unit) for name, unit in first.items()) and all(
+        unit in ("", "1", "-") or columns[name].heading.takes_unit(unit) for name, unit in first.items()
     ):
         for name, column in columns.items():
-            if _is_unit(column.heading, first[name]):
+            if column.heading.takes_unit(first[name]):
                 if column.heading.unit not in ("", first[name]):
                     raise sheet.error(sheet.rows[0][0], f"{name} is in {first[name]} here, and not so in its heading")
                 columns[name] = _Column(column.index, replace(column.heading, unit=first[name]))
         sheet = replace(sheet, rows=sheet.rows[1:])
     return sheet, columns, list(dict.fromkeys(text for text in sheet.headings if text and not read_heading(text)))
-
-
-def _is_unit(heading: Heading, text: str) -> bool:
-    dimension = QUANTITIES[heading.quantity]
-    return bool(dimension and dimension.power_of(text) is not None)
 
 
 def _one_of(sheet: Sheet, columns: dict[str, _Column], first: str, second: str) -> str | None:
@@ -134,6 +134,8 @@ class _Reader:
             raise ValueError(f"it has no {quantity}")
         unit = numeral.unit or column.heading.unit
         power = self._power(quantity, unit)
+        if numeral.has_plus_minus and column.heading.unit and self._power(quantity, column.heading.unit) != power:
+            raise ValueError(f"{unit} may be the unit of its {quantity} or of the uncertainty alone; use two columns")
         value, uncertainty = float(numeral.value.scaleb(power)), (numeral.uncertainty or Decimal(0)).scaleb(power)
         if not (0 < value <= _LARGEST[quantity] or (value == 0 and quantity in ("field", "cyclotron"))):
             base = dimension.base if (dimension := QUANTITIES[quantity]) else ""

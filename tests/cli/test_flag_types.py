@@ -33,6 +33,7 @@ def test_the_case_of_a_frequency_counts_only_for_milli_and_mega(text, hertz, cap
 
 def test_a_spelling_that_can_only_be_careless_is_read_with_a_warning(capsys):
     assert frequency("0")("20mhz") == 2e7 and "read as 20 MHz" in capsys.readouterr().err
+    assert field("50")("0.3MG") == 30 and "read as 30 T" in capsys.readouterr().err
     assert field("50")("4020MT") == 4.02 and "read as 4020 mT" in capsys.readouterr().err
 
 

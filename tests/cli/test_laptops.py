@@ -3,6 +3,8 @@
 import pytest
 from support import INPUTS, ROOT, read_states, run, write
 
+from hmimpi.cli.folder import publish
+
 NO_MPI = "import os, signal, sys\nsys.modules.update(dict.fromkeys(['mpi4py', 'petsc4py', 'slepc4py', 'xprec']))\n"
 SYSTEMS = {
     "macOS": NO_MPI + "del os.fdatasync, os.sched_getaffinity, os.O_TMPFILE",
@@ -62,3 +64,11 @@ def test_outputs_are_written_through_symbolic_links(small, tmp_path):
     run("post", small.file, "-o", tmp_path, "--no-figures")
     assert (tmp_path / "a.png").is_symlink() and (tmp_path / "paper/a.png").read_bytes().startswith(b"\x89PNG")
     assert (tmp_path / "states.csv").is_symlink() and read_states(tmp_path / "paper") == small.states
+
+
+def test_a_stale_file_behind_a_link_is_named_and_not_removed(tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/a.png").symlink_to(tmp_path / "figure.png")
+    publish(tmp_path / "out", {"a.png": b"figure", "a.csv": b"1"})
+    assert "out of date" in publish(tmp_path / "out", {"a.csv": b"2"})[0]
+    assert (tmp_path / "figure.png").read_bytes() == b"figure"

@@ -213,3 +213,11 @@ def test_the_work_grows_no_faster_than_the_rows(monkeypatch):
     fit = fit_lines("HD+", table, free="g_s,b2", v=[0, 1], N=[0, 1])
     assert len(fit.lines) == 12_000 and len(calls) < 60
     assert fit.values["b2"].unc_statistical == pytest.approx(10 / math.sqrt(2000), rel=1e-3)
+
+
+def test_one_reading_of_the_field_for_all_rows_gets_a_warning():
+    table = {"frequency": [line.frequency_hz for line in spin_structure("HD+", 0, 0).lines(4.02)], "frequency_unc": 20}
+    assert not fit_lines("HD+", table | {"field": 4.02}, v=0, N=0).warnings
+    assert "one reading" in fit_lines("HD+", table | {"field": 4.02, "field_unc": 2e-8}, v=0, N=0).warnings[0]
+    with pytest.raises(InputError, match="float32"):
+        fit_lines("HD+", table, field=np.float32(4.02))

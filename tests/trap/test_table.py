@@ -81,7 +81,25 @@ def test_other_columns_are_named_once_and_rows_keep_their_line_numbers(tmp_path)
     assert measured.remarks == ("columns passed over: 'note', 'frequency_offset'",) and measured.rows.tolist() == [3, 6]
 
 
+def test_comments_under_the_header_neither_replace_it_nor_hide_a_row_or_a_unit(tmp_path):
+    measured = read(tmp_path, "frequency,frequency_err\n# frequency and field, on Monday\n# kHz,Hz\n1,2\n#3,4", 4.0)
+    assert (measured.values.tolist(), measured.value_uncs.tolist()) == ([1000], [2])
+    assert measured.remarks == ("rows that are commented out: 5",)
+
+
+def test_columns_are_read_whole_and_with_their_digits():
+    columns = {"frequency": {7: 1e11, 8: 2e11}, "frequency_unc": np.float32(20), "field": iter([4, 5])}
+    measured = read_table(columns, None, False, needs_uncertainty=True)
+    assert (measured.values.tolist(), measured.value_uncs.tolist()) == ([1e11, 2e11], [20, 20])
+    for field, words in ((iter([4]), "has 1 values"), (np.full(2, 4.02, np.float32), "too few digits")):
+        with pytest.raises(InputError, match=words):
+            read_table(columns | {"field": field}, None, False, needs_uncertainty=True)
+
+
 BAD = [
+    (CLEAN + "# " + HEAD.replace("/ Hz", "/ kHz") + BODY, "row 4: it is another header"),
+    ("frequency / kHz,field\n112055015.558 ± 20 Hz,4", "row 2: Hz may be the unit of its frequency or of the unc"),
+    (CLEAN.replace("25.5", "2e-8"), "row 3: its frequency_unc is below the frequency's own rounding"),
     *((HEAD + f"{cell},20,4.02\n" + BODY, f"row 2: the frequency '{cell}'") for cell in ("#VALUE!", "#N/A", "####")),
     (CLEAN.replace(".", ","), "row 2: it has 5 cells, and the header has 3. Decimal commas need"),
     (CLEAN.replace("25.5", "about 25"), "row 3: the frequency_unc 'about 25' is not a number"),

@@ -44,7 +44,12 @@ class Listing:
     def as_csv(self) -> str:
         if self.transition and not self.condition:
             return records_csv([vars(self.transition)])
-        return records_csv([with_last(vars(row) | self.about, _NEWER_COLUMNS) for row in self.sublevels or self.lines])
+        rows = [with_last(vars(row) | self.about, _NEWER_COLUMNS) for row in self.sublevels or self.lines]
+        return records_csv(rows) if rows or self.quantity != "energy" else "energy_hz"
+
+    @property
+    def _row_name(self) -> str:
+        return "sublevel" if self.quantity == "energy" else "line"
 
     def as_text(self) -> str:
         parts = [" ".join(filter(None, [self.subject, self.condition, f"({self.about['constants']})"]))]
@@ -53,7 +58,7 @@ class Listing:
         if self.sublevels:
             parts.append(self._sublevel_table())
         elif self.condition:
-            parts.append(self._line_table() if self.lines else "There is no such line.")
+            parts.append(self._line_table() if self.lines else f"There is no such {self._row_name}.")
         return "\n\n".join([*parts, "\n".join(textwrap.fill(note, 116) for note in [*self.omissions, *self.notes])])
 
     def _sublevel_table(self) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
@@ -36,7 +37,7 @@ MakeWorker = Callable[[MPI.Comm, MPI.Comm | None], Worker]
 # The most ranks of neighbouring groups that form a team. More would gain little, and wait for the network.
 _TEAM = 4
 # 1.2.0 as the number 10200.
-_RELEASE = sum(int(part) * unit for part, unit in zip(VERSION.split("."), (10_000, 100, 1), strict=True))
+_RELEASE = sum(int(part) * unit for part, unit in zip(re.findall(r"\d+", VERSION), (10_000, 100, 1), strict=False))
 
 
 def run_job(world: MPI.Intracomm, job: Job, make_worker: MakeWorker) -> int:

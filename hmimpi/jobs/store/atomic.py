@@ -75,6 +75,9 @@ def keep_copy(path: Path) -> Path:
             break
         except FileExistsError:
             continue
-        except OSError as error:
-            raise HmimpiError(f"cannot keep a copy of {path}, so it is left as it is: {error.strerror}") from None
+        except (OSError, HmimpiError) as error:
+            with suppress(OSError):
+                copy.unlink()  # an empty file would pass for a copy
+            cause = error.strerror if isinstance(error, OSError) else error
+            raise HmimpiError(f"cannot keep a copy of {path}, so it is left as it is: {cause}") from None
     return copy

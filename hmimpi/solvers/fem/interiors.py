@@ -1,10 +1,10 @@
 """The cells' interiors, eliminated: for each cell the Cholesky factor of A_ii, and P = -A_ii^-1 A_ib.
 
 These take nearly half of a solve's memory, and they only propose corrections, which the true residual then judges.
-So they are kept in single precision, but near the axis, where the map's weights leave A_ii too ill-conditioned.
+So they are kept in single precision, except near the axis, where the map's weights leave A_ii too ill-conditioned.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 
 import numpy as np
@@ -81,12 +81,16 @@ class Interiors:
         )
         start = 0
         for is_single, members in groupby(np.tile(depth >= AXIS_LAYERS, copies).tolist()):
-            cells = slice(start, start := start + len(list(members)))
-            self._runs.append((_SingleRun if is_single else _Run)(cells, n, b))
+            end = start + len(list(members))
+            self._runs.append((_SingleRun if is_single else _Run)(slice(start, end), n, b))
+            start = end
         self.count = start
 
     def eliminate(self, matrices: Iterable[np.ndarray]) -> Iterator[np.ndarray | None]:
-        """Take each cell's matrix, and give its part of S = A_bb - A_bi A_ii^-1 A_ib, or None if it is indefinite."""
+        """Take each cell's matrix, and give its part of S = A_bb - A_bi A_ii^-1 A_ib, or None if it is indefinite.
+
+        The matrices' diagonals are changed in place.
+        """
         n, places = self._n, ((run, cell) for run in self._runs for cell in range(run.cells.stop - run.cells.start))
         for (run, cell), A in zip(places, matrices, strict=True):
             diagonal = A.reshape(-1)[:: len(A) + 1]
@@ -106,20 +110,20 @@ class Interiors:
 
     def solve(self, inside: np.ndarray) -> np.ndarray:
         """A_ii^-1 r_i."""
-        return self._by_runs("solve", inside, self._n)
+        return self._by_runs(lambda run, own: run.solve(own), inside, self._n)
 
     def pass_on(self, inside: np.ndarray) -> np.ndarray:
         """P^T r_i, which the boundaries' load gains."""
-        return self._by_runs("pass_on", inside, self._b)
+        return self._by_runs(lambda run, own: run.pass_on(own), inside, self._b)
 
     def extend(self, boundary: np.ndarray) -> np.ndarray:
         """P x_b, the interior values that go with those on the boundaries."""
-        return self._by_runs("extend", boundary, self._n)
+        return self._by_runs(lambda run, own: run.extend(own), boundary, self._n)
 
-    def _by_runs(self, method: str, vectors: np.ndarray, size: int) -> np.ndarray:
+    def _by_runs(self, step: Callable[[_Run, np.ndarray], np.ndarray], vectors: np.ndarray, size: int) -> np.ndarray:
         result = np.zeros((self.count, size))
         for run in self._runs if self._n else ():
-            result[run.cells] = getattr(run, method)(vectors[run.cells])
+            result[run.cells] = step(run, vectors[run.cells])
         return result
 
 

@@ -93,9 +93,14 @@ class SpinStructure(Parameters):
 
         Given as it is to `lines`, `sublevels` or `components`, it makes mu_B/h cancel in their uncertainties.
         """
-        rigid = real_number("the cyclotron frequency", frequency, "Hz", low=0) * self.mass / (2 * self.mu_B)
-        shift, uncertainty = polarisation_shift(self, rigid)
-        return CyclotronField(rigid * (1 + shift), math.hypot(MASS_UNCERTAINTY, uncertainty))
+        field = cyclotron_field(self, real_number("the cyclotron frequency", frequency, "Hz", low=0))
+        return CyclotronField(field, math.hypot(MASS_UNCERTAINTY, polarisation_shift(self, field)[1]))
+
+
+def cyclotron_field(level: Parameters, frequency: Value) -> Value:
+    """The field in tesla for a cyclotron frequency in Hz."""
+    rigid = frequency * level.mass / (2 * level.mu_B)
+    return rigid * (1 + polarisation_shift(level, rigid)[0])
 
 
 def polarisation_shift(level: Parameters, field: Value) -> tuple[Value, Value]:

@@ -56,10 +56,8 @@ class FitReport:
         rows = [["", "fitted", "statistical", "theoretical", "predicted", "distance / sigma"]]
         for name, each in self.fit.values.items():
             in_hertz = name in describe(SpinCoefficients) and describe(SpinCoefficients)[name].unit == "Hz"
-            errors = [
-                f"{error:.1f}" if in_hertz and error > 0.5 else f"{error:.1e}"
-                for error in (each.unc_statistical, each.unc_theory)
-            ]
+            style = ".1f" if in_hertz and each.unc > 0.5 else ".1e"
+            errors = [format(error, style) for error in (each.unc_statistical, each.unc_theory)]
             fitted, predicted = with_uncertainty(each.value, each.unc), with_uncertainty(each.theory, each.theory_unc)
             rows.append([f"{name} / Hz" if in_hertz else name, fitted, *errors, predicted, _signed(each.distance, 1)])
         return aligned(rows, left=[0])

@@ -1,7 +1,7 @@
 """The public functions. NumPy is imported only by those that need it, so that a look-up starts at once."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import is_dataclass
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from hmimpi.catalogue.contents import Catalogue
@@ -113,6 +113,8 @@ def identify_state(
         raise InputError("give either the lines or a table")
     if table is not None:
         measured = read_table(table, setting, cyclotron is not None, needs_uncertainty=False)
+    elif hasattr(lines, "columns") or isinstance(lines, Mapping | os.PathLike):
+        raise InputError("the lines must be frequencies; give a table as table=...")
     elif setting is None:
         raise InputError("give either the field or the cyclotron frequency")
     else:
@@ -161,13 +163,15 @@ def as_rows(things: "Iterable[Line | Sublevel | Transition] | Fit") -> list[dict
 
     A `Fit` gives a row for each free coefficient; its `lines` give one for each measurement.
     """
+    from hmimpi.theory.energy.transition import Transition
+    from hmimpi.theory.spin.spectrum import Line, Sublevel
     from hmimpi.trap.fitting import Fit
 
     if isinstance(things, Fit):
         about = {name: getattr(things, name) for name in ("ion", "v", "N", "chi2", "dof")}
         return [{"name": name} | vars(value) | about for name, value in things.values.items()]
     items = one_or_several("the lines or sublevels", things)
-    if not all(is_dataclass(item) for item in items):
+    if not all(isinstance(item, Line | Sublevel | Transition) for item in items):
         raise InputError(f"as_rows takes lines, sublevels, transitions or a fit, not {shown(things)}")
     return [flattened(vars(item)) for item in items]
 

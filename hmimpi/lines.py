@@ -46,9 +46,14 @@ def _read(argv: Sequence[str]) -> Namespace:
     instead("--to", type=number, nargs=2, metavar=("V", "N"), help=to)
     via = "with --to: dipole, quadrupole, two-photon or two-photon-tensor (default: the lowest multipole)"
     add("--via", type=str.lower, metavar="KIND", help=via)
-    add("--delta-m", type=flag_types.numbers(-2), metavar="M", help="with --to: the changes of M_F, such as 0 or -1,1")
+    add(
+        "--delta-m",
+        type=flag_types.numbers(-2),
+        metavar="M",
+        help="with --to: upper M_F minus lower, such as 0 or -1,1",
+    )
     window = "list and draw only what lies between two frequencies; with --to, offsets or absolute ones"
-    add("--window", type=flag_types.frequency("-1e16"), nargs=2, metavar=("LOW", "HIGH"), help=window)
+    add("--window", type=flag_types.large_frequency("-1e16"), nargs=2, metavar=("LOW", "HIGH"), help=window)
     add_improved_flag(parser)
     add_plot_flag(parser, "draw the spectrum, or the sublevels against B")
     flags = read_query(parser, argv)

@@ -16,7 +16,8 @@ HEAD = """\
 # Columns
 
 Numbers are unscaled and carry all their digits; the uncertainties say how many count. Tensor terms are 0 for
-N = 0. [The paper's g](method.md) has the symbols. `run/env python tests/columns_page.py` prints this page."""
+N = 0. [The paper's g](method.md) has the symbols. The table `levels` of a scan's file describes
+itself, in its attributes `units` and `meanings`. `run/env python tests/columns_page.py` prints this page."""
 PLAN = plan_scan(read_document(INPUTS / "hdplus.toml", schemas.SCAN))
 SCAN = {name: table.columns for name, table in file_tables.scan_tables(PLAN).items()}
 EVERY_TABLE = file_tables.COST | ORIGIN
@@ -36,7 +37,6 @@ SECTIONS = {
         "`g_perp_unc`, and these:",
         describe(DerivedCurves),
     ),
-    "Table levels": ("In a scan's file.", SCAN["levels"]),
     "Table self_energy": ("In a scan's file, and in self_energy.csv, with D as `density`.", SCAN["self_energy"]),
     "self_energy.csv": ("Beside those:", describe(SelfEnergyCoefficients)),
     "Table grids": (

@@ -8,7 +8,7 @@ from decimal import Decimal, InvalidOperation
 
 import pytest
 from published import DATA
-from support import rows, run, run_line
+from support import SPIN_NAMES, rows, run, run_line
 
 import hmimpi
 
@@ -110,32 +110,40 @@ def test_lookup_gives_what_release_1_0_gave(source):
     assert run("lookup", *flags).stdout.splitlines()[:4] == (FIRST / "lookup.txt").read_text().splitlines()[:4]
 
 
-@pytest.mark.parametrize(
-    ("name", "line", "tolerance"),
-    [
-        ("lookup.json", "lookup HD+ --v 0 --N 1 --M 1 --field 4.02", 1e-13),
-        ("lookup_many.json", "lookup T2+ -v 0,9 -N 3 --codata 2022", 1e-13),
-        ("lines.json", "lines HD+ --v 0 --N 1 --field 4.02", 1e-13),
-        ("levels.json", "lines H2+ --v 2 --N 1 --field 1G --levels", 1e-11),
-        ("components.json", "lines H2+ --v 0 --N 0 --to 1 2 --field 4.02", 1e-11),
-        ("identify.json", "identify HD+ --field 4.02 --line 113.1227864GHz", 1e-13),
-    ],
-)
-def test_the_json_of_release_1_1_is_kept(name, line, tolerance):
-    old, new = json.loads((SECOND / name).read_text()), json.loads(run(*line.split(), "--json").stdout)
-    assert_kept(old, new, tolerance)
+QUESTIONS = {
+    "lookup.json": "lookup HD+ --v 0 --N 1 --M 1 --field 4.02",
+    "lookup_many.json": "lookup T2+ -v 0,9 -N 3 --codata 2022",
+    "lines.json": "lines HD+ --v 0 --N 1 --field 4.02",
+    "levels.json": "lines H2+ --v 2 --N 1 --field 1G --levels",
+    "components.json": "lines H2+ --v 0 --N 0 --to 1 2 --field 4.02",
+    "identify.json": "identify HD+ --field 4.02 --line 113.1227864GHz",
+    "lines.csv": "lines HD+ --v 0 --N 0 --cyclotron 20.4316002847MHz",
+    "identify.csv": "identify HD+ --field 4.02 --line 113.1227864GHz",
+}
 
 
-@pytest.mark.parametrize(
-    ("name", "line"),
-    [
-        ("lines.csv", "lines HD+ --v 0 --N 0 --cyclotron 20.4316002847MHz"),
-        ("identify.csv", "identify HD+ --field 4.02 --line 113.1227864GHz"),
-    ],
-)
-def test_the_csv_of_release_1_1_is_kept(tmp_path, name, line):
-    (tmp_path / name).write_text(run(*line.split(), "--csv").stdout)
-    assert_same_table(SECOND, tmp_path, name, 1e-13)
+def assert_same_answer(name, folder, flags, tolerance, skip):
+    printed = run(*QUESTIONS[name].split(), *flags, f"--{name.split('.')[1]}").stdout
+    if name.endswith(".json"):
+        assert_kept(json.loads((SECOND / name).read_text()), json.loads(printed), tolerance, skip=skip)
+    else:
+        (folder / name).write_text(printed)
+        assert_same_table(SECOND, folder, name, tolerance, skip)
+
+
+@pytest.mark.parametrize("name", QUESTIONS)
+def test_the_tables_of_release_1_1_give_the_answers_that_they_gave(tmp_path, name):
+    """The excerpts hold only the levels in question, which changes the scope of a search."""
+    table = SECOND / f"shipped_{QUESTIONS[name].split()[1].lower().replace('+', 'plus')}.json"
+    tolerance = 1e-11 if name in ("levels.json", "components.json") else 1e-13
+    assert_same_answer(name, tmp_path, ["--from", table], tolerance, skip=("chance", "searched"))
+
+
+@pytest.mark.parametrize("name", QUESTIONS)
+def test_todays_tables_give_the_same_keys_and_nearly_the_same_values(tmp_path, name):
+    """Their larger basis moves a value within its numerical error, and lowers the estimates of that."""
+    estimates = [f"{each}_{kind}" for each in SPIN_NAMES for kind in ("num", "unc")]
+    assert_same_answer(name, tmp_path, [], 2e-7, skip=(*estimates, "deviation_hz", "separation_hz"))
 
 
 def test_a_pickled_state_of_release_1_0_loads():

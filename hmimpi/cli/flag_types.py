@@ -30,6 +30,18 @@ def frequency(lowest: str) -> Callable[[str], float]:
     return partial(_with_unit, FREQUENCY, lowest, "1e16")
 
 
+def large_frequency(lowest: str) -> Callable[[str], float]:
+    """A frequency for which a small number without a unit is more likely a slip than meant in Hz."""
+
+    def convert(text: str) -> float:
+        hertz = frequency(lowest)(text)
+        if 0 < abs(hertz) < 1000 and not split_unit(text)[1]:
+            say(f"warning: {text} has no unit, and is read as {hertz:g} Hz")
+        return hertz
+
+    return convert
+
+
 def _with_unit(dimension: Dimension, low: str, high: str, text: str) -> float:
     """A number that may have a unit. Without one it is in the base unit, as the limits are."""
     number, unit = split_unit(text)

@@ -62,7 +62,7 @@ def add_trap_flags(parser: Parser) -> None:
     where = parser.add_mutually_exclusive_group().add_argument
     where("--field", type=flag_types.field("50"), metavar="B", help="up to 50 T, such as 4.02 or 4.02T or 1.5G")
     cyclotron = "instead, the ion's own free cyclotron frequency, such as 20.43MHz"
-    where("--cyclotron", type=flag_types.frequency("0"), metavar="FREQUENCY", help=cyclotron)
+    where("--cyclotron", type=flag_types.large_frequency("0"), metavar="FREQUENCY", help=cyclotron)
     kind = "spin-flip (the default), or all, which adds the weak and the radio-frequency lines"
     parser.add_argument("--kind", type=flag(kinds.one_of("spin-flip", "all")), default="spin-flip", help=kind)
     weakest = "leave weaker lines out (default: 0.01, and 1e-10 for all); a free spin's flip has 1"

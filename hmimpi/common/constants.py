@@ -70,7 +70,7 @@ CODATA = {
 DEFAULT_CODATA = 2018
 #: The relative standard uncertainty of mu_B/h: 3.0e-10 in the first edition, 3.1e-10 in the second.
 MU_B_UNCERTAINTY = 3.1e-10
-#: The largest one of the three nuclear masses, in either edition.
+#: The relative uncertainty that a user's own mass gets in a cyclotron frequency: the proton's in the first edition.
 MASS_UNCERTAINTY = 6e-11
 #: The standard uncertainty of g_e: 3.5e-13 in the first edition, 3.6e-13 in the second.
 G_E_UNCERTAINTY = 3.6e-13

@@ -24,6 +24,8 @@ from hmimpi.theory.vibration.stored_values import Arrays, NotStored, ThreeBodyVa
 _LARGEST_ERROR = 1e-6
 # Hartree: a tenth of the closest spacing of the levels that are computed.
 _LARGEST_MISMATCH = 1e-4
+# The least relative error of a stored value, since two resolutions may agree to the last bit.
+_ROUNDING = 1e-14
 
 
 def compute_states(ion: Ion, calculations: Calculations) -> list[State | Omission]:
@@ -46,7 +48,8 @@ def compute_states(ion: Ion, calculations: Calculations) -> list[State | Omissio
     for name, mark in copied.items():
         with suppress(NotStored):
             values, errors = calculations.estimate(partial(_stored_value, mark))
-            columns[name] = (errors if mark.is_error else values)[mark.column]
+            value = values[mark.column]
+            columns[name] = errors[mark.column] + _ROUNDING * np.abs(value) if mark.is_error else value
 
     motion = calculations.motion
     common: dict[str, Any] = {

@@ -29,10 +29,12 @@ _IMPROBABLE = 0.01
 _INDISTINCT = 0.2
 # A step is linear once it is right to this share of each row's uncertainty, or to the energies' relative rounding.
 _LINEAR, _ROUNDING = 1e-3, 2e-15
+# Hz. No measurement of a line is as vague as this.
+_VAGUE = 1e6
 _MAX_STEPS = 20
 _ONE_READING = (
     "all rows have the same field, and its uncertainty counts as independent from row to row. If that is one "
-    "reading, it does not average down, and the statistical error is too small"
+    "reading, it does not average down: leave it out of the table, and add it, relatively, to the error of g"
 )
 
 
@@ -102,7 +104,10 @@ def only_level(found: Identification) -> tuple[int, int]:
         ]
         level = f"v = {nearest.v}, N = {nearest.N}" + (", which explains the most" if len(found.searched) > 1 else "")
         problem = f"no line of {found.ion} {level}, fits row {first_few(strays)}"
-    advice = "Check the units and the field, remove a stray row, or widen the tolerance; weak lines need the kind all"
+    advice = (
+        "Check the ion, the level, the units and the field; remove a stray row; or widen the tolerance. "
+        "Weak lines need --kind all"
+    )
     raise InputError(". ".join([problem, advice, *(f"Note: {remark}" for remark in found.remarks)]))
 
 
@@ -126,6 +131,8 @@ def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: 
     warnings = [_bad_fit(chi2, dof, lines)] if probability is not None and probability < _IMPROBABLE else []
     if errors.size > 1 and measured.setting_uncs.any() and not np.ptp(measured.settings):
         warnings.append(_ONE_READING)
+    if vague := [str(line.row) for line in lines if line.others and line.measured_unc_hz > _VAGUE]:
+        warnings.append(f"the uncertainty of row {first_few(vague)} spans several lines; is its unit named?")
     return Fit(
         ion=level.ion,
         v=level.v,

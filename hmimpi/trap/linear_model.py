@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import qr, solve_triangular, svd
 
-from hmimpi.common.constants import MASS_UNCERTAINTY
 from hmimpi.errors import InputError
 from hmimpi.theory.spin.parameters import Shift, common_unknowns, own_unknowns
 from hmimpi.theory.spin.structure import SpinStructure, polarisation_shift
@@ -54,7 +53,7 @@ class Unknowns:
 
         # mu_B/h enters a field in tesla, and the mass a cyclotron frequency. In a ratio the first cancels.
         zeeman, ratio = pairs.lines.slope[lines] * fields, pairs.measured[rows] if measured.are_ratios else 0.0
-        mass = np.hypot(MASS_UNCERTAINTY, polarisation_shift(level, fields)[1])
+        mass = np.hypot(level.mass_unc, polarisation_shift(level, fields)[1])
         by_magneton = np.zeros_like(zeeman) if measured.by_cyclotron else level.field_unc * (zeeman - ratio)
         by_mass = mass * (zeeman if measured.by_cyclotron else ratio)
         # The resonance shifts a spin flip as a whole, and by as much again with the lighter nucleus's spin.

@@ -206,7 +206,10 @@ def _candidate(level: SpinStructure, measured: Measurements, criteria: Criteria)
 
 
 def _doubts(nearest: Candidate) -> list[str]:
-    """Ask about the unit of a frequency that would lie near the lines in a larger one."""
+    """Ask about the field if all lines are off alike, and about a frequency that would fit in a larger unit."""
+    offsets = np.array([line.deviation_hz / (line.frequency_hz or 1) for line in nearest.lines])
+    if offsets.size > 2 and np.ptp(offsets) < abs(offsets.mean()) / 10 < 1e-5:
+        return [f"all lines are off by about {offsets.mean():+.1e}, relatively; is the field off by that much?"]
     for line in (line for line in nearest.lines if not line.explained):
         for unit, size in _LARGER_UNITS.items():
             if 0.1 < line.measured_hz * size / line.frequency_hz < 10:

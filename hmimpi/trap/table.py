@@ -46,13 +46,14 @@ def read_table(table: Table, setting: float | None, by_cyclotron: bool, needs_un
     )
     sheet, columns, others = _find_columns(sheet)
     measured, where = (_one_of(sheet, columns, *names) for names in (("frequency", "ratio"), ("field", "cyclotron")))
+    found = f"among {first_few(list(map(shown, sheet.headings)))}"
     if not measured:
-        raise InputError(f"{sheet.name} has no column frequency or ratio")
+        raise InputError(f"{sheet.name} has no column frequency or ratio {found}")
     if bool(where) == (setting is not None):
         raise InputError(
             f"{sheet.name} has its own column {where}, so give no other field or cyclotron frequency"
             if where
-            else f"{sheet.name} has no column field or cyclotron; add one, or give one value for all rows"
+            else f"{sheet.name} has no column field or cyclotron {found}; add one, or give --field or --cyclotron"
         )
     if not sheet.rows:
         raise InputError(f"{sheet.name} has no rows under its header")

@@ -38,7 +38,7 @@ def test_lines_that_merge_keep_their_heights_and_are_counted_until_a_window_part
         text.get_text() for text in axes.texts
     ]
     axes = figure_of("HD+ -v 0 -N 0 --to 0 1 --field 0.01G --window 10.03MHz 10.06MHz", tmp_path).axes[0]
-    assert axes.get_xlim() == pytest.approx((10.03, 10.06)) and len(axes.texts) > 4
+    assert axes.get_xlim() == pytest.approx((10030, 10060)) and len(axes.texts) > 4
 
 
 def test_in_a_weak_field_each_hyperfine_group_has_its_panel_in_gauss(tmp_path):

@@ -10,7 +10,6 @@ from hmimpi.cli.flag_types import field, frequency
 @pytest.mark.parametrize(
     ("text", "tesla"),
     [
-        ("0.04MG", 4),
         ("0.04mG", 4e-9),
         ("0.04mg", 4e-9),
         ("40 KG", 4),
@@ -33,7 +32,7 @@ def test_the_case_of_a_frequency_counts_only_for_milli_and_mega(text, hertz, cap
 
 def test_a_spelling_that_can_only_be_careless_is_read_with_a_warning(capsys):
     assert frequency("0")("20mhz") == 2e7 and "read as 20 MHz" in capsys.readouterr().err
-    assert field("50")("0.3MG") == 30 and "read as 30 T" in capsys.readouterr().err
+    assert field("50")("0.04MG") == 4 and "read as 4 T" in capsys.readouterr().err
     assert field("50")("4020MT") == 4.02 and "read as 4020 mT" in capsys.readouterr().err
 
 

@@ -40,10 +40,11 @@ def test_the_cyclotron_frequency_gives_the_field_with_the_levels_own_mass():
     answer = json.loads(
         lines(f"HD+ -v 0 -N 0 --cyclotron {4.02 * charge_to_mass / mass / 2e6 / math.pi}MHz --json").stdout
     )
-    assert answer["field"] == pytest.approx(4.02, rel=2e-11)
+    assert answer["field"] == pytest.approx(4.02 * (1 + 2.1e-11), rel=2e-11)
     low, high = (spin_structure("HD+", v, 0) for v in (0, 9))
     excitation = (g_factor("HD+", 9, 0).energy - g_factor("HD+", 0, 0).energy) / 137.036**2
-    assert high.field_of_cyclotron(2e7) / low.field_of_cyclotron(2e7) - 1 == pytest.approx(excitation / mass, rel=1e-4)
+    ratio = high.field_of_cyclotron(2e4) / low.field_of_cyclotron(2e4)  # so weak that no polarisability counts
+    assert ratio - 1 == pytest.approx(excitation / mass, rel=1e-4)
 
 
 @pytest.mark.parametrize("flags", ["--kind all", "--levels", "--to 1 2"])
@@ -85,7 +86,7 @@ def test_a_transition_without_a_field_is_its_spin_averaged_line_alone():
     centre, text = transition("HD+", (0, 0), (1, 1)), lines("HD+ -v 1 -N 1 --to 0 0").stdout
     answer = json.loads(lines("HD+ -v 0 -N 0 --to 1 1 --json").stdout)
     assert answer["transition"] == vars(centre) and answer["lines"] == [] and "not been peer reviewed" in answer["note"]
-    assert re.search(r"frequency +5860505216\d\(4\) kHz\n.* 5115.471 225 \d+\(\d+\) nm\n.* 5.813\(6\) 1/s", text)
+    assert re.search(r"frequency +5860505216\d\(4\) kHz\n.* 5115.471 225 \d+\(\d+\) nm\n.* 5.813\(7\) 1/s", text)
     assert (
         float(next(csv.DictReader(lines("HD+ -v 0 -N 0 --to 1 1 --csv").stdout.splitlines()))["einstein_a"])
         == centre.einstein_a
@@ -105,7 +106,7 @@ def test_a_polarisation_and_a_window_select_components():
     low = [each for each in found if -1e7 <= each["frequency_hz"] <= -1e3]
     assert listed("--window -10MHz -1kHz") == listed("--window 1314915752900 1314925751900") == low != []
     assert (
-        f"{len(found) - len(low)} more components lie outside"
+        f"{len(found) - len(low)} components lie outside"
         in lines("HD+ -v 0 -N 0 --to 0 1 --field 0.3G --window -1e7 -1e3").stdout
     )
 

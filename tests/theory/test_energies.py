@@ -64,7 +64,8 @@ def test_karr_and_hilicos_nonrelativistic_energies(tmp_path):
 
 @pytest.mark.parametrize("ion", ["H2+", "HD+", "D2+"])
 def test_the_stated_uncertainty_is_under_1e_10(paper_ions, ion):
-    for source, rotations in [(None, (0, 1, 2, 4, 12))] + [(paper_ions[ion].source, (0, 3))] * (ion in paper_ions):
+    sources = {None: (0, 1, 2, 4, 12)} | ({paper_ions[ion].source: (0, 3)} if ion in paper_ions else {})
+    for source, rotations in sources.items():
         for N in rotations:
             for v in range(1, 11):
                 line = transition(ion, (0, N), (v, N), via="two-photon", source=source)

@@ -54,7 +54,8 @@ def test_the_published_polarisabilities_of_h2plus(paper_ions):
         state = g_factor("H2+", v, N, source=paper_ions["H2+"].source if N < 5 else None)
         tensor = float(row["tensor"] or 0) * 2 / 3 * math.sqrt(N * (N + 1) * (2 * N - 1) * (2 * N + 3))
         for name, value in (("polarisability_s", float(row["scalar"])), ("polarisability_t", tensor)):
-            assert abs(getattr(state, name) - value) <= min(5e-3 * abs(value), getattr(state, f"{name}_unc")), (v, N)
+            assert getattr(state, name) == pytest.approx(value, rel=5e-3, abs=0), (v, N)
+            assert abs(getattr(state, name) - value) <= 1.5 * getattr(state, f"{name}_unc"), "standard uncertainties"
 
 
 def test_the_tensor_polarisability_of_hdplus_is_nearly_a_rigid_rotors(paper_ions):

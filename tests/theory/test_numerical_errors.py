@@ -141,6 +141,9 @@ def test_the_hardest_levels_agree_with_a_larger_calculation(tmp_path, ion):
     bounds = {level: state["numerical_improved_unc"] for level, state in default.items()}
     print(ion, json.dumps({"improved error": max(improved.values()), "estimate": max(bounds.values())}))
     assert all(improved[level] <= bounds[level] + larger[level]["numerical_improved_unc"] for level in improved)
+    for level, state in default.items():
+        error = abs(state["energy_qed"] - larger[level]["energy_qed"])
+        assert error <= state["energy_qed_num"] + larger[level]["energy_qed_num"], level
     first, second = (read_states(tmp_path / f"{name}-results", "spin.csv") for name in ("scan", "larger"))
     for level, name in product(first, SPIN_NAMES):
         error = abs(first[level][name] - second[level][name])

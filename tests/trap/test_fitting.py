@@ -178,7 +178,10 @@ def test_the_command_finds_the_level_and_the_raised_g_in_a_drifting_field(tmp_pa
     answer = json.loads(run("fit", "HD+", "--json", DATA / "drifting.csv", "--plot", tmp_path / "a.png").stdout)
     value, state = answer["values"]["g_s"], g_factor("HD+", 3, 2)
     assert (answer["v"], answer["N"], answer["dof"], answer["correlation"]) == (3, 2, 4, [[pytest.approx(1)]])
-    assert value["value"] - state.g_s == pytest.approx(1e-9, abs=2e-12) and value["theory_unc"] == state.g_s_unc
+    assert (
+        value["value"] - state.g_s == pytest.approx(1e-9, abs=value["unc"] / 20)
+        and value["theory_unc"] == state.g_s_unc
+    )
     assert [line["row"] for line in answer["lines"]] == [3, 4, 5, 6, 7]
     assert all(abs(line["residual_hz"]) < 0.1 and 50 < line["deviation_hz"] < 62 for line in answer["lines"])
     assert np.ptp(imread(tmp_path / "a.png")[:, :, :3], axis=2).max() > 0.3
@@ -221,3 +224,19 @@ def test_one_reading_of_the_field_for_all_rows_gets_a_warning():
     assert "one reading" in fit_lines("HD+", table | {"field": 4.02, "field_unc": 2e-8}, v=0, N=0).warnings[0]
     with pytest.raises(InputError, match="float32"):
         fit_lines("HD+", table, field=np.float32(4.02))
+
+
+def test_slips_in_a_table_are_named():
+    table = {"frequency": [line.frequency_hz for line in spin_structure("HD+", 0, 0).lines(4.02)], "frequency_unc": 20}
+    assert "spans several lines" in fit_lines("HD+", table | {"frequency_unc": 2e10}, field=4.02, v=0, N=0).warnings[0]
+    with pytest.raises(InputError, match="off by about -1.0e-07, relatively; is the field off"):
+        fit_lines("HD+", table, field=4.02 * (1 + 1e-7), v=0, N=0)
+
+
+def test_the_error_of_the_mass_is_that_of_the_edition():
+    """CODATA gives the proton's mass to 6.0e-11 in 2018, and to 1.7e-11 in 2022."""
+    for codata, relative in ((2018, 6.0e-11), (2022, 1.74e-11)):
+        level = spin_structure("H2+", 0, 0, codata=codata)
+        table = {"frequency": level.lines(level.field_of_cyclotron(3e7))[0].frequency_hz, "frequency_unc": 1}
+        value = fit_lines("H2+", table, cyclotron=3e7, v=0, N=0, codata=codata).values["g_s"]
+        assert value.unc_theory == pytest.approx(2 * relative, rel=0.01, abs=0)

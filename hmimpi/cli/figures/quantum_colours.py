@@ -46,6 +46,7 @@ class Colouring:
         """Put a legend or a colour bar at the figure's right edge."""
         if scale := self._scale:
             bar = figure.add_axes((0.89, 0.15, 0.015, 0.65))
+            bar.grid(False)
             figure.colorbar(scale, cax=bar, label=self.names[0], ticks=MaxNLocator(integer=True))
         elif self.names:
             labels = [dict(zip(self.names, key, strict=True)) for key in self.values]

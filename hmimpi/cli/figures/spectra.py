@@ -49,7 +49,7 @@ def _spectrum(figure: Figure, listing: Listing, view: View) -> None:
     for axes, shown in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
         hertz = np.array([line.frequency_hz for line in lines[shown]])
         unit, size = frequency_unit(hertz)
-        axes.set(xlabel=f"{listing.quantity} / {unit}", axisbelow=True)
+        axes.set(xlabel=f"{_axis_name(listing)} / {unit}", axisbelow=True)
         axes.xaxis.set_major_locator(MaxNLocator(6 if len(panels) == 1 else 4))
         axes.set_xlim(*np.divide(_range(hertz, view.window if len(panels) == 1 else None), size))
         strengths, colours = np.array([line.strength for line in lines[shown]]), colouring.of(numbers[shown])
@@ -61,6 +61,14 @@ def _spectrum(figure: Figure, listing: Listing, view: View) -> None:
         else:
             _sticks(axes, hertz / size, strengths, colours, [line.lower for line in lines[shown]])
     colouring.explain(figure)
+
+
+def _axis_name(listing: Listing) -> str:
+    """An offset says what it counts from."""
+    if not (centre := listing.transition):
+        return listing.quantity
+    photons = " of both photons' sum" if centre.via.startswith("two-photon") else ""
+    return f"(offset{photons} from {centre.frequency_hz / 1e6:.2f} MHz)"
 
 
 def _quantum_numbers(line: Line) -> Labels:
@@ -83,8 +91,10 @@ def _range(hertz: np.ndarray, window: Sequence[float] | None) -> tuple[float, fl
     """The window, if it is one of these frequencies and not of absolute ones; else the lines with a margin."""
     if window and np.all((window[0] <= hertz) & (hertz <= window[1])):
         return window[0], window[1]
+    if not hertz.size:
+        return 0, 1e6
     margin = 0.04 * np.ptp(hertz) if hertz.size > 1 else 0
-    return hertz.min(initial=np.inf) - (margin or 1e5), hertz.max(initial=-np.inf) + (margin or 1e5)
+    return hertz.min() - (margin or 1e5), hertz.max() + (margin or 1e5)
 
 
 def _sticks(axes: Axes, x: np.ndarray, strengths: np.ndarray, colours: list, labels: list[Labels]) -> None:
@@ -95,7 +105,7 @@ def _sticks(axes: Axes, x: np.ndarray, strengths: np.ndarray, colours: list, lab
     for i in np.argsort(-strengths):
         axes.plot([x[i], x[i]], [0, strengths[i]], color=colours[i], marker="o", markevery=[1], markersize=4, lw=1.5)
     if strengths.min() < 1e-3:
-        log_scale(axes.yaxis, [strengths.min(), strengths.max() ** 1.5 / strengths.min() ** 0.5])
+        log_scale(axes.yaxis, [strengths.min(), strengths.max() ** 1.3 / strengths.min() ** 0.3])
     else:
         axes.set_ylim(0, 1.5 * strengths.max())
     axes.set_ylabel("strength")

@@ -29,15 +29,31 @@ def draw_sublevels(figure: Figure, level: SpinStructure, view: View) -> None:
         _hyperfine_groups(figure, level, view, groups, labels)
     elif len(labels) > _MOST_CURVES:
         _against_the_projection(figure, at_end, view)
+    elif view.field > 4 * decoupling and not view.window:
+        _weak_and_strong(figure, level, view, at_end, decoupling)
     else:
-        colouring = Colouring.by_first_varied(labels, [("G1", "G"), ("I", "G"), ("M_F",)])
-        ends = (
-            [decoupling, view.field] if view.field > 4 * decoupling and not view.window else [view.field or decoupling]
+        colouring, end = (
+            Colouring.by_first_varied(labels, [("G1", "G"), ("I", "G"), ("M_F",)]),
+            view.field or decoupling,
         )
-        for axes, end in zip(figure.subplots(1, len(ends), squeeze=False)[0], ends, strict=True):
-            energies = _energies(level, end)
-            _fan(axes, energies, end, view.in_gauss, colouring.of(labels), view.window)
+        _fan(figure.add_subplot(), _energies(level, end), end, view.in_gauss, colouring.of(labels), view.window)
         colouring.explain(figure)
+
+
+def _weak_and_strong(figure: Figure, level: SpinStructure, view: View, at_end: Spectrum, decoupling: float) -> None:
+    """The range where the spins decouple; then each m_s up to the field, without the electron's own Zeeman energy."""
+    labels = [at_end.labels(i) for i in range(at_end.energies.size)]
+    colouring = Colouring.by_first_varied(labels, [("m_1", "m_2"), ("I", "M_I"), ("M_N",)])
+    weak, *strong = figure.subplots(1, 3, gridspec_kw={"wspace": 0.5})
+    _fan(weak, _energies(level, decoupling), decoupling, view.in_gauss, colouring.of(labels), None)
+    energies, larmor = _energies(level, view.field), level.g_s * level.mu_B * np.linspace(0, view.field, _FIELDS)
+    for axes, m_s in zip(strong, (-0.5, 0.5), strict=True):
+        own = np.flatnonzero(m_s * at_end.energies > 0)
+        rest = energies[:, own] - m_s * larmor[:, None]
+        _fan(axes, rest, view.field, view.in_gauss, colouring.of([labels[i] for i in own]), None)
+        axes.set_ylabel(axes.get_ylabel().replace("E/h", "(E − m_s g μ_B B)/h"))
+        axes.set_title(f"m_s = {label_text({'m_s': m_s}, ['m_s'])}", fontsize=13)
+    colouring.explain(figure)
 
 
 def _separate_groups(start: np.ndarray, end: np.ndarray) -> list[np.ndarray]:

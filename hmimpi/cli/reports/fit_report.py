@@ -38,7 +38,10 @@ class FitReport:
         quality = f"chi-squared = {fit.chi2:.2f} for {fit.dof} degrees of freedom"
         if fit.probability is not None:
             quality += f"; a larger one has a probability of {fit.probability:.2g}"
-        warnings = [textwrap.fill(f"Warning: {warning}.", 116) for warning in fit.warnings]
+        warnings = [
+            textwrap.fill(f"Warning: {warning}" + ("" if warning.endswith("?") else "."), 116)
+            for warning in fit.warnings
+        ]
         notes = [*(f"Note: {remark}" for remark in fit.remarks), *(textwrap.fill(note, 116) for note in self._notes)]
         parts = [
             f"{fit.ion}, v = {fit.v}, N = {fit.N}: fit of {len(fit.lines)} lines ({fit.constants})",

@@ -16,7 +16,7 @@ from hmimpi.theory.state import UNREVIEWED, UNREVIEWED_ENERGY, UNREVIEWED_MOMENT
 _WEAK = "F and M_F are the good labels in this field, so no line is a pure spin flip: these are all the strong ones."
 _OFFSETS = (
     "Offsets count from the spin-averaged frequency at zero field, so they include the diamagnetic shift. "
-    "The strengths from each lower sublevel add up to 1 over all Delta M."
+    "Delta M is the upper M_F minus the lower, and the strengths from each lower sublevel add up to 1 over all Delta M."
 )
 _NO_ENERGIES = "These results have no corrected energies, so they give offsets only."
 _TWO_PHOTON = (
@@ -39,7 +39,9 @@ class View:
 
     def omissions(self, before: int, after: int, rows: str) -> list[str]:
         """A note, if the window has left rows out."""
-        return [f"{before - after} more {rows} lie outside the window."] if after < before else []
+        if not self.window or after == before:
+            return []
+        return [f"{before - after} {rows} lie outside the window, {self.window[0]:.12g} to {self.window[1]:.12g} Hz."]
 
 
 def line_listing(level: SpinStructure, view: View, kind: str, min_strength: float | None) -> Listing:

@@ -73,7 +73,7 @@ def table_files(analysis: Analysis) -> dict[str, bytes]:
         files["spin.csv"] = levels_csv(ion.label, catalogue.spins)
         notices.append(f"{coefficients_note(ion.splittings_used)} They are in spin.csv.")
     if notices:
-        paragraphs = (textwrap.fill(text, 110) for text in [_PUBLISHED, *notices])
+        paragraphs = (textwrap.fill(text, 110) for text in [f"{ion.label}: {_PUBLISHED}", *notices])
         files["UNREVIEWED.txt"] = ("\n\n".join(paragraphs) + "\n").encode()
     return files
 

@@ -55,7 +55,7 @@ class _SingleRun(_Run):
         self._inner, self._outer = np.split(np.empty((len(self._factors), n + b)), [n], axis=1)
 
     def keep(self, cell: int, L: np.ndarray, P: np.ndarray, diagonal: np.ndarray) -> None:
-        self._inner[cell], self._outer[cell] = inner, outer = np.split(np.sqrt(diagonal), [len(L)])
+        self._inner[cell], self._outer[cell] = inner, outer = np.split(np.sqrt(np.abs(diagonal)), [len(L)])
         super().keep(cell, L / inner[:, None], P * inner[:, None] / outer, diagonal)
 
     def solve(self, inside: np.ndarray) -> np.ndarray:
@@ -100,7 +100,7 @@ class Interiors:
                 yield A
                 continue
             L, failed = dpotrf(A[:n, :n].T, lower=True, clean=False)
-            if failed or diagonal.min() < 0:
+            if failed:
                 yield None
                 return
             W = dtrsm(1.0, L, A[:n, n:].T, side=1, lower=True, trans_a=True)  # A_bi L^-T

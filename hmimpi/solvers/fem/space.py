@@ -72,7 +72,7 @@ class Domain:
 
 
 @dataclass(frozen=True)
-class Component:
+class FieldComponent:
     """An unknown function rho^m u(s, t), with its parity on a mirrored domain."""
 
     m: int
@@ -86,7 +86,7 @@ class Space:
     is repeated in each of them. One more index in front makes a stack of functions.
     """
 
-    def __init__(self, domain: Domain, components: Sequence[Component]) -> None:
+    def __init__(self, domain: Domain, components: Sequence[FieldComponent]) -> None:
         self.domain, self.components = domain, components
         self.shape = (domain.i.size, len(components), domain.mesh.order + 1, domain.mesh.order + 1)
         ends = domain.mesh, domain.mirrored
@@ -142,7 +142,7 @@ class Space:
 
 
 @lru_cache(maxsize=16)
-def _shapes(mesh: Mesh, mirrored: bool, component: Component) -> tuple[tuple[Shapes, ...], tuple[Shapes, ...]]:
+def _shapes(mesh: Mesh, mirrored: bool, component: FieldComponent) -> tuple[tuple[Shapes, ...], tuple[Shapes, ...]]:
     """The shape functions of each cell along s, and of each along t."""
 
     def shapes(axis: int = 0, parity: int = 0, clamped: bool = False) -> Shapes:

@@ -19,7 +19,7 @@ from hmimpi.solvers.fem.forms import Form, Trial
 from hmimpi.solvers.fem.iterations import Eigenpair, lowest_eigenpair
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, exp, global_sum, log, number, to_decimal
-from hmimpi.solvers.fem.space import Component, Domain, Field, Space
+from hmimpi.solvers.fem.space import Domain, Field, FieldComponent, Space
 from hmimpi.solvers.twocentre.clamped_results import DiracState
 from hmimpi.solvers.twocentre.coulomb import charges, potential
 from hmimpi.solvers.twocentre.ground_state import GroundState, first_energy
@@ -34,7 +34,7 @@ class Minmax:
     """
 
     def __init__(self, domain: Domain, nuclei: Nuclei, alpha_inverse: Decimal) -> None:
-        self.space = Space(domain, [Component(m=0, parity=1), Component(m=1, parity=-1)])
+        self.space = Space(domain, [FieldComponent(m=0, parity=1), FieldComponent(m=1, parity=-1)])
         self.R, self.c = nuclei.R, number(alpha_inverse, domain.dtype)
         self.V = potential(domain, nuclei)
         rho = domain.geometry.rho

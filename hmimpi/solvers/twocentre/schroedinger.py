@@ -16,7 +16,7 @@ from hmimpi.solvers.fem.forms import Form
 from hmimpi.solvers.fem.iterations import lowest_eigenpair, solve_linear
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.precision import DOUBLE
-from hmimpi.solvers.fem.space import Component, Domain, Field, Space
+from hmimpi.solvers.fem.space import Domain, Field, FieldComponent, Space
 from hmimpi.solvers.twocentre.clamped_results import SchroedingerState
 from hmimpi.solvers.twocentre.coulomb import charges, potential
 from hmimpi.solvers.twocentre.ground_state import GroundState, first_energy
@@ -27,7 +27,7 @@ class Schroedinger:
     """The equation for a function f e^(i m phi). If the charges are equal, it is `gerade` or ungerade."""
 
     def __init__(self, domain: Domain, nuclei: Nuclei, m: int = 0, gerade: bool = True) -> None:
-        self.space = Space(domain, [Component(m, parity=(-1) ** (m + (not gerade)))])
+        self.space = Space(domain, [FieldComponent(m, parity=(-1) ** (m + (not gerade)))])
         self.nuclei, self.f = nuclei, self.space.trial(0)
         self.V = potential(domain, nuclei)
         self._centrifugal = m**2 / (2 * domain.geometry.rho**2)

@@ -17,6 +17,8 @@ def checked_kind(kind: str | None, first: tuple[int, int], second: tuple[int, in
     """The kind of transition between two levels (v, N); for None, the lowest multipole. Raises InputError."""
     (_, N), (_, other_N) = first, second
     step = abs(N - other_N)
+    if kind is None and step > 2 and not (alike and step % 2):
+        raise InputError(f"no transition joins N = {N} and N = {other_N}: N can change by at most 2")
     if kind is None:
         kind = "dipole" if step % 2 else "quadrupole" if N + other_N else "two-photon"
     kind = one_word("the transition", kind, _RANKS)
@@ -26,6 +28,8 @@ def checked_kind(kind: str | None, first: tuple[int, int], second: tuple[int, in
         raise InputError(f"{ion} has no transition between even and odd N: their nuclear spins differ")
     rank = rank_of(kind, N, other_N)
     if (step + rank) % 2 or not step <= rank <= N + other_N:
-        rule = "N changes by 1" if rank == 1 else "N changes by 0 or 2, and only two photons join N = 0 to N = 0"
+        rule = "N must change by 0 or 2" if N + other_N else "only the scalar part of two photons does"
+        if rank == 1:
+            rule = f"{ion} has no dipole" if alike else "N must change by 1"
         raise InputError(f"no {kind} transition joins N = {N} and N = {other_N}: {rule}")
     return kind

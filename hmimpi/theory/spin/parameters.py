@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from hmimpi.common.arguments import real_number
+from hmimpi.common.constants import MASS_UNCERTAINTY
 from hmimpi.theory.energy.budget import LevelEnergy
 from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES, SpinCoefficients
 
@@ -44,6 +45,7 @@ class Parameters(SpinCoefficients):
     decay_rate_unc: float | None = None
     polarisability_s: float | None = None
     polarisability_across_unc: float = 0.0  #: how far a sublevel's polarisability across the field may differ from that
+    mass_unc: float = MASS_UNCERTAINTY  #: relative: the larger of the two nuclei's
 
 
 def common_unknowns(level: Parameters) -> list[Shift]:

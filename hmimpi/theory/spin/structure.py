@@ -94,7 +94,7 @@ class SpinStructure(Parameters):
         Given as it is to `lines`, `sublevels` or `components`, it makes mu_B/h cancel in their uncertainties.
         """
         field = cyclotron_field(self, real_number("the cyclotron frequency", frequency, "Hz", low=0))
-        return CyclotronField(field, math.hypot(MASS_UNCERTAINTY, polarisation_shift(self, field)[1]))
+        return CyclotronField(field, math.hypot(self.mass_unc, polarisation_shift(self, field)[1]))
 
 
 def cyclotron_field(level: Parameters, frequency: Value) -> Value:
@@ -132,6 +132,7 @@ def structure_of(ion: Ion, state: State, coefficients: SpinCoefficients, improve
         g2=second.g,
         alike=first == second,
         mass=first.mass + second.mass + 1 + ion.alpha**2 * state.energy,
+        mass_unc=max(ion.mass_uncertainties) or MASS_UNCERTAINTY,
         m_p=float(ion.constants.m_p),
         hartree=float(ion.constants.hartree),
         field_unc=MU_B_UNCERTAINTY,

@@ -37,8 +37,8 @@ def test_lines_that_merge_keep_their_heights_and_are_counted_until_a_window_part
     assert max(line.get_ydata()[1] for line in axes.lines) < 0.34 and "15 lines" in [
         text.get_text() for text in axes.texts
     ]
-    axes = figure_of("HD+ -v 0 -N 0 --to 0 1 --field 0.01G --window 10.03MHz 10.06MHz", tmp_path).axes[0]
-    assert axes.get_xlim() == pytest.approx((10030, 10060)) and len(axes.texts) > 4
+    axes = figure_of("HD+ -v 0 -N 0 --to 0 1 --field 0.01G --window 10.06MHz 10.09MHz", tmp_path).axes[0]
+    assert axes.get_xlim() == pytest.approx((10.06, 10.09)) and len(axes.texts) > 4
 
 
 def test_in_a_weak_field_each_hyperfine_group_has_its_panel_in_gauss(tmp_path):

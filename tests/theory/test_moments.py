@@ -14,6 +14,7 @@ from hmimpi.catalogue.sources import catalogue_of
 from hmimpi.common.clebsch_gordan import clebsch_gordan
 from hmimpi.common.radial_grid import RadialGrid
 from hmimpi.solvers.threebody.resolution import Resolution
+from hmimpi.theory.energy.emission import Multipoles
 from hmimpi.theory.energy.transition import multipoles_of
 
 
@@ -118,3 +119,17 @@ def test_the_polarisability_lowers_the_cyclotron_frequency(paper_ions):
     across = 370 / math.sqrt(10) * (40 / 235051.757) ** 2 / rotating.mass  # in M = 0
     field = rotating.field_of_cyclotron(40 * 2 * rotating.mu_B / rotating.mass)
     assert field.relative_unc == pytest.approx(math.hypot(6e-11, across), rel=0.01, abs=0)
+
+
+def test_far_apart_the_moments_are_those_of_the_bare_lighter_nucleus():
+    """The electron then sits on the heavier one, which it leans towards without bound."""
+    catalogue = catalogue_of("HD+", None)
+    adiabatic, (m1, m2) = (
+        multipoles_of(catalogue.described, catalogue.curves).adiabatic,
+        catalogue.described.float_masses,
+    )
+    R = adiabatic.grid.R
+    far = Multipoles.from_electronic(catalogue.described, adiabatic, theta=R**2 / 4, d1=-1e15 * R)
+    arm = R * (m2 + 1 / 2) / (m1 + m2 + 1)
+    assert far.moments[1] == pytest.approx(-arm) and far.moments[2] == pytest.approx(arm**2)
+    assert far.saturation == pytest.approx(1 / 2)

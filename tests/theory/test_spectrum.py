@@ -151,3 +151,11 @@ def test_the_api_refuses_impossible_arguments():
     ):
         with pytest.raises(InputError):
             call()
+
+
+def test_a_lines_slope_is_its_derivative_and_the_mass_is_that_of_the_whole_ion():
+    level = spin_structure("HD+", 0, 1)
+    below, at, above = (level.lines(4 + step) for step in (-1e-4, 0, 1e-4))
+    for low, line, high in zip(below, at, above, strict=True):
+        assert line.slope_hz_per_t == pytest.approx((high.frequency_hz - low.frequency_hz) / 2e-4, rel=1e-8)
+    assert level.mass == pytest.approx(1836.15267343 + 3670.48296788 + 1 - 0.597698 / 137.036**2, rel=0, abs=1e-9)

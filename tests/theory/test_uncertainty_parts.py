@@ -115,3 +115,23 @@ def test_a_field_from_the_cyclotron_frequency_is_as_certain_as_the_mass(level):
     for field, relative in ((4.0, 3.1e-10), (para.field_of_cyclotron(3e7), 6e-11)):
         (line,) = para.lines(field)
         assert line.frequency_unc_hz == close(line.frequency_hz * np.hypot(para.g_s_unc / para.g_s, relative), 1e-4)
+
+
+def test_a_tensor_term_has_twice_the_contact_terms_own_share(level):
+    """What is left of each uncertainty beside its stated and its numerical part is the second-order shifts."""
+    high = level("HD+", 10, 1)
+
+    def own_share(name, stated):
+        value, total, numerical = (getattr(high, name + ending) for ending in ("", "_unc", "_num"))
+        return math.sqrt(total**2 - numerical**2 - (stated * value) ** 2) / abs(value)
+
+    assert own_share("b1", ALPHA**3) > 1e-7
+    assert own_share("d1", 25e-6) == close(2 * own_share("b1", ALPHA**3), 0.02)
+
+
+def test_the_polarisability_is_no_more_certain_than_its_two_parts(paper_ions):
+    """The sum over levels is good to 1e-3, and the clamped part of about 3.2 to 4e-4 times its own value."""
+    ground, high = paper_ions["HD+"].states[0, 0], paper_ions["HD+"].states[0, 10]
+    assert abs(ground["polarisability_s"] - 395.306326) < ground["polarisability_s_unc"] < 1  # the three-body value
+    assert 1e-3 < ground["polarisability_s_unc"] / 395 < high["polarisability_s_unc"] / high["polarisability_s"]
+    assert paper_ions["H2+"].states[0, 0]["polarisability_s_unc"] == close(4e-4 * 3.17**2, 0.02)

@@ -140,14 +140,12 @@ def _limits_of_the_model(
 
     mixing = 2 * ion.alpha**2 * np.sqrt(calculations.three_body.ungerade)
     own, scales = {"ce": mixing * values["ce"]}, [abs(_contact_coupling(ion, nucleus)) for nucleus in nuclei]
+    dipole = np.abs(calculations.three_body.dipole1 + calculations.three_body.dipole2) / 2
     for a, nucleus, scale in zip("12", nuclei, scales, strict=True):
         relative = np.hypot(scale * shifts / mean, mixing)
         own[f"b{a}"] = scale * mean * np.hypot(relative, 0 if nucleus.splitting else _UNCALIBRATED)
         # The tensor's share of those shifts is linear in its own size, where the contact term's is quadratic.
-        dipole = (
-            3 / (8 * math.pi) * scale * np.abs(calculations.three_body.dipole1 + calculations.three_body.dipole2) / 2
-        )
-        own[f"d{a}"] = 2 * relative * dipole
+        own[f"d{a}"] = 2 * relative * (3 / (8 * math.pi) * scale * dipole)
         if nucleus.quadrupole is None:
             own[f"q{a}"] = _quadrupole_coupling(ion, nucleus, calculations.three_body, a)
 

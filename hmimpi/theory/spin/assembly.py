@@ -37,9 +37,10 @@ def compute_coefficients(
     for names, relative in THEORY_UNCERTAINTIES.items():
         for name in names:
             size = np.abs(columns[name])
-            # A tensor's change may vanish by chance, so it is held to that of its scalar too.
-            change = np.maximum(changes[name], changes[name[:-1] + "s"] if name.endswith("_t") and motion.N else 0)
-            numerical = columns[f"{name}_num"] = SLOW_CONVERGENCE * np.maximum(change, floor * size) + _NOISE * size
+            numerical = SLOW_CONVERGENCE * np.maximum(changes[name], floor * size) + _NOISE * size
+            if name.endswith("_t") and motion.N:  # a small difference of the terms that make up its scalar
+                numerical = np.maximum(numerical, columns[f"{name[:-1]}s_num"])
+            columns[f"{name}_num"] = numerical
             columns[f"{name}_unc"] = np.sqrt((relative * size) ** 2 + numerical**2 + own.get(name, 0.0) ** 2)
     columns |= limits
     entries = []

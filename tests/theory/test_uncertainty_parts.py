@@ -112,7 +112,7 @@ def test_a_line_near_a_resonance_with_the_next_rotational_level_is_less_certain(
 
 def test_a_field_from_the_cyclotron_frequency_is_as_certain_as_the_mass(level):
     para = level("H2+", 0, 0)
-    for field, relative in ((4.0, 3.1e-10), (para.field_of_cyclotron(3e7), 6e-11)):
+    for field, relative in ((4.0, 3.1e-10), (para.field_of_cyclotron(3e7), 1.1e-7 / M_P)):
         (line,) = para.lines(field)
         assert line.frequency_unc_hz == close(line.frequency_hz * np.hypot(para.g_s_unc / para.g_s, relative), 1e-4)
 

@@ -107,7 +107,7 @@ def test_mu_b_cancels_with_a_cyclotron_frequency_or_a_ratio():
             fits[measured, where] = fit_lines("H2+", table, **GROUND).values["g_s"]
     for (measured, where), value in fits.items():
         assert abs(value.value - level.g_s) < 1e-14
-        constant = 3.1e-10 if (measured, where) == ("frequency", "field") else 6e-11
+        constant = 3.1e-10 if (measured, where) == ("frequency", "field") else 1.1e-7 / 1836.15
         assert value.unc_theory / level.g_s == pytest.approx(constant, rel=1e-3, abs=0)
         assert value.unc_statistical / level.g_s == pytest.approx(
             1e-11 if measured == "ratio" else 1e-9, rel=1e-3, abs=0

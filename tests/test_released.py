@@ -75,7 +75,7 @@ def test_post_gives_all_that_it_gave_from_a_file_of_that_release(tmp_path, old):
     assert_same_table(old, tmp_path, "curves.csv", 2e-12)
     assert (tmp_path / "table.tex").read_text() == (old / "table.tex").read_text()
     if old is SECOND:
-        # K holds a difference over alpha^2, which magnifies the rounding of another NumPy or BLAS to 1e-11.
+        # K holds a difference over alpha^4, which magnifies the rounding of another NumPy or BLAS to 1e-11.
         assert_same_table(old, tmp_path, "self_energy.csv", 1e-10)
         assert_same_table(
             old, tmp_path, "spin.csv", 1e-10, skip=[name for name in rows(old / "spin.csv")[0] if "_num" in name]

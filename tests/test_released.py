@@ -41,6 +41,8 @@ def assert_kept(old, new, tolerance, name="", skip=()):
         assert before * Decimal("0.7") <= now <= before * Decimal("1.01"), name
     elif name.endswith(("_unc", "_error", "_num", "_unc_hz", "chance")):  # estimates, which are partly rounding noise
         assert abs(now - before) <= max(before / 100, Decimal(tolerance)), name
+    elif name in ("deviation_hz", "separation_hz"):  # differences of two lines near 1e11 Hz, which have their rounding
+        assert abs(now - before) <= Decimal(tolerance) * 10**11, name
     else:
         assert abs(now - before) <= Decimal(tolerance) * max(abs(before), 1), name
 

@@ -26,8 +26,13 @@ set -u
 input=${1:?give the input file after the name of this script}
 output=${2:-$(basename "$input" | sed -E 's/(.)\.[^0-9.][^.]*$/\1/').h5}
 number=${3:-1} # an argument, since a site may pass no variables on to a job
-successor=
 stop=$PWD/hmimpi-$SLURM_JOB_ID.stop # a file, since not every launcher passes a signal on: Intel's mpirun dies of it
+successor=
+# A requeued job keeps its id, and with that the stop file and the successor of its earlier run.
+rm -f "$stop"
+if ((${SLURM_RESTART_COUNT:-0})); then
+    successor=$(squeue --noheader --user="$UID" --format='%i %E' | awk "/afterany:$SLURM_JOB_ID([^0-9]|\$)/ {print \$1; exit}")
+fi
 
 # Queued at the signal, not after the stop, in case the task under way outlasts the time limit.
 carry_on() {

@@ -94,6 +94,19 @@ def test_the_coarser_solve_is_the_worse_one_where_the_mesh_is_stretched_most(R):
     assert error < abs(rough.logarithm_perp - ours.logarithm_perp) < 0.02
 
 
+def test_a_finer_mesh_gives_no_worse_a_bethe_logarithm():
+    """From 7 cells on, some factors are in single precision. What is left on fine meshes is the photons' own error."""
+
+    def bethe(where, cells):
+        mesh = choose_mesh(where, SELF_ENERGY, MeshRequest(cells=cells))
+        return solve_self_energy(COMM, where, mesh, photon_energies(where))[0].bethe
+
+    molecule = [bethe(nuclei(2, 1, 1), cells) for cells in (4, 6, 8, 10)]
+    assert np.all(np.diff(np.abs(np.diff(molecule))) < 0) and abs(molecule[-1] - molecule[-2]) < 1e-10
+    six, eight = (abs(bethe(nuclei(2, 1, 0), cells) - (2.9841285558 - math.log(2))) for cells in (6, 8))
+    assert eight < six < 1e-8
+
+
 def test_far_apart_the_molecule_is_an_atom():
     ours = solve(nuclei(20, 1, 1))
     assert ours["L"] == pytest.approx([HYDROGEN_L / math.pi] * 2, abs=1e-3)

@@ -32,11 +32,6 @@ class Resolvent:
     def __call__(self, source: np.ndarray) -> Field:
         return solve_linear(self.problem.space, self._factor, self._form, [(self._k * source, self.problem.f.value)])
 
-    def unrefined(self, source: np.ndarray) -> Field:
-        """The resolvent times a source, to the digits of the factorisation alone."""
-        space = self.problem.space
-        return Field(space, self._factor.solve(space.load([(self._k * source, self.problem.f.value)]))[0])
-
 
 class Photons:
     """What both directions of b share. Construction and the methods are collective."""
@@ -51,7 +46,7 @@ class Photons:
 
     def solutions(self) -> list[Function]:
         """k u and k G k u for each k, as one stack with m = 0 and one with m = 1."""
-        again = (Function.of(G.problem, G.unrefined(u.value)) for G, u in zip(self._G, self._u, strict=False))
+        again = (Function.of(G.problem, G(u.value)) for G, u in zip(self._G, self._u, strict=False))
         return [Function(*map(np.concatenate, zip(u, G_u, strict=True))) for u, G_u in zip(self._u, again, strict=True)]
 
     def f(self, state: Perturbed) -> np.ndarray:

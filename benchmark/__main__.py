@@ -10,7 +10,8 @@ from benchmark.groups import print_groups
 from benchmark.measure import best, processor_name, run, side_by_side
 from hmimpi import spin_structure
 from hmimpi.common.blas import prepare_blas
-from hmimpi.jobs.parallel.memory import BASE_RESIDENT, MIB
+from hmimpi.common.process_limits import MIB
+from hmimpi.jobs.parallel.memory import BASE_RESIDENT
 from hmimpi.jobs.plans.costs import dirac_cost
 from hmimpi.solvers.fem.mesh import Mesh
 

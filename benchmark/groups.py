@@ -15,7 +15,8 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from hmimpi.jobs.parallel.memory import BASE_RESIDENT, MIB
+from hmimpi.common.process_limits import MIB
+from hmimpi.jobs.parallel.memory import BASE_RESIDENT
 from hmimpi.solvers.fem.mesh import Mesh
 
 SIZES = (1, 2, 4, 8, 16, 32, 64)

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 from hmimpi.catalogue.contents import Catalogue
 from hmimpi.catalogue.records import records, with_projections
 from hmimpi.catalogue.sources import Source, catalogue_of
-from hmimpi.common.arguments import one_or_several, real_number, require_double, shown
+from hmimpi.common.arguments import one_or_several, real_number, require_double, rounding_of, shown
 from hmimpi.common.flat_rows import flattened
+from hmimpi.common.own_settings import with_own_settings
 from hmimpi.common.quantum_numbers import Numbers
 from hmimpi.errors import InputError
 from hmimpi.theory.state import State
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 DEFAULT_TOLERANCE = 2000.0
 
 
+@with_own_settings
 def g_factor(ion: str, v: int, N: int, *, source: Source = None, codata: int | None = None) -> State:
     """The level (v, N) of an ion such as "HD+".
 
@@ -35,6 +37,7 @@ def g_factor(ion: str, v: int, N: int, *, source: Source = None, codata: int | N
     return catalogue_of(ion, source, codata).find(v, N)
 
 
+@with_own_settings
 def g_table(
     ion: str | None = None,
     v: Numbers = "all",
@@ -54,6 +57,7 @@ def g_table(
     return records(catalogue, with_projections(catalogue.select(v, N), M), field)
 
 
+@with_own_settings
 def spin_structure(
     ion: str, v: int, N: int, *, source: Source = None, codata: int | None = None, improved: bool = False
 ) -> "SpinStructure":
@@ -65,6 +69,7 @@ def spin_structure(
     return catalogue.structure(catalogue.find(v, N), improved)
 
 
+@with_own_settings
 def transition(
     ion: str,
     first: tuple[int, int],
@@ -84,6 +89,7 @@ def transition(
     return catalogue.transition(catalogue.find(*levels[0]), catalogue.find(*levels[1]), via)
 
 
+@with_own_settings
 def identify_state(
     ion: str | None,
     lines: Iterable[float] | float | None = None,
@@ -118,13 +124,18 @@ def identify_state(
     elif setting is None:
         raise InputError("give either the field or the cyclotron frequency")
     else:
-        frequencies = [real_number("a line", each, "Hz", low=0) for each in one_or_several("the lines", lines)]
+        given = one_or_several("the lines", lines)
+        if hasattr(lines, "to_numpy"):  # a Series hands its values out as Python floats, whatever they were
+            given = list(lines.to_numpy())  # type: ignore[union-attr]
+        require_double("a line", *(each for each in given if rounding_of(each) > criteria.tolerance))
+        frequencies = [real_number("a line", each, "Hz", low=0) for each in given]
         if not frequencies or not all(frequencies):
             raise InputError("the lines must be one or more positive frequencies in Hz")
         measured = Measurements.in_one_field(frequencies, setting, cyclotron is not None)
     return search(_structures(catalogue_of(ion, source, codata), v, N), measured, criteria)
 
 
+@with_own_settings
 def fit_lines(
     ion: str | None,
     table: "Table",

@@ -1,5 +1,7 @@
 """The failures that hmimpi explains in a sentence instead of a traceback."""
 
+import warnings
+
 
 class HmimpiError(Exception):
     """Base of hmimpi's errors. `status` is the exit status of a command that meets one."""
@@ -19,3 +21,12 @@ class LevelUnavailable(InputError):
 
 class NotConverged(HmimpiError):
     """A solver missed its tolerance. Every rank of the solver's communicator raises it together."""
+
+
+class ResultWarning(UserWarning):
+    """A reason to doubt a result that has no other place to say so."""
+
+
+def warn(doubt: str) -> None:
+    """Give a ResultWarning, which a command prints as one line."""
+    warnings.warn(doubt, ResultWarning, stacklevel=2)

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 from hmimpi.cli.flags import Parser, flag
 from hmimpi.common.constants import CODATA, DEFAULT_CODATA
 from hmimpi.common.ion import UNIT_CHARGES
-from hmimpi.common.status import status_of
+from hmimpi.common.status import reserve_stdout, status_of
 from hmimpi.jobs.inputs import kinds
 from hmimpi.jobs.inputs.schemas import charge_problem
 from hmimpi.jobs.parallel.launch import launch
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 
 def main(argv: Sequence[str]) -> int:
+    if "--json" in argv:  # on every rank, and before PETSc starts
+        reserve_stdout()
     return launch(partial(_prepare, argv), _execute)
 
 

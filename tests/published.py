@@ -4,10 +4,8 @@
 """
 
 import csv
-from decimal import Decimal, getcontext
+from decimal import Decimal, localcontext
 from pathlib import Path
-
-getcontext().prec = 50
 
 DATA = Path(__file__).parent / "data"
 C = Decimal("137.035999084")
@@ -20,13 +18,15 @@ def table(name, ion):
 
 def from_deviation(millionths):
     """g from the paper's (1 - g/2) x 1e6."""
-    return 2 - 2 * Decimal(millionths) / 10**6
+    with localcontext(prec=50):
+        return 2 - 2 * Decimal(millionths) / 10**6
 
 
 def atom(Z):
     """The exact Dirac ground state of one nucleus (g: Breit, 1928)."""
-    gamma = (1 - (Z / C) ** 2).sqrt()
-    return {"energy": C**2 * (gamma - 1), "g_par": 2 * (1 + 2 * gamma) / 3, "g_perp": 2 * (1 + 2 * gamma) / 3}
+    with localcontext(prec=50):
+        gamma = (1 - (Z / C) ** 2).sqrt()
+        return {"energy": C**2 * (gamma - 1), "g_par": 2 * (1 + 2 * gamma) / 3, "g_perp": 2 * (1 + 2 * gamma) / 3}
 
 
 # H2+ at R = 2. Schrödinger E: Fernández and Garcia, arXiv:2107.01228. Dirac E: Kullie and Schiller,

@@ -6,16 +6,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from hmimpi.catalogue.contents import Catalogue
 from hmimpi.common.arguments import first_few
+from hmimpi.common.blas import claim_blas_buffer
 from hmimpi.common.description import marked
 from hmimpi.common.quantum_numbers import Omission
 from hmimpi.common.radial_grid import reduced_mass
 from hmimpi.errors import HmimpiError, InputError
-from hmimpi.jobs.plans.job import Task, TaskList
+from hmimpi.jobs.plans.job import Task
+from hmimpi.jobs.plans.revisions import is_outdated, revision_of
 from hmimpi.jobs.plans.scan_plan import ScanPlan
 from hmimpi.jobs.plans.task_lists import stored_tasks
 from hmimpi.jobs.store.layout import Status
@@ -45,11 +48,11 @@ class Analysis:
     catalogue: Catalogue
     failures: list[str]  #: a line for each task that did not converge
     lacking: list[str]  #: the outputs that the plan asks for, and for which the file does not hold all that is needed
-    corrected: list[str]  #: the tables with rows from a solver that has since been corrected
 
 
 def analyse(path: Path) -> Analysis:
     """Read a scan's file. Raises HmimpiError, with the way to finish it, if it has tasks left."""
+    claim_blas_buffer()
     results = read_results(path)
     if results.header.kind != "scan":
         raise InputError(f"{path} holds a convergence study; `converge` with its input prints that")
@@ -72,13 +75,12 @@ def analyse(path: Path) -> Analysis:
     states = tuple(entry for entry in entries if isinstance(entry, State))
     omitted = [*plan.omitted, *(entry for entry in entries if isinstance(entry, Omission))]
     omitted.sort(key=lambda each: (each.N, each.v_first))
-    origin = {"input": results.header.input, "settings": settings, "versions": results.versions}
+    origin: dict[str, Any] = {"input": results.header.input, "settings": settings, "versions": results.versions}
+    origin["revisions"] = {name: _revision(name, rows) for name, rows in done.items()}
     catalogue = Catalogue(
         plan.ion.name, states, tuple(omitted), origin, tuple(spins), _emission_curves(plan, curves) if states else None
     )
-    return Analysis(
-        plan, done["distances"], curves, catalogue, failures, _lacking(plan, catalogue), _corrected(work, done)
-    )
+    return Analysis(plan, done["distances"], curves, catalogue, failures, _lacking(plan, catalogue))
 
 
 def _require_finished(path: Path, results: ResultFile, tasks: Sequence[Task]) -> None:
@@ -139,5 +141,6 @@ def _lacking(plan: ScanPlan, catalogue: Catalogue) -> list[str]:
     return lacking + [name for name in marked(State, Stored) if getattr(first, name) is None]
 
 
-def _corrected(work: TaskList, done: dict[str, np.ndarray]) -> list[str]:
-    return [name for name, rows in done.items() if (rows["revision"] < work.tables[name].revision).any()]
+def _revision(table: str, rows: np.ndarray) -> int:
+    """The latest revision of the table's solver that would give the same rows."""
+    return min((int(row["revision"]) for row in rows if is_outdated(table, row)), default=revision_of(table))

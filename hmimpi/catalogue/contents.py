@@ -8,9 +8,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from hmimpi.common.arguments import yes_or_no
+from hmimpi.common.blas import claim_blas_buffer
 from hmimpi.common.ion import NO_SPINS, Ion
 from hmimpi.common.quantum_numbers import Numbers, Omission, numbers_of, quantum_number
 from hmimpi.errors import LevelUnavailable
+from hmimpi.jobs.plans.revisions import revision_of
 from hmimpi.theory.energy.emission_curves import EmissionCurves
 from hmimpi.theory.spin.coefficients import SpinCoefficients
 from hmimpi.theory.state import State
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Catalogue:
-    """An ion's levels. `origin` holds the scan's input text, its settings and the versions of its software.
+    """An ion's levels. `origin` holds the scan's input text, its settings, and its software's revisions.
 
     `spins` has an entry for each state, or none at all.
     """
@@ -43,6 +45,19 @@ class Catalogue:
     def spin_of(self) -> dict[tuple[int, int], SpinCoefficients]:
         """The spin coefficients of each level, by (v, N)."""
         return {(spin.v, spin.N): spin for spin in self.spins}
+
+    @property
+    def outdated(self) -> str | None:
+        """What to say if a solver has been corrected since. A states.json up to release 1.2 does not tell."""
+        revisions = self.origin.get("revisions")
+        stored = revisions.items() if isinstance(revisions, dict) else ()
+        tables = [name for name, revision in stored if revision in range(revision_of(name))]
+        if not tables:
+            return None
+        return (
+            f"the solver of the table {' and '.join(tables)} has been corrected since this file was made; "
+            "`scan` with the same input redoes it"
+        )
 
     def find(self, v: int, N: int) -> State:
         """One level. Raises LevelUnavailable, with the reason, if it has no value here."""
@@ -74,6 +89,7 @@ class Catalogue:
 
     def structure(self, state: State, improved: bool = False) -> "SpinStructure":
         """The spin structure of one of the states. Raises LevelUnavailable if these results have none."""
+        claim_blas_buffer()
         from hmimpi.theory.spin.structure import structure_of  # NumPy
 
         if not self.spins:
@@ -83,6 +99,7 @@ class Catalogue:
 
     def transition(self, first: State, second: State, via: str | None = None) -> "Transition":
         """The spin-averaged transition between two of the states."""
+        claim_blas_buffer()
         from hmimpi.theory.energy.transition import transition_between  # NumPy
 
         return transition_between(self.described, first, second, via, self.curves)

@@ -8,10 +8,10 @@ from pathlib import Path
 from hmimpi.catalogue.contents import Catalogue
 from hmimpi.catalogue.editions import in_edition
 from hmimpi.catalogue.json_format import MAX_BYTES, from_json
-from hmimpi.common.arguments import file_path, shown, whole_number
+from hmimpi.common.arguments import file_path, first_few, shown, whole_number
 from hmimpi.common.constants import CODATA, IONS, file_stem, known_ion
 from hmimpi.common.text_files import read_limited
-from hmimpi.errors import InputError
+from hmimpi.errors import InputError, warn
 
 #: A scan's file or a states.json; None stands for the tables in the package.
 Source = str | os.PathLike[str] | None
@@ -51,8 +51,13 @@ def _shipped(ion: str) -> Catalogue:
 def _own(path: Path) -> Catalogue:
     if os.path.isdir(path) or path.suffix.lower() == ".csv":  # noqa: PTH112 - Path.is_dir can raise
         raise InputError(f"cannot look up in {path}; name a scan's FILE.h5, or the states.json that `post` writes")
-    if path.suffix.lower() != ".json":
+    if path.suffix.lower() == ".json":
+        catalogue, failures = from_json(read_limited(path, MAX_BYTES, "a states.json"), str(path)), []
+    else:
         from hmimpi.catalogue.analysis import analyse  # NumPy, SciPy and h5py, which the tables do not need
 
-        return analyse(path).catalogue
-    return from_json(read_limited(path, MAX_BYTES, "a states.json"), str(path))
+        analysis = analyse(path)
+        catalogue, failures = analysis.catalogue, analysis.failures
+    for doubt in filter(None, [catalogue.outdated, first_few(failures, "; "), *catalogue.described.doubts]):
+        warn(f"{path}: {doubt}")
+    return catalogue

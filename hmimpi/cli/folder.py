@@ -25,8 +25,9 @@ def publish(folder: Path, files: Mapping[str, bytes], source: Path | None = None
         record = _read_record(folder)
         new = {name: zlib.crc32(data) for name, data in files.items()}
         old = {name: mark for name, mark in record.items() if name != _SOURCE and _is_of_this_command(name, files)}
-        present = {path.name for path in folder.iterdir() if path.is_file()}
-        on_disk = {name: zlib.crc32((folder / name).read_bytes()) for name in present & (old | new).keys()}
+        # Each is asked for by its name: a volume that ignores letter case may list it under another.
+        present = [name for name in old | new if name == Path(name).name and (folder / name).is_file()]
+        on_disk = {name: zlib.crc32((folder / name).read_bytes()) for name in present}
 
         remarks = [
             f"{name} was not as hmimpi left it, and is kept as {keep_copy(folder / name).name}"

@@ -3,14 +3,17 @@
 import os
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hmimpi.cli.flags import Parser, flag, float_flag
+from hmimpi.common.blas import claim_blas_buffer
 from hmimpi.common.status import say
 from hmimpi.errors import InputError
 from hmimpi.jobs.inputs import kinds
 from hmimpi.jobs.inputs.document import Document, Schema, read_document
+from hmimpi.jobs.parallel.stopping import is_filed
 from hmimpi.jobs.store.atomic import bare_name
 
 if TYPE_CHECKING:
@@ -51,6 +54,7 @@ def read_job(parser: Parser, argv: Sequence[str], schema: Schema) -> tuple[Names
     document = read_document(flags.input, schema)
     if flags.precision:
         document.tables["fem"]["precision"] = flags.precision
+    claim_blas_buffer()  # planning needs algebra too
     return flags, document
 
 
@@ -71,8 +75,11 @@ def make_job(kind: str, work: "TaskList", path: Path, document: Document, flags:
     from hmimpi.jobs.plans.job import Job  # NumPy must see the limit on threads
     from hmimpi.jobs.store.layout import Header
 
-    if os.path.realpath(path) == os.path.realpath(document.path):
-        raise InputError(f"the output {path} is the input file")
+    with suppress(OSError):  # there is no output yet
+        if path.samefile(document.path):  # also under another name, or in another letter case
+            raise InputError(f"the output {path} is the input file")
+    if is_filed(flags.stop_file):
+        say(f"warning: the stop file {flags.stop_file} exists already, and stops the job before its first task")
     return Job(
         header=Header.of(kind, work.settings, document.text),
         work=work,

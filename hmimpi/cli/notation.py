@@ -96,11 +96,14 @@ def plain_cell(name: str) -> str:
     return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
 
 
-def records_csv(records: Sequence[dict[str, Any]]) -> str:
-    """Records as CSV, without a last newline. A record's labels get a column each, as lower_m_s."""
+def records_csv(records: Sequence[dict[str, Any]], example: dict[str, Any] | None = None) -> str:
+    """Records as CSV, without a last newline. A record's labels get a column each, as lower_m_s.
+
+    With no records, the header is that of the `example`.
+    """
     rows = [
         {key: plain_cell(value) if isinstance(value, str) else value for key, value in flattened(record).items()}
         for record in records
     ]
-    columns = list({key: None for row in rows for key in row}) or ["frequency_hz"]
+    columns = list({key: None for row in rows or [flattened(example or {})] for key in row})
     return to_csv(columns, ([row.get(key) for key in columns] for row in rows)).decode().rstrip("\n")

@@ -13,7 +13,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from hmimpi.errors import InputError
+from hmimpi.errors import InputError, warn
 
 #: The most values that one argument may hold.
 MOST_VALUES = 1_000_000
@@ -24,6 +24,8 @@ def real_number(name: str, value: object, unit: str = "", low: float = -math.inf
     """One finite number from `low` to `high`. `name` and `unit` are for the message."""
     number = _as_float(_plain(name, value))
     if math.isfinite(number) and low <= number <= high:
+        if unit and (step := rounding_of(value)) and number != float(f"{number:.6g}"):  # else it is what was typed
+            warn(f"{name} is in single precision, which rounds it by up to {step:.2g} {unit}; give it as float64")
         return number
     if high < math.inf:
         wanted = f"one number, from {low:g} to {high:g} {unit}".rstrip()
@@ -75,6 +77,14 @@ def one_or_several(name: str, values: Any) -> list[Any]:
     if len(items) > MOST_VALUES:
         raise InputError(f"{name} may hold at most {MOST_VALUES:,} values")
     return items
+
+
+def rounding_of(value: Any) -> float:
+    """How far a NumPy number of less than double precision may be from the one that was meant; else 0."""
+    dtype = getattr(value, "dtype", None)
+    if dtype is None or getattr(dtype, "kind", "") != "f" or dtype.itemsize >= 8 or getattr(value, "ndim", 0):
+        return 0.0
+    return math.ldexp(1.0, math.frexp(value)[1] - (25 if dtype.itemsize == 4 else 12))
 
 
 def require_double(name: str, *values: Any) -> None:

@@ -1,9 +1,13 @@
-"""The settings that BLAS reads once, when NumPy is first imported."""
+"""Starting BLAS: the settings that it reads when NumPy is first imported, and the memory that it takes."""
 
 import os
+import sys
 from contextlib import suppress
+from functools import cache
 from itertools import takewhile
 from pathlib import Path
+
+from hmimpi.common.process_limits import MIB, require_room, tightest_limit
 
 # OpenBLAS's names for its kernels, best first, and the instructions that each needs.
 _KERNELS = {
@@ -12,13 +16,34 @@ _KERNELS = {
 }
 
 
+# What OpenBLAS maps for each thread. Older releases try that again without end, if a limit forbids it.
+_BUFFER = 130 * MIB
+# The least address space that loading NumPy takes.
+_NUMPY = 60 * MIB
+
+
 def prepare_blas() -> None:
     """One thread, and kernels that suit this node's processor, unless the user says otherwise."""
     threads = os.environ.setdefault("OMP_NUM_THREADS", "1")
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", threads)
+    threads = os.environ.setdefault("OPENBLAS_NUM_THREADS", threads)
+    if tightest_limit().room < 2 * _BUFFER * (1 + (int(threads) if threads.isdecimal() else 1)):
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"  # further threads take their buffers while NumPy is being imported
     with suppress(OSError), Path("/proc/cpuinfo").open(errors="replace") as lines:
         if kernels := kernels_for("".join(takewhile(str.strip, lines))):
             os.environ.setdefault("OPENBLAS_CORETYPE", kernels)
+
+
+@cache
+def claim_blas_buffer() -> None:
+    """Under a limit on memory, let BLAS take its buffer at once, or raise MemoryError. Call it before any algebra."""
+    if not tightest_limit().flag:
+        return
+    require_room(_BUFFER + _NUMPY * ("numpy" not in sys.modules), "linear algebra")
+    import numpy as np
+
+    square = np.eye(256)  # a smaller product may do without the buffer
+    require_room(_BUFFER, "linear algebra")
+    square @ square
 
 
 def kernels_for(processor: str) -> str | None:

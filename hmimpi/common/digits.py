@@ -1,9 +1,10 @@
 """Decimal numbers with more digits than a double holds, and their exchange with pairs of doubles."""
 
-from decimal import Context, Decimal
+from decimal import ROUND_HALF_EVEN, Context, Decimal, DivisionByZero, InvalidOperation, Overflow
 
 #: The context for arithmetic on results. Python's default keeps 28 digits, fewer than a double-double.
-WIDE = Context(prec=50)
+#: Every field is given, since the others would come from `decimal.DefaultContext`, which a program may change.
+WIDE = Context(50, ROUND_HALF_EVEN, -999_999, 999_999, 1, 0, [], [InvalidOperation, DivisionByZero, Overflow])
 
 #: Digits after the point, for a number near 1, that each precision carries.
 DECIMALS = {"double": 17, "extended": 30}

@@ -1,6 +1,7 @@
 """Records without nesting, for CSV and for pandas."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import fields
 from typing import Any
 
 
@@ -13,6 +14,11 @@ def flattened(record: Mapping[str, Any]) -> dict[str, Any]:
         else:
             row[key] = value
     return row
+
+
+def blank(kind: type, **values: Any) -> dict[str, Any]:
+    """The keys of a dataclass's records, with None but for those `values`."""
+    return {field.name: None for field in fields(kind)} | values
 
 
 def with_last(record: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:

@@ -1,12 +1,13 @@
 """An ion, with the constants that it is computed with."""
 
+import math
 from dataclasses import asdict, dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
-from hmimpi.common.constants import CODATA, IONS, NUCLEAR_UNCERTAINTIES, Constants, Species
+from hmimpi.common.constants import BOHR_IN_FM, CODATA, IONS, NUCLEAR_UNCERTAINTIES, Constants, Species
 from hmimpi.errors import InputError
 
 UNIT_CHARGES = (Decimal(1), Decimal(1))
@@ -124,11 +125,34 @@ class Ion:
 
     @cached_property
     def square_radius_uncertainties(self) -> tuple[float, ...]:
-        """The uncertainties of the squared radii, in fm^2. A user's own count as exact."""
-        if self.own_radii:
-            return 0.0, 0.0
-        known = [NUCLEAR_UNCERTAINTIES[self.codata][each.radius] for each in self._species]
-        return tuple(2 * r * error for r, error in zip(self.radii, known, strict=False)) or (UNKNOWN_RADIUS**2,) * 2
+        """The uncertainties of the squared radii, in fm^2. A user's own count as exact.
+
+        A nucleus's Darwin term acts as 3/(4 m^2) more of it. Where the term is not known, all of it counts here.
+        """
+        if self._species and not self.own_radii:
+            known = [NUCLEAR_UNCERTAINTIES[self.codata][each.radius] for each in self._species]
+            return tuple(2 * r * error for r, error in zip(self.radii, known, strict=True))
+        darwin = [3 / 4 * (self.alpha * BOHR_IN_FM / mass) ** 2 for mass in self.float_masses]
+        radius = 0.0 if self.own_radii else UNKNOWN_RADIUS**2
+        return tuple(
+            math.hypot(radius, 0 if known else size) for known, size in zip(self._darwin_is_known, darwin, strict=True)
+        )
+
+    @property
+    def _darwin_is_known(self) -> list[bool]:
+        """For each nucleus, whether its Darwin term is known. Above spin 1 it depends on the radius's definition."""
+        return [nucleus.spin <= 1 for nucleus in self.nuclei] if self.nuclei else [False, False]
+
+    @property
+    def energy_gaps(self) -> list[str]:
+        """What the corrected energies lack for a user's own nuclei."""
+        gaps = []
+        if not (self.own_radii or self._species):
+            gaps.append(f"without ion.radii the nuclei are points, and the energies allow for {UNKNOWN_RADIUS:g} fm")
+        if not all(self._darwin_is_known):
+            nuclei = "for a spin above 1" if self.nuclei else "without ion.spins"
+            gaps.append(f"{nuclei} the energies leave out the nuclear Darwin term, and count it as an uncertainty")
+        return gaps
 
     @property
     def _species(self) -> list[Species]:
@@ -184,7 +208,13 @@ class Ion:
 
     @property
     def warnings(self) -> list[str]:
-        found = [f"{self.name} is computed with {self._changes_text}; its outputs say so"] if self.is_altered else []
+        altered = [f"{self.name} is computed with {self._changes_text}; its outputs say so"] if self.is_altered else []
+        return altered + self.doubts
+
+    @property
+    def doubts(self) -> list[str]:
+        """What may be a slip in the input, and does not show in a result."""
+        found = []
         standard = [float(getattr(CODATA[self.codata], name)) for name in ("m_p", "m_d", "m_t")]
         if any(abs(float(mass) / (_MEV * each) - 1) < 0.002 for mass in self.masses or () for each in standard):
             found.append(f"the masses look like MeV, but count as electron masses: a proton has {standard[0]:.2f}")

@@ -4,10 +4,15 @@ import io
 import os
 import sys
 import traceback
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
-from hmimpi.errors import HmimpiError
+from hmimpi.common.own_settings import with_own_settings
+from hmimpi.common.process_limits import lack_of_memory
+from hmimpi.errors import HmimpiError, ResultWarning
 
 #: The exit status of a job that stopped on request with work left (EX_TEMPFAIL).
 STOPPED = 75
@@ -33,6 +38,15 @@ def _discard(descriptor: int) -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
 
 
+def reserve_stdout() -> None:
+    """Send to stderr whatever compiled libraries print, such as PETSc's -log_view. Only `print` then reaches stdout."""
+    if sys.stdout is not None and sys.stdout is sys.__stdout__:
+        with suppress(OSError):  # there is no stderr
+            own = os.dup(1)
+            os.dup2(2, 1)
+            sys.stdout = os.fdopen(own, "w")
+
+
 def complain(error: HmimpiError) -> int:
     """Print an error, and return the exit status that goes with it."""
     say(f"hmimpi: error: {error}")
@@ -44,7 +58,8 @@ def status_of(work: Callable[[], None]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a user's name for an ion may not suit the locale
     try:
-        work()
+        with _warnings_as_lines():
+            with_own_settings(work)()
         sys.stdout.flush()
     except HmimpiError as error:
         status_of(lambda: None)  # whatever is printed comes first, or is dropped with its reader
@@ -54,11 +69,27 @@ def status_of(work: Callable[[], None]) -> int:
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        _discard(1)
+        _discard(sys.stdout.fileno())
         return 0
-    except OSError as error:
-        return complain(HmimpiError(error))
+    except Exception as error:
+        if not ((lack := lack_of_memory(error)) or isinstance(error, OSError)):
+            raise
+        return complain(HmimpiError(lack or error))
     return 0
+
+
+@contextmanager
+def _warnings_as_lines() -> Iterator[None]:
+    """What a program gets as a warning of Python's, a command says in a line, once."""
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+            say(f"warning: {message}") if category is ResultWarning else usual(message, category, *place, **more)
+
+        warnings.simplefilter("default", ResultWarning)
+        warnings.showwarning = show
+        yield
 
 
 def describe_error(error: BaseException) -> str:
@@ -70,6 +101,8 @@ def describe_error(error: BaseException) -> str:
     task = "".join(f" {note}" for note in getattr(error, "__notes__", []))
     if isinstance(error, HmimpiError):
         return f"{error}{task}"
+    if lack := lack_of_memory(error):
+        return f"{lack}{task}"
     place = traceback.extract_tb(error.__traceback__)[-1]
     return (
         f"{type(error).__name__}: {error}{task}, at {Path(place.filename).name}:{place.lineno}. "

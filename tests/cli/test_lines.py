@@ -126,3 +126,10 @@ def test_columns_line_up_on_the_point():
 def test_strong_lines_that_are_left_out_are_counted():
     before, after = (lines(f"HD+ -v 0 -N 0 --field {field}mT").stdout for field in ("14.20", "14.21"))
     assert "as strong" not in before and "15 more lines are as strong" in after
+
+
+@pytest.mark.parametrize("flags", ["--field 4", "--field 1G", "--field 4 --levels", "--field 4 --to 1 1"])
+def test_a_csv_without_rows_has_all_its_columns(flags):
+    question = ["HD+", "-v", 0, "-N", 0, "--csv", *flags.split()]
+    header = run("lines", *question).stdout.splitlines()[0]
+    assert run("lines", *question, "--window", "900THz", "901THz").stdout.splitlines() == [header]

@@ -31,6 +31,13 @@ def test_post_keeps_a_file_that_the_user_wrote_or_edited(small, tmp_path):
     assert "kept" not in run("post", small.file, "-o", tmp_path, "--no-figures").stderr
 
 
+def test_a_users_file_is_kept_on_a_volume_that_lists_it_in_another_letter_case(tmp_path, monkeypatch):
+    write(tmp_path, "mine", "table.tex")
+    monkeypatch.setattr(type(tmp_path), "iterdir", lambda folder: iter([folder / "Table.tex"]))
+    publish(tmp_path, {"table.tex": b"ours"})
+    assert (tmp_path / "table.kept-1.tex").read_text() == "mine"
+
+
 def test_a_study_and_a_scan_share_a_folder(small, tmp_path):
     folder = tmp_path / "out"
     run("post", small.file, "-o", folder, "--no-figures")

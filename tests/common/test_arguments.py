@@ -1,11 +1,15 @@
 """Whatever type a number has, the public functions give the answer of the plain one, or InputError."""
 
 import itertools
+import sys
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+import pandas
 import pytest
+from published import DATA
+from support import run_line
 
 from hmimpi import InputError, g_factor, g_table, identify_state, spin_structure
 
@@ -95,3 +99,38 @@ def test_lines_with_a_unit_are_refused():
 def test_an_endless_list_is_refused(many):
     with pytest.raises(InputError, match="at most 1,000,000"):
         g_table("HD+", v=many)
+
+
+HOSTILE = """
+import decimal, sys
+import numpy as np
+if sys.argv[1] == "hostile":
+    for context in (decimal.DefaultContext, decimal.getcontext()):
+        context.prec, context.rounding, context.Emax, context.capitals = 5, decimal.ROUND_UP, 9, 0
+        context.traps.update(dict.fromkeys(context.traps, True))
+    np.seterr(all="raise")
+    np.set_printoptions(precision=2, legacy="1.13")
+import hmimpi
+table, scan = sys.argv[2:]
+level, upper = (hmimpi.spin_structure("HD+", n, n, codata=2022) for n in (0, 1))
+print(hmimpi.fit_lines("HD+", table, v=3, N=2), hmimpi.identify_state("HD+", table=table, N=2), level.lines(1e-160))
+print(hmimpi.g_table(source=scan, codata=2022), hmimpi.transition("HD+", (0, 0), (9, 1)), level.sublevels(1e-160))
+print(level.components(upper, 1e-160), level.hamiltonian(1e-160).tolist(), decimal.getcontext().prec, np.geterr())
+"""
+
+
+def test_no_result_depends_on_the_callers_settings_and_those_are_left_alone():
+    files = DATA / "drifting.csv", DATA / "release_1_1/scan.h5"
+    plain, hostile = (run_line([sys.executable, "-c", HOSTILE, how, *files]).stdout for how in ("plain", "hostile"))
+    assert plain.partition(" 28 {'divide")[0] == hostile.partition(" 5 {'divide': 'raise'")[0]
+
+
+def test_single_precision_is_refused_where_it_would_hide_the_state_and_else_named():
+    lines, search = np.array([113122786400.0], np.float32), {"field": 4.02, "v": 0, "N": 0}
+    for given in (lines, list(lines), lines[0], pandas.Series(lines)):
+        with pytest.raises(InputError, match="float32"):
+            identify_state("HD+", given, **search)
+    with pytest.warns(UserWarning, match="a line is in single precision, which rounds it by up to 4.1e.03 Hz"):
+        assert identify_state("HD+", lines, tolerance=1e4, **search).candidates
+    with pytest.warns(UserWarning, match="the field is in single precision"):
+        spin_structure("HD+", 0, 0).lines(np.float32(4.02))

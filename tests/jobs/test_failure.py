@@ -1,5 +1,6 @@
 """Whatever fails, the job ends with one message. The timeouts would catch a hang."""
 
+import json
 import shlex
 
 import pytest
@@ -59,6 +60,7 @@ def test_a_level_that_does_not_converge_is_named_and_the_others_delivered(small,
     log = run("scan", small.input, "--group-size", 2, cwd=tmp_path, ranks=3, patch=patch, status=1).stderr
     assert log.count("level N = 1, v = 0 did not converge") == 1 and done(file) == 15
     assert "N = 1, v = 0: it did not converge" in run("post", file, "--no-figures", status=1).stdout
+    assert "warning:" in run("lookup", "--from", file, "-v", 0, "-N", 0).stderr
     assert list(read_states(tmp_path / "scan-results")) == [(0, 0), (0, 1), (1, 1)]
     assert "1 of 16 tasks to do" in run("scan", small.input, cwd=tmp_path).stderr
     assert largest_difference(post(file), small.states) <= 1e-14
@@ -189,6 +191,13 @@ p._execute = lambda *_: os.kill(os.getpid(), signal.SIGTERM)
 def test_the_documented_option_reaches_mumps():
     options = {"PETSC_OPTIONS": "-fem_mat_mumps_icntl_14 317 -fem_ksp_view ::ascii_info_detail"}
     assert "317" in run("point", "--R", 2, "--cells", 2, env=options).stdout.partition("ICNTL(14)")[2].splitlines()[0]
+
+
+@pytest.mark.parametrize("ranks", [None, 2])
+def test_what_petsc_prints_does_not_spoil_json(tmp_path, ranks):
+    write(tmp_path, "-log_view\n-options_left\n-fem_ksp_view\n", ".petscrc")
+    result = run("point", "--R", 2, "--cells", 2, "--json", cwd=tmp_path, ranks=ranks)
+    assert json.loads(result.stdout)["cells"] == 2 and "Performance Summary" in result.stderr
 
 
 def test_a_plain_command_in_the_shell_of_srun_pty():

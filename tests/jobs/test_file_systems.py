@@ -9,9 +9,10 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pytest
-from support import CURVES, SERIAL_H5PY, done, run, run_line, write
+from support import CURVES, SERIAL_H5PY, command_line, done, run, run_line, started, until, write
 
-from hmimpi.jobs.store.lock import exclusive, sees
+from hmimpi import InputError
+from hmimpi.jobs.store.lock import exclusive, in_use
 
 # Says on stderr which way each row takes.
 WATCH = """
@@ -36,6 +37,11 @@ def limited(self, task):
     print("computing", file=sys.stderr)
     return call(self, task)
 w.ScanWorker.__call__ = limited
+"""
+NO_LOCKS = """
+import fcntl
+def refuse(*_): raise OSError(524, 'Unknown error')
+fcntl.flock = fcntl.lockf = fcntl.fcntl = refuse
 """
 AS_UNDER_SRUN = """
 import os
@@ -69,16 +75,68 @@ def test_a_colon_in_the_path_works_under_romio(tmp_path):
 
 
 def test_a_file_system_without_locks_is_kept_from_mpi_io(tmp_path):
-    refuse = "import fcntl\ndef refuse(*_): raise OSError(524, 'Unknown error')\nfcntl.flock = fcntl.lockf = refuse"
-    log = run("scan", write(tmp_path, CURVES), cwd=tmp_path, ranks=2, patch=refuse + WATCH).stderr
+    log = run("scan", write(tmp_path, CURVES), cwd=tmp_path, ranks=2, patch=NO_LOCKS + WATCH).stderr
     assert "has no file locks" in log and log.count("plain") == 2 and done(tmp_path / "input.h5") == 2
 
 
-def test_a_lock_that_bars_readers_as_on_smb_is_seen(tmp_path):
-    file = write(tmp_path, "", "a.h5")
-    with exclusive(file) as token, patch.object(Path, "open") as opened:
-        opened.return_value.__enter__.return_value.read.side_effect = PermissionError(errno.EACCES, "locked")
-        assert sees(file, token)
+def test_a_lock_that_is_held_on_smb_is_called_that(tmp_path, capsys):
+    """Linux's SMB client answers EACCES."""
+    file, held = write(tmp_path, "", "a.h5"), PermissionError(errno.EACCES, "Permission denied")
+    write(tmp_path, "hmimpi lock ", "a.h5.lock")
+    with patch("fcntl.flock", side_effect=held), patch("fcntl.fcntl", side_effect=held):
+        with pytest.raises(InputError, match="in use by another job"), exclusive(file, patience=0):
+            pass
+        assert in_use(file) and not capsys.readouterr().err
+
+
+@pytest.mark.parametrize("useless", ["fcntl.flock", "fcntl.fcntl"], ids=["GPFS", "flock alone"])
+def test_either_kind_of_lock_is_enough(tmp_path, useless):
+    """The other succeeds for everyone. Reading the lock file must not end the lock."""
+    file = tmp_path / "a.h5"
+    with patch(useless), exclusive(file):
+        assert (tmp_path / "a.h5.lock").read_text() and in_use(file)
+        with pytest.raises(InputError, match="in use by another job"), exclusive(file, patience=0):
+            pass
+    assert not in_use(file)
+
+
+def pause_in(function, when):
+    """Holds a job before one call of a function, until the file `go` appears."""
+    return f"""
+import itertools, os, time, hmimpi.jobs.parallel.runner as runner, hmimpi.jobs.workers.task_workers as w
+call, count = {function}, itertools.count()
+def paused(*arguments):
+    if next(count) == {when}:
+        open("paused", "w").close()
+        deadline = time.monotonic() + 100
+        while not os.path.exists("go") and time.monotonic() < deadline:
+            time.sleep(0.02)
+    return call(*arguments)
+{function} = paused
+"""
+
+
+@pytest.mark.parametrize(
+    ("ranks", "pause", "words"),
+    [
+        (None, pause_in("w.ScanWorker.__call__", 1), "was replaced or removed while this job ran"),
+        (2, pause_in("w.ScanWorker.__call__", 1), "was replaced or removed while this job ran"),
+        (2, pause_in("runner.RowWriter.__init__", 0), "was replaced or removed while this job ran"),
+        (None, pause_in("runner.create", 0), "in use by another job, which has just changed it"),
+    ],
+    ids=["writing", "writing by MPI-IO", "opening", "creating"],
+)
+def test_without_locks_a_job_that_wakes_up_leaves_a_second_jobs_file_as_it_is(tmp_path, ranks, pause, words):
+    text, file = CURVES.replace("[1, 3]", "[1, 2, 3, 4, 5, 6]"), tmp_path / "input.h5"
+    source, blind = write(tmp_path, text), "import fcntl; fcntl.flock = fcntl.fcntl = lambda *_: 0"
+    with started(command_line("scan", [source], ranks, blind + pause), cwd=tmp_path) as first:
+        until((tmp_path / "paused").exists)
+        run("scan", write(tmp_path, f"# moves the rows\n{text}", "b.toml"), "-o", file, patch=blind)
+        finished = file.read_bytes()
+        write(tmp_path, "", "go")
+        log = first.communicate(timeout=60)[1]
+    assert first.returncode and log.count(words) == 1 and "disk" not in log
+    assert file.read_bytes() == finished and done(file) == 6
 
 
 @pytest.fixture

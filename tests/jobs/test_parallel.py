@@ -124,7 +124,7 @@ def test_grids_that_do_not_fit_side_by_side_take_turns():
 
 
 def test_a_job_that_is_short_of_memory_runs_on_fewer_of_its_ranks(small, tmp_path):
-    tight = "import hmimpi.jobs.parallel.memory as x; x.machine_bytes = lambda: 4 * x.BASE_PRIVATE + 25 * x.MIB"
+    tight = "import hmimpi.jobs.parallel.memory as x; x.machine_bytes = lambda: 4 * x.BASE_PRIVATE + 25 * 2**20"
     log = run("scan", small.input, cwd=tmp_path, ranks=4, patch=tight).stderr
     assert re.search("the tasks go to [12] of the 4 ranks", log)
     assert largest_difference(post(tmp_path / "scan.h5"), small.states) <= 1e-14

@@ -1,5 +1,6 @@
 """A job may end at any moment. The same command finishes it, and never harms another job's file."""
 
+import os
 import random
 import re
 import signal
@@ -8,6 +9,7 @@ import time
 import h5py
 import pytest
 from support import (
+    ROOT,
     SERIAL_H5PY,
     SMALL,
     alive,
@@ -19,6 +21,7 @@ from support import (
     ranks_of,
     rows,
     run,
+    run_line,
     slow,
     started,
     until,
@@ -158,6 +161,8 @@ def test_a_foreign_file_or_the_input_itself_is_never_replaced(small, tmp_path):
     notes, own = write(tmp_path, "my notes", "notes.h5"), write(tmp_path, SMALL)
     assert "not an hmimpi result file" in run("scan", own, "-o", notes, ranks=2, status=2).stderr
     assert "is the input file" in run("scan", own, "-o", own, "--overwrite", status=2).stderr
+    (tmp_path / "INPUT.toml").hardlink_to(own)  # as on a volume that ignores letter case
+    assert "is the input file" in run("scan", own, "-o", tmp_path / "INPUT.toml", "--overwrite", status=2).stderr
     assert "not a regular file" in run("scan", own, "-o", tmp_path, "--overwrite", status=2).stderr
     assert (notes.read_text(), own.read_text()) == ("my notes", SMALL)
 
@@ -177,4 +182,23 @@ def test_writes_that_vanish_are_not_called_done(small, tmp_path):
 def test_a_stop_file_stops_the_job_where_no_signal_arrives(small, tmp_path):
     touch = PAUSE.replace("signalled.wait(100)", "open('stop', 'w')")
     log = run("scan", small.input, "--stop-file", "stop", cwd=tmp_path, ranks=2, patch=touch, status=75).stderr
-    assert "stopped on request" in log and 3 <= done(tmp_path / "scan.h5") <= 6
+    assert f"carries on once {tmp_path / 'stop'} is gone" in log and 3 <= done(tmp_path / "scan.h5") <= 6
+    assert "stop exists already" in run("scan", small.input, "--stop-file", "stop", "--dry-run", cwd=tmp_path).stderr
+
+
+@pytest.mark.parametrize("script", ["scan", "converge"])
+def test_a_requeued_slurm_job_works_on_and_queues_no_second_successor(tmp_path, script):
+    """Slurm's commands and the launcher are scripts here. The launcher passes the warning of the time limit on."""
+    stand_ins = {
+        "squeue": "echo '8 afterany:77(unfulfilled)'; echo '9 afterany:7(unfulfilled)'",
+        "sbatch": "echo sbatch >>calls",
+        "scancel": 'echo scancel "$1" >>calls',
+        "launch": "[ -e hmimpi-7.stop ] && exit 75; sleep 0.5; kill -USR1 $PPID; sleep 0.5; exit 1",
+    }
+    for name, text in stand_ins.items():
+        write(tmp_path, f"#!/bin/sh\n{text}", name).chmod(0o755)
+    write(tmp_path, "", "hmimpi-7.stop")
+    slurm = {"SLURM_JOB_ID": "7", "SLURM_RESTART_COUNT": "1", "HMIMPI_LAUNCHER": "launch"}
+    slurm["PATH"] = f"{tmp_path}:{os.environ['PATH']}"
+    run_line(["bash", ROOT / f"jobscripts/{script}.slurm", "a.toml"], cwd=tmp_path, env=slurm, status=1)
+    assert (tmp_path / "calls").read_text() == "scancel 9\n"

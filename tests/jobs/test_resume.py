@@ -8,6 +8,7 @@ from published import DATA
 from support import CURVES, SMALL, largest_difference, post, read_states, rows, run, write
 
 from hmimpi import g_factor, spin_structure
+from hmimpi.jobs.plans.revisions import is_outdated
 from hmimpi.jobs.store.reading import read_results
 
 OLD = DATA / "release_1_0"
@@ -22,7 +23,7 @@ import hmimpi.jobs.workers.task_workers as w
 distance = w.ScanWorker._distance
 w.ScanWorker._distance = lambda *arguments: distance(*arguments) | {{"future": 7.0, "future_delta": 0.0}}
 """
-CORRECTED = "import hmimpi.jobs.plans.file_tables as t; t.REVISIONS['levels'] += 1"
+CORRECTED = "import hmimpi.jobs.plans.revisions as r; r.CORRECTIONS['levels'].append(lambda row: True)"
 
 
 def column(file, table, name):
@@ -131,6 +132,10 @@ def test_an_earlier_file_names_what_needs_a_new_scan(tmp_path):
 def test_the_self_energy_from_before_its_correction_is_named_and_redone(tmp_path):
     file = shutil.copy(DATA / "release_1_1/scan_uncorrected.h5", tmp_path / "a.h5")
     assert "table self_energy has been corrected" in run("post", file, "--no-figures").stdout
+    for source in (file, tmp_path / "a-results/states.json"):
+        assert run("lookup", "--from", source).stderr.count("table self_energy has been corrected") == 1
+        with pytest.warns(UserWarning, match="table self_energy has been corrected"):
+            g_factor("HD+", 0, 0, source=source)
     plan = run("scan", OLD / "scan.toml", "-o", file, "--dry-run")
     assert "13 finished tasks of the table self_energy are redone: their solver has since been corrected" in plan.stderr
     assert "in self_energy" in plan.stdout
@@ -156,3 +161,8 @@ def test_a_file_that_release_1_1_was_completing_gives_what_it_gave(tmp_path):
     file = shutil.copy(DATA / "release_1_1/scan_half_completed.h5", tmp_path / "a.h5")
     assert largest_difference(read_states(OLD), post(file)) < 1e-14
     assert "tasks:" in run("scan", OLD / "scan.toml", "-o", file, "--dry-run").stdout
+
+
+def test_a_correction_outdates_only_the_rows_that_it_concerns():
+    rows = [{"revision": revision, "cells": cells} for revision, cells in ((1, 4), (2, 6), (2, 7), (3, 7))]
+    assert [is_outdated("self_energy", row) for row in rows] == [True, False, True, False]

@@ -5,7 +5,7 @@ import math
 import published
 import pytest
 from published import DATA
-from support import ENERGY_COLUMNS, KHZ, NO_SELF_ENERGY, SMALL, compute, rows, slow
+from support import ENERGY_COLUMNS, KHZ, NO_SELF_ENERGY, SMALL, compute, rows, run, slow
 
 from hmimpi import InputError, LevelUnavailable, g_factor, spin_structure, transition
 
@@ -119,6 +119,17 @@ def test_own_nuclei_in_either_order_give_hdplus(tmp_path):
         named["energy_qed"] - named["de_size"], abs=1e-15
     )
     assert points["energy_qed_unc"] > named["de_size"]
+
+
+def test_nuclei_of_unknown_spin_get_an_allowance_for_their_darwin_term(tmp_path):
+    """Two protons, which the program is not told of. The term is what they then lack."""
+    own = WITH_SELF_ENERGY.replace('name = "HD+"', "masses = [1836.15267343, 1836.15267343]\nradii = [0.8414, 0.8414]")
+    spinning = own.replace("radii", "spins = [0.5, 0.5]\nmoments = [2.8, 2.8]\nradii")
+    told, untold = (compute(tmp_path, text, name=name)[0, 0] for name, text in (("told", spinning), ("untold", own)))
+    lacking = told["energy_qed"] - untold["energy_qed"]
+    assert 60 < lacking * KHZ < 75
+    assert untold["energy_qed_unc"] ** 2 - told["energy_qed_unc"] ** 2 == pytest.approx(lacking**2, rel=0.01, abs=0)
+    assert "nuclear Darwin term" in run("post", tmp_path / "untold.h5", "--no-figures").stdout
 
 
 @pytest.mark.parametrize(

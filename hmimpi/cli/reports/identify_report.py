@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 from hmimpi.cli.notation import aligned, field_text, lifetime_text, records_csv
 from hmimpi.cli.reports.lines_report import kilohertz, labels_text, names_text, pair_head, pair_text
-from hmimpi.common.flat_rows import with_last
+from hmimpi.common.flat_rows import blank, with_last
 from hmimpi.theory.spin.coefficients import coefficients_note
 from hmimpi.theory.state import UNREVIEWED_MOMENTS
-from hmimpi.trap.search import COVERAGE, Candidate, Identification
+from hmimpi.trap.search import COVERAGE, Candidate, Identification, Match
 
 # The most candidates in the table, and the most lines of each.
 _CANDIDATES, _LINES = 12, 30
+_OF_THE_LEVEL = ("v", "N", "field", "decay_rate", "lifetime_s")
 _NEWER_COLUMNS = ("row", "explained", "measured_unc_hz", "decay_rate", "lifetime_s")
 
 
@@ -31,9 +32,10 @@ class IdentifyReport:
         found, records = self.found, []
         about = {"ion": found.ion, "constants": found.constants, "chance": found.chance}
         for each in found.candidates or filter(None, [found.nearest]):
-            level = {name: getattr(each, name) for name in ("v", "N", "field", "decay_rate", "lifetime_s")}
+            level = {name: getattr(each, name) for name in _OF_THE_LEVEL}
             records += [with_last(level | vars(line) | about, _NEWER_COLUMNS) for line in each.lines]
-        text = records_csv(records)
+        unlabelled = dict.fromkeys(_OF_THE_LEVEL) | blank(Match, lower={}, upper={}) | about
+        text = records_csv(records, with_last(unlabelled, _NEWER_COLUMNS))
         return text if found.candidates else text.partition("\n")[0]
 
     def as_text(self) -> str:

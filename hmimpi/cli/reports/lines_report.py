@@ -33,6 +33,7 @@ class Listing:
     sublevels: Sequence[Sublevel] = ()
     transition: Transition | None = None
     in_gauss: bool = False
+    example: dict[str, Any] | None = None  #: a row's keys, for the header of a CSV without rows
 
     def as_json(self) -> str:
         content: dict[str, Any] = {"levels": self.sublevels} if self.quantity == "energy" else {"lines": self.lines}
@@ -45,7 +46,7 @@ class Listing:
         if self.transition and not self.condition:
             return records_csv([vars(self.transition)])
         rows = [with_last(vars(row) | self.about, _NEWER_COLUMNS) for row in self.sublevels or self.lines]
-        return records_csv(rows) if rows or self.quantity != "energy" else "energy_hz"
+        return records_csv(rows, with_last((self.example or {}) | self.about, _NEWER_COLUMNS))
 
     @property
     def _row_name(self) -> str:

@@ -6,10 +6,14 @@ from typing import Any
 
 from hmimpi.cli.notation import field_text
 from hmimpi.cli.reports.lines_report import Listing
+from hmimpi.common.flat_rows import blank
 from hmimpi.common.quantum_numbers import Numbers
 from hmimpi.theory.energy.selection_rules import checked_kind
 from hmimpi.theory.energy.transition import Transition
 from hmimpi.theory.spin.coefficients import coefficients_note
+from hmimpi.theory.spin.components import Component
+from hmimpi.theory.spin.spectrum import Line
+from hmimpi.theory.spin.spin_space import Labels
 from hmimpi.theory.spin.structure import LEAST_STRENGTH, SpinStructure, lower_first
 from hmimpi.theory.state import UNREVIEWED, UNREVIEWED_ENERGY, UNREVIEWED_MOMENTS
 
@@ -55,8 +59,9 @@ def line_listing(level: SpinStructure, view: View, kind: str, min_strength: floa
             omissions.append(f"{others} more lines are as strong, but leave m_s as it is; --kind all lists them.")
         if found and "F" in found[0].lower:
             notes.insert(0, _WEAK)
+    example = None if lines else blank(Line, lower=_labels(level, view), upper=_labels(level, view))
     subject = "magnetic-dipole lines" if kind == "all" else "spin-flip lines"
-    return _listing(level, view, subject, "frequency", notes=notes, omissions=omissions, lines=lines)
+    return _listing(level, view, subject, "frequency", notes=notes, omissions=omissions, lines=lines, example=example)
 
 
 def sublevel_listing(level: SpinStructure, view: View) -> Listing:
@@ -64,7 +69,8 @@ def sublevel_listing(level: SpinStructure, view: View) -> Listing:
     found = level.sublevels(view.field)
     sublevels = [each for each in found if view.holds(each.energy_hz)]
     omissions = view.omissions(len(found), len(sublevels), "sublevels")
-    return _listing(level, view, "sublevels", "energy", notes=_caveats(level), omissions=omissions, sublevels=sublevels)
+    contents = {"omissions": omissions, "sublevels": sublevels, "example": vars(found[0])}
+    return _listing(level, view, "sublevels", "energy", notes=_caveats(level), **contents)
 
 
 def component_listing(
@@ -91,6 +97,7 @@ def component_listing(
         omissions=view.omissions(len(found), len(lines), "components"),
         lines=lines,
         transition=centre,
+        example=None if lines else blank(Component, lower=_labels(low, view), upper=_labels(high, view)),
     )
     listing.about.update(upper_v=high.v, upper_N=high.N, via=via)
     return listing
@@ -109,6 +116,10 @@ def _listing(level: SpinStructure, view: View, subject: str, quantity: str, **co
     about = {"ion": level.ion, "v": level.v, "N": level.N, "field": view.field, "constants": constants}
     title, condition = f"{level.ion}, v = {level.v}, N = {level.N}: {subject}", field_text(view.field, view.in_gauss)
     return Listing(title, f"at {condition}", quantity, about, in_gauss=view.in_gauss, **contents)
+
+
+def _labels(level: SpinStructure, view: View) -> Labels:
+    return level.sublevels(view.field)[0].labels
 
 
 def _transition_notes(via: str, N: int, upper_N: int, centre: Transition | None) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 from hmimpi.cli.notation import aligned, grouped, with_uncertainty
 from hmimpi.common.digits import fixed
-from hmimpi.jobs.parallel.memory import MIB, size
+from hmimpi.common.process_limits import MIB, size
 from hmimpi.jobs.workers.single_point import Point
 from hmimpi.solvers.twocentre.clamped_results import CHECK_COLUMNS, DIRAC_COLUMNS
 

@@ -37,16 +37,14 @@ def summary(analysis: Analysis) -> str:
         notes.append(f"Note: {NO_QED_SUM}")
     if plan.levels and not plan.has_spin:
         notes.append(f"Note: {NO_SPINS}")
+    notes += [f"Note: {gap}" for gap in plan.ion.energy_gaps if plan.self_energy]
     if analysis.lacking:
         notes.append(
             f"Note: a new scan is needed for {'; '.join(analysis.lacking)}: "
             "`scan` with the same input completes the file."
         )
-    if analysis.corrected:
-        notes.append(
-            f"Note: the solver of the table {' and '.join(analysis.corrected)} has been corrected since this file "
-            "was made; `scan` with the same input redoes it."
-        )
+    if catalogue.outdated:
+        notes.append(f"Note: {catalogue.outdated}.")
     return "\n\n".join(
         filter(None, [f"{plan.ion.name}: {subject}, {plan.ion.constants_label}", table, "\n".join(notes)])
     )

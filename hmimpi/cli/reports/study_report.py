@@ -13,8 +13,8 @@ from hmimpi.cli.folder import publish
 from hmimpi.cli.notation import aligned, error_text, mark_converged, to_csv, with_uncertainty
 from hmimpi.common.constants import CODATA
 from hmimpi.common.digits import fixed
+from hmimpi.common.process_limits import size
 from hmimpi.common.status import say
-from hmimpi.jobs.parallel.memory import size
 from hmimpi.jobs.plans.file_tables import COST
 from hmimpi.jobs.plans.study_plan import StudyPlan
 from hmimpi.jobs.store.row_values import full_value

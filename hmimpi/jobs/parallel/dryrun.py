@@ -5,6 +5,7 @@ from collections import Counter
 from importlib.util import find_spec
 from pathlib import Path
 
+from hmimpi.common.process_limits import MIB, size, tightest_limit
 from hmimpi.common.status import say
 from hmimpi.errors import InputError
 from hmimpi.jobs.parallel import memory
@@ -33,14 +34,14 @@ def print_plan(title: str, job: Job, launched: int, planned: int | None, rank_gi
 
     kinds = ", ".join(f"{count} in {table}" for table, count in Counter(task.table for task in tasks).items())
     done = len(job.work.tasks) - len(tasks)
-    sizes = " and ".join(f"{count} of size {size}" for size, count in Counter(len(g.ranks) for g in groups).items())
+    sizes = " and ".join(f"{count} of size {n}" for n, count in Counter(len(g.ranks) for g in groups).items())
     idle = sum(len(group.ranks) for group in groups if not group.tasks)
     print(f"tasks: {len(tasks)} ({kinds or 'none left'})" + (f"; {job.path} holds the other {done}" if done else ""))
     print(f"ranks: {ranks}" + (f", of which {idle} have no task" if idle else ""))
     print(f"groups: {sizes}")
     others, first = (memory.BASE_RESIDENT + max(group.bytes_on(first) for group in groups) for first in (False, True))
-    leader = f"; {memory.size(first)} on a group's first" if first > 1.1 * others else ""
-    print(f"memory: about {memory.size(others if leader else first)} a rank{leader}")
+    leader = f"; {size(first)} on a group's first" if first > 1.1 * others else ""
+    print(f"memory: about {size(others if leader else first)} a rank{leader}")
     print(f"time: about {max(group.seconds for group in groups):.1f} s, beside start-up and set-up")
 
     for remark in resumed.remarks:
@@ -54,13 +55,14 @@ def print_plan(title: str, job: Job, launched: int, planned: int | None, rank_gi
     if not job.check_memory:
         return
     if not planned and ranks == 1:
-        fitting_schedule(tasks, [Node([0], memory.machine_bytes())], job.group_size)
+        here = Node([0], memory.machine_bytes(), memory.granted_bytes(1), tightest_limit().less(memory.TO_START))
+        fitting_schedule(tasks, [here], job.group_size)
     for group in groups:
         group.require_indices()
-    if rank_gib and first > (limit := rank_gib * 1024 * memory.MIB):
+    if rank_gib and first > (limit := rank_gib * 1024 * MIB):
         floor = memory.BASE_RESIDENT + max((task.cost.bytes_on(task.cost.parts) for task in tasks), default=0)
-        cure = "Larger groups would do" if floor < limit else f"No group brings that under {memory.size(floor)}"
+        cure = "Larger groups would do" if floor < limit else f"No group brings that under {size(floor)}"
         raise InputError(
-            f"a group's first rank needs about {memory.size(first)}, more than --rank-memory. {cure}: every rank holds "
+            f"a group's first rank needs about {size(first)}, more than --rank-memory. {cure}: every rank holds "
             "MUMPS's maps of all unknowns, and the first also their ordering and the last front"
         )

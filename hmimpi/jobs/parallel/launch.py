@@ -12,10 +12,12 @@ from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
-from hmimpi.common.blas import prepare_blas
+from hmimpi.common.blas import claim_blas_buffer, prepare_blas
+from hmimpi.common.process_limits import lack_of_memory, require_room
 from hmimpi.common.status import HOW_TO_INSTALL, complain, describe_error, say, status_of
 from hmimpi.errors import HmimpiError
 from hmimpi.jobs.parallel.launcher import Launcher
+from hmimpi.jobs.parallel.memory import TO_START
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -36,8 +38,6 @@ def launch(prepare: Callable[[int], Plan | None], execute: "Callable[[MPI.Intrac
     plan = plans[0] if plans else None
     if launcher.alone and plan is None:
         return status
-    with suppress(ImportError):  # `load_libraries` names it
-        import_module("scipy.linalg")  # the other ranks load NumPy and SciPy while rank 0 plans, not after it
     try:
         world = _connect(launcher)
     except HmimpiError as error:
@@ -47,7 +47,8 @@ def launch(prepare: Callable[[int], Plan | None], execute: "Callable[[MPI.Intrac
             time.sleep(3)  # if rank 0 has the same trouble it speaks, and the launcher then ends this rank
             status = error.status
             if not isinstance(error, _ForeignLauncher):
-                say(f"hmimpi: error on rank {launcher.rank}: mpi4py does not load on {platform.node()}")
+                cause = error if isinstance(error, _NoRoom) else "mpi4py does not load"
+                say(f"hmimpi: error on rank {launcher.rank}, on {platform.node()}: {cause}")
         launcher.abandon(status)
         return status
 
@@ -68,6 +69,10 @@ class _ForeignLauncher(HmimpiError):
     """Every process meets this alike, so only the first one says so."""
 
 
+class _NoRoom(HmimpiError):
+    """A limit on memory leaves no room to start the libraries."""
+
+
 def _set_environment(launcher: Launcher) -> None:
     """What MPI and HDF5 read once, when they are loaded. Planning already loads h5py."""
     if launcher.alone:  # Open MPI then needs no daemon, and need not look for a network
@@ -83,8 +88,14 @@ def _set_environment(launcher: Launcher) -> None:
 
 def _connect(launcher: Launcher) -> "MPI.Intracomm":
     try:
+        claim_blas_buffer()
+        with suppress(ImportError):  # `load_libraries` names it
+            import_module("scipy.linalg")  # the other ranks load NumPy and SciPy while rank 0 plans, not after it
+        require_room(TO_START, "starting MPI and PETSc")  # MPI would abort, and blame the installation
         from mpi4py import MPI
-    except (ImportError, RuntimeError) as error:
+    except (ImportError, RuntimeError, MemoryError) as error:
+        if lack := lack_of_memory(error):
+            raise _NoRoom(lack) from None
         raise HmimpiError(
             f"this command needs MPI with mpi4py, petsc4py and slepc4py ({error}). {HOW_TO_INSTALL}"
         ) from None

@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from mpi4py import MPI
 
 from hmimpi._version import VERSION
+from hmimpi.common.process_limits import lack_of_memory
 from hmimpi.common.status import HOW_TO_INSTALL
 from hmimpi.errors import HmimpiError
 from hmimpi.jobs.parallel.failure import together
@@ -57,9 +58,8 @@ def _check_libraries() -> None:
         try:
             import_module(module)
         except ImportError as error:
-            raise HmimpiError(
-                f"{name} ({purpose}) does not load on {platform.node()}: {error}. {HOW_TO_INSTALL}"
-            ) from None
+            broken = f"{name} ({purpose}) does not load on {platform.node()}: {error}. {HOW_TO_INSTALL}"
+            raise HmimpiError(lack_of_memory(error) or broken) from None
     import numpy as np
     from petsc4py import PETSc
     from xprec import ddouble

@@ -2,29 +2,23 @@
 
 import math
 import os
-import re
 import sys
 from contextlib import suppress
 from pathlib import Path
 
+from hmimpi.common.process_limits import MIB, own_bytes
 from hmimpi.errors import InputError
 
-MIB = 2**20
 #: A rank's resident size before any task, and the part of it that is not shared libraries.
 BASE_RESIDENT, BASE_PRIVATE = 105 * MIB, 45 * MIB
-
-
-def size(count: float) -> str:
-    """A number of bytes, for people."""
-    return f"{count / MIB:.0f} MiB" if count < 2048 * MIB else f"{count / 1024 / MIB:.1f} GiB"
+#: The least address space that MPI, PETSc and SLEPc take when they start.
+TO_START = 100 * MIB
 
 
 def peak_bytes() -> int:
     """This process's largest resident size so far."""
-    # Linux's getrusage also counts the parent's size before exec, so prefer /proc.
-    with suppress(OSError):
-        if peak := re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text()):
-            return 1024 * int(peak[1])
+    if peak := own_bytes("VmHWM"):  # Linux's getrusage also counts the parent's size before exec
+        return peak
     import resource  # Windows has none, and never comes here
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
@@ -45,13 +39,14 @@ def machine_bytes() -> float:
     return min(limits, default=math.inf)
 
 
-def require(needed: float, available: float, remedy: str) -> None:
-    """Refuse work that cannot fit on a node."""
-    if needed > available:
-        raise InputError(
-            f"this needs about {size(needed)} of memory on a node that has {size(available)}. Use {remedy}; "
-            "--no-memory-check starts it anyway"
-        )
+def granted_bytes(ranks: int) -> float:
+    """What Slurm has granted the job on this node, where it has so many ranks. Without a cgroup nothing enforces it."""
+
+    def number(name: str) -> int:
+        return int(text) if (text := os.environ.get(f"SLURM_{name}", "")).isdecimal() else 0
+
+    processors = max(number("CPUS_ON_NODE"), ranks * max(number("CPUS_PER_TASK"), 1))
+    return MIB * (number("MEM_PER_NODE") or number("MEM_PER_CPU") * processors or math.inf)  # 0 grants all
 
 
 def require_indices(entries: float, ranks: int) -> None:

@@ -4,6 +4,7 @@ import os
 
 from mpi4py import MPI
 
+from hmimpi.common.process_limits import tightest_limit
 from hmimpi.common.status import say
 from hmimpi.jobs.parallel import memory
 from hmimpi.jobs.parallel.schedule import Node
@@ -12,16 +13,13 @@ from hmimpi.jobs.parallel.schedule import Node
 def find_nodes(world: MPI.Intracomm) -> list[Node]:
     """Each node's ranks and memory, on rank 0; the other ranks get an empty list. Collective."""
     node = world.Split_type(MPI.COMM_TYPE_SHARED, world.rank)
-    own = (node.bcast(world.rank), memory.machine_bytes() if node.rank == 0 else 0)
+    members, own = node.gather(world.rank), None
+    if members:
+        own = Node(members, memory.machine_bytes(), memory.granted_bytes(node.size), tightest_limit())
     if world.rank == 0:
         _warn_of_threads(node.size)
     node.Free()
-
-    answers = world.gather(own) or []
-    members: dict[int, list[int]] = {}
-    for rank, (first_rank, _) in enumerate(answers):
-        members.setdefault(first_rank, []).append(rank)
-    return [Node(ranks, memory=answers[first_rank][1]) for first_rank, ranks in members.items()]
+    return [each for each in world.gather(own) or [] if each]
 
 
 def _warn_of_threads(ranks: int) -> None:

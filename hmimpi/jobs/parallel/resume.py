@@ -13,8 +13,9 @@ import numpy as np
 
 from hmimpi.errors import InputError
 from hmimpi.jobs.plans.job import Job, Task, TaskList
+from hmimpi.jobs.plans.revisions import is_outdated
 from hmimpi.jobs.plans.task_lists import replanned_tasks, stored_tasks
-from hmimpi.jobs.store.layout import Status
+from hmimpi.jobs.store.layout import Status, TableLayout
 from hmimpi.jobs.store.reading import ResultFile, read_results
 
 _ADVICE = "Choose another output with -o, or replace it with --overwrite"
@@ -65,7 +66,7 @@ def _take_over(job: Job, results: ResultFile) -> Resumption:
     carried, reasons = {}, Counter[str]()
     for task in finished:
         row, layout = results.tables[task.table][task.row], job.work.tables.get(task.table)
-        if layout and (reason := layout.why_outdated(row)):
+        if layout and (reason := _why_outdated(task.table, layout, row)):
             reasons[f"of the table {task.table} are redone: {reason}"] += 1
         elif successor := wanted.get((task.table, task.key)):
             carried[task.table, successor.row] = row
@@ -76,6 +77,13 @@ def _take_over(job: Job, results: ResultFile) -> Resumption:
     remarks += [f"{count} finished tasks {reason}" for reason, count in reasons.items()]
     left = tuple(task for task in job.work.tasks if (task.table, task.row) not in carried)
     return Resumption(left, carried, same_settings and not left, tuple(remarks), reasons.total())
+
+
+def _why_outdated(table: str, layout: TableLayout, row: np.ndarray) -> str | None:
+    """The reason why a finished row has to be computed again, if there is one."""
+    if is_outdated(table, row):
+        return "their solver has since been corrected"
+    return None if layout.columns.keys() <= set(row.dtype.names or ()) else "they lack newer columns"
 
 
 def _require_known(job: Job, results: ResultFile, stored: TaskList) -> None:

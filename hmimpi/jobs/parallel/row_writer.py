@@ -14,7 +14,7 @@ from mpi4py import MPI
 from hmimpi.errors import HmimpiError
 from hmimpi.jobs.store.atomic import remove_drafts
 from hmimpi.jobs.store.layout import Header, blank_rows, row_checksum
-from hmimpi.jobs.store.lock import sees
+from hmimpi.jobs.store.own_file import OwnFile
 
 
 def remove_leftovers(path: Path) -> None:
@@ -27,10 +27,12 @@ def remove_leftovers(path: Path) -> None:
                 sibling.unlink()
 
 
-def require_shared(path: Path, token: bytes, rank: int) -> None:
+def require_shared(file: OwnFile, rank: int) -> None:
     """Opening is collective, and hangs if it fails on one rank alone. So each writer first tries by itself."""
-    who = f"rank {rank} on {platform.node()}"
-    if not sees(path, token):
+    who, path = f"rank {rank} on {platform.node()}", file.path
+    if rank == 0:  # it made the file
+        file.require_in_place()
+    elif not file.is_in_place():
         raise HmimpiError(
             f"{who} cannot see the output as {path}; do all nodes share its folder? "
             "Put it on a shared file system, not on node-local scratch"
@@ -60,27 +62,36 @@ class RowWriter:
     """The file, open for rows on the ranks of `comm`. Opening and closing are collective; `write` never is.
 
     Parallel HDF5 writes the rows if it suits every rank. Else each rank puts the same bytes in the same place itself:
-    a table is one run of rows, whose start h5py tells us.
+    a table is one run of rows, whose start h5py tells us. Either way the file is opened once, so that no row can
+    reach another file that has taken its place.
     """
 
-    def __init__(self, comm: MPI.Intracomm, path: Path, header: Header, tables: list[str]) -> None:
-        self._path, self._header = path, header
+    def __init__(self, comm: MPI.Intracomm, own: OwnFile, header: Header, tables: list[str]) -> None:
+        self._own, self._header, path = own, header, own.path
         parallel = comm.size > 1 and comm.allreduce(suits_mpi_io(path), op=MPI.LAND)
         try:
-            with path.open("rb") as stream, h5py.File(stream, "r") as file:
+            # A synchronous write reports a full quota at once, and NFS then sends its bytes alone, not their page.
+            self._stream = os.fdopen(os.open(path, os.O_RDWR | os.O_DSYNC), "r+b", buffering=0)
+            if not own.is_behind(self._stream):
+                raise own.replaced()
+            with h5py.File(self._stream, "r") as file:
                 self._layout = {name: (file[name].dtype, file[name].id.get_offset()) for name in tables}
             self._hdf5 = h5py.File(path, "r+", driver="mpio", comm=comm) if parallel else None
+            if self._hdf5 and not own.is_open_as(self._hdf5):
+                raise own.replaced()
             self._tables = {name: self._hdf5[name] for name in tables} if self._hdf5 else {}
         except (OSError, MPI.Exception) as error:
+            own.require_in_place()
             raise HmimpiError(f"cannot open {path} for writing: {error}") from None
 
     def write(self, table: str, index: int, values: Mapping[str, object]) -> None:
-        """Store one row. Raises HmimpiError if it does not reach the file."""
+        """Store one row. Raises HmimpiError if it does not reach the file, or if that is no longer in its place."""
         dtype, start = self._layout[table]
         row = blank_rows(dtype, 1)
         for name, value in values.items():
             row[name] = value
         row["checksum"] = row_checksum(self._header, table, index, row)
+        self._own.require_in_place()
         try:
             if self._hdf5:  # MPI-IO has no buffer to flush, and its flush is collective
                 self._tables[table][index : index + 1] = row
@@ -88,14 +99,14 @@ class RowWriter:
                 self._write_bytes(start + index * dtype.itemsize, row.tobytes())
         except (OSError, RuntimeError) as error:
             cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
-            raise HmimpiError(f"cannot write to {self._path}: {cause}; the tasks stored so far are kept") from None
+            raise HmimpiError(f"cannot write to {self._own.path}: {cause}; the tasks stored so far are kept") from None
 
     def close(self) -> None:
         if self._hdf5:
             self._hdf5.close()
+        self._stream.close()
 
     def _write_bytes(self, offset: int, data: bytes) -> None:
-        # A synchronous write reports a full quota at once, and NFS then sends these bytes alone, not their whole page.
-        with os.fdopen(os.open(self._path, os.O_WRONLY | os.O_DSYNC), "wb") as file:
-            file.seek(offset)
-            file.write(data)
+        while data:
+            written = os.pwrite(self._stream.fileno(), data, offset)
+            offset, data = offset + written, data[written:]

@@ -23,9 +23,11 @@ from hmimpi.jobs.parallel.resume import Resumption, require_file, resume
 from hmimpi.jobs.parallel.row_writer import RowWriter, remove_leftovers, require_shared
 from hmimpi.jobs.parallel.schedule import Group, Node, fitting_schedule, schedule
 from hmimpi.jobs.plans.job import Job, Task
-from hmimpi.jobs.store.atomic import keep_copy, make_folder
+from hmimpi.jobs.plans.revisions import revision_of
+from hmimpi.jobs.store.atomic import contents, keep_copy, make_folder
 from hmimpi.jobs.store.layout import Status
 from hmimpi.jobs.store.lock import exclusive
+from hmimpi.jobs.store.own_file import OwnFile
 from hmimpi.jobs.store.reading import read_results
 from hmimpi.jobs.store.writing import create
 
@@ -45,31 +47,34 @@ def run_job(world: MPI.Intracomm, job: Job, make_worker: MakeWorker) -> int:
     path = Path(os.path.realpath(job.path))  # the lock and the rename must not stop at a symbolic link
     with ExitStack() as stack:
         nodes = find_nodes(world)
-        groups, token = on_root(world, lambda: _begin(stack, job, path, nodes))
-        own = next(group for group in groups if world.rank in group.ranks)
-        writes = world.rank == own.ranks.start and bool(own.tasks)
-        together(world, lambda: require_shared(path, token, world.rank) if writes else None)
-        left = [task for group in groups for task in group.tasks]
-        stopped = bool(left) and _work(world, job, path, left, own, make_worker)
+        groups, file = on_root(world, lambda: _begin(stack, job, path, nodes))
+        stopped = False
+        if file:
+            own = next(group for group in groups if world.rank in group.ranks)
+            writes = world.rank == own.ranks.start and bool(own.tasks)
+            together(world, lambda: require_shared(file, world.rank) if writes or world.rank == 0 else None)
+            stopped = _work(world, job, file, [task for group in groups for task in group.tasks], own, make_worker)
+            on_root(world, file.require_in_place)
         return on_root(world, lambda: _account(job, path, stopped))
 
 
-def _begin(stack: ExitStack, job: Job, path: Path, nodes: Sequence[Node]) -> tuple[list[Group], bytes]:
-    """Lock the file, deal out the tasks that it lacks, and make it ready for them. Also gives the lock's token."""
+def _begin(stack: ExitStack, job: Job, path: Path, nodes: Sequence[Node]) -> tuple[list[Group], OwnFile | None]:
+    """Lock the file, deal out the tasks that it lacks, and make a new one for them, unless it is complete."""
     require_file(job)
     make_folder(path.parent)
     try:
-        token = stack.enter_context(exclusive(path))
+        stack.enter_context(exclusive(path))
         remove_leftovers(path)
     except OSError as error:
         raise InputError(f"cannot write in {path.parent}: {error.strerror}") from None
+    found = contents(path)
     resumed, ranks = resume(job), sum(len(node.ranks) for node in nodes)
     groups = usual = schedule(resumed.left, ranks, job.group_size)
     if job.check_memory:
         groups = fitting_schedule(resumed.left, nodes, job.group_size)
         for group in groups:
             group.require_indices()
-    _prepare_file(job, path, resumed)
+    file = _prepare_file(job, path, resumed, found)
     say(
         f"{job.path}: {len(resumed.left)} of {len(job.work.tasks)} tasks to do; "
         f"ranks: {ranks}, groups: {len(groups)}, group size: {len(groups[0].ranks)}"
@@ -77,22 +82,23 @@ def _begin(stack: ExitStack, job: Job, path: Path, nodes: Sequence[Node]) -> tup
     if groups != usual:
         working = sum(len(group.ranks) for group in groups if group.tasks)
         say(f"{job.path}: memory is short for the usual groups, so the tasks go to {working} of the {ranks} ranks")
-    return groups, token
+    return groups, file
 
 
-def _prepare_file(job: Job, path: Path, resumed: Resumption) -> None:
+def _prepare_file(job: Job, path: Path, resumed: Resumption, found: bytes) -> OwnFile | None:
     for remark in resumed.remarks:
         say(f"{job.path}: {remark}")
     if resumed.dropped:
         say(f"{job.path}: {keep_copy(path).name} still has those {resumed.dropped} tasks")
-    if not resumed.is_complete:
-        create(path, job.header, job.work.tables, job.work.row_counts, resumed.carried, versions())
+    if resumed.is_complete:
+        return None
+    return create(path, job.header, job.work.tables, job.work.row_counts, resumed.carried, versions(), found)
 
 
 def _work(
     world: MPI.Intracomm,
     job: Job,
-    path: Path,
+    file: OwnFile,
     left: Sequence[Task],
     own: Group,
     make_worker: MakeWorker,
@@ -101,7 +107,7 @@ def _work(
     group = world.Split(own.ranks.start, world.rank)
     writes = group.rank == 0 and bool(own.tasks)
     writers = world.Split(0 if writes else MPI.UNDEFINED, world.rank)
-    writer = RowWriter(writers, path, job.header, list(job.work.tables)) if writes else None
+    writer = RowWriter(writers, file, job.header, list(job.work.tables)) if writes else None
     progress, notices, stopped = Progress(left), [], False
 
     def listen() -> None:
@@ -116,9 +122,7 @@ def _work(
             break
         row, failure = _attempt(group, worker, task)
         if writer:
-            writer.write(
-                task.table, task.row, row | {"release": _RELEASE, "revision": job.work.tables[task.table].revision}
-            )
+            writer.write(task.table, task.row, row | {"release": _RELEASE, "revision": revision_of(task.table)})
             notices.append(world.issend((task, failure), dest=0))
         listen()
 
@@ -168,7 +172,8 @@ def _account(job: Job, path: Path, stopped: bool) -> int:
     count, failed = len(job.work.tasks), len(results.failures)
     pending = sum(results.status(task.table, task.row) == Status.PENDING for task in job.work.tasks)
     if stopped:
-        say(f"{job.path}: stopped on request with {pending + failed} tasks left; the same command carries on")
+        once = f" once {job.stop_file} is gone" if stopping.is_filed(job.stop_file) else ""
+        say(f"{job.path}: stopped on request with {pending + failed} tasks left; the same command carries on{once}")
         return STOPPED
     if pending:
         raise HmimpiError(f"{pending} rows did not reach {job.path}; is the disk full? The same command redoes them")

@@ -5,10 +5,14 @@ one-sided MPI makes progress while its target computes depends on the MPI build.
 """
 
 import heapq
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from hmimpi.common.process_limits import ProcessLimit, size
+from hmimpi.common.status import say
+from hmimpi.errors import InputError
 from hmimpi.jobs.parallel import memory
 from hmimpi.jobs.plans.job import Task
 
@@ -46,10 +50,12 @@ class Group:
 
 @dataclass(frozen=True)
 class Node:
-    """A machine's ranks, and the bytes that they have between them."""
+    """A machine's ranks, the bytes that they have between them, those that Slurm granted, and each one's own limit."""
 
     ranks: Sequence[int]
     memory: float
+    granted: float = math.inf
+    each_rank: ProcessLimit = ProcessLimit()
 
 
 def default_group_size(tasks: Sequence[Task], ranks: int) -> int:
@@ -66,8 +72,8 @@ def schedule(tasks: Sequence[Task], ranks: int, group_size: int | None, stride: 
 
     With a `stride` only every so manieth group gets any. The others stay idle, and hold no memory.
     """
-    size = min(group_size or default_group_size(tasks, ranks), ranks)
-    members = [range(start, min(start + size, ranks)) for start in range(0, ranks, size)]
+    step = min(group_size or default_group_size(tasks, ranks), ranks)
+    members = [range(start, min(start + step, ranks)) for start in range(0, ranks, step)]
     shares: list[list[Task]] = [[] for _ in members]
     heaps: dict[int, list[tuple[float, int]]] = {}  # for each size of group, (seconds of work so far, group)
     for number in range(0, len(members), stride):
@@ -80,57 +86,87 @@ def schedule(tasks: Sequence[Task], ranks: int, group_size: int | None, stride: 
 
 
 def fitting_schedule(tasks: Sequence[Task], nodes: Sequence[Node], group_size: int | None) -> list[Group]:
-    """The usual schedule if memory is ample, and else the quickest that fits. Raises InputError if none does."""
+    """The usual schedule if memory is ample, and else the quickest that fits. Raises InputError if none does.
+
+    Where only Slurm's grant is too small, which many sites do not enforce, it warns and takes the smallest.
+    """
     ranks = sum(len(node.ranks) for node in nodes)
     usual = schedule(tasks, ranks, group_size)
-    if not tasks or _fullest(usual, nodes).share <= _COMFORTABLE:
+    if not tasks or _fullest(_loads(usual, nodes)).share <= _COMFORTABLE:
         return usual
-
     options = [
-        _Option(groups, max(group.seconds for group in groups), _fullest(groups, nodes))
+        _Option(groups, max(group.seconds for group in groups), _loads(groups, nodes))
         for groups in _alternatives(tasks, ranks, group_size)
     ]
-    fitting = sorted((option for option in options if option.load.share <= 1), key=lambda option: option.seconds)
-    if not fitting:
-        least = min((option.load for option in options), key=lambda load: load.share)
-        largest = max((task.cost for task in tasks), key=lambda cost: cost.bytes_on(1))
-        crowded = memory.BASE_PRIVATE * len(least.node.ranks) > least.needed / 2
-        memory.require(least.needed, least.node.memory, "fewer ranks on each node" if crowded else largest.remedy)
-    quick = [option for option in fitting if option.seconds <= fitting[0].seconds + _AFFORDABLE_DELAY]
-    return min(quick, key=lambda option: max(option.load.share, _COMFORTABLE)).groups
+    if fitting := sorted((option for option in options if option.share <= 1), key=lambda option: option.seconds):
+        quick = [option for option in fitting if option.seconds <= fitting[0].seconds + _AFFORDABLE_DELAY]
+        return min(quick, key=lambda option: max(option.share, _COMFORTABLE)).groups
+    if possible := [option for option in options if option.enforced.share <= 1]:
+        smallest = min(possible, key=lambda option: option.share)
+        say(f"warning: {_fullest(smallest.loads)}, so the job may be killed. Ask for more with --mem or --mem-per-cpu")
+        return smallest.groups
+    least = min((option.enforced for option in options), key=lambda load: load.share)
+    remedy = least.remedy or max((task.cost for task in tasks), key=lambda cost: cost.bytes_on(1)).remedy
+    raise InputError(f"{least}. Use {remedy}; --no-memory-check starts it anyway")
 
 
 @dataclass(frozen=True)
 class _Load:
-    """The bytes that a schedule needs on one node."""
+    """The bytes that a schedule needs, against one limit. `where` names that, and `remedy` is any of its own."""
 
-    node: Node
     needed: float
+    available: float
+    where: str
+    remedy: str = ""
+    is_enforced: bool = True
 
     @property
     def share(self) -> float:
-        return self.needed / self.node.memory
+        return self.needed / max(self.available, 1)
+
+    def __str__(self) -> str:
+        return f"this needs about {size(self.needed)} of memory {self.where} {size(max(self.available, 0))}"
 
 
 @dataclass(frozen=True)
 class _Option:
     groups: list[Group]
     seconds: float
-    load: _Load
+    loads: list[_Load]
+
+    @property
+    def share(self) -> float:
+        return _fullest(self.loads).share
+
+    @property
+    def enforced(self) -> _Load:
+        return _fullest([load for load in self.loads if load.is_enforced])
 
 
 def _alternatives(tasks: Sequence[Task], ranks: int, group_size: int | None) -> Iterator[list[Group]]:
     """Schedules with fewer groups at work, and with groups of other sizes unless the user has chosen one."""
     powers = [2**n for n in range(ranks.bit_length())]
     sizes = [group_size] if group_size else sorted({default_group_size(tasks, ranks), *powers, ranks})
-    for size in sizes:
-        for stride in (stride for stride in [*powers, ranks] if stride == 1 or stride * size < 2 * ranks):
-            yield schedule(tasks, ranks, size, stride)
+    for each in sizes:
+        for stride in (stride for stride in [*powers, ranks] if stride == 1 or stride * each < 2 * ranks):
+            yield schedule(tasks, ranks, each, stride)
 
 
-def _fullest(groups: Sequence[Group], nodes: Sequence[Node]) -> _Load:
+def _loads(groups: Sequence[Group], nodes: Sequence[Node]) -> list[_Load]:
     of_rank: list[float] = []
     for group in groups:
         of_rank += [group.bytes_on(first=True)] + [group.bytes_on(first=False)] * (len(group.ranks) - 1)
-    loads = [_Load(node, sum(memory.BASE_PRIVATE + of_rank[rank] for rank in node.ranks)) for node in nodes]
+    loads = []
+    for node in nodes:
+        own, idle, limit = [of_rank[rank] for rank in node.ranks], memory.BASE_PRIVATE * len(node.ranks), node.each_rank
+        fewer = "fewer ranks on each node" if idle > sum(own) else ""
+        loads.append(_Load(idle + sum(own), node.memory, "on a node that has", fewer))
+        loads.append(_Load(idle + sum(own), node.granted, "on a node where Slurm granted", is_enforced=False))
+        if limit.flag:
+            where = f"on one rank. {limit}, of which the libraries leave"
+            loads.append(_Load(max(own), limit.room, where, "a higher limit, more ranks, or a smaller problem"))
+    return loads
+
+
+def _fullest(loads: Sequence[_Load]) -> _Load:
     return max(loads, key=lambda load: load.share)

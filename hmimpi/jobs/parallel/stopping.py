@@ -16,4 +16,9 @@ def listen() -> None:
 
 def is_requested(stop_file: Path | None) -> bool:
     """Whether this rank should stop. The file serves where a launcher does not pass the signal on."""
-    return signalled.is_set() or bool(stop_file and os.path.lexists(stop_file))
+    return signalled.is_set() or is_filed(stop_file)
+
+
+def is_filed(stop_file: Path | None) -> bool:
+    """Whether the stop file exists. It is the user's, and may serve several jobs, so no job removes it."""
+    return bool(stop_file and os.path.lexists(stop_file))

@@ -19,9 +19,6 @@ from hmimpi.solvers.twocentre.clamped_results import (
     SchroedingerState,
 )
 
-#: Raise a table's revision whenever one of its solvers is corrected. A job then redoes that table's older rows.
-REVISIONS = {"distances": 0, "levels": 0, "self_energy": 2, "grids": 0}
-
 #: What the runner notes of every task.
 COST = {
     "seconds": Quantity("s", "the task's elapsed time"),
@@ -42,7 +39,7 @@ _OWN_COLUMNS: dict[str, Columns] = {
     "self_energy": _PLACE,
 }
 
-GRIDS = TableLayout(_PLACE | columns_of(DiracState) | _RESIDUAL | COST | ORIGIN, REVISIONS["grids"])
+GRIDS = TableLayout(_PLACE | columns_of(DiracState) | _RESIDUAL | COST | ORIGIN)
 
 
 def scan_results(plan: ScanPlan) -> dict[str, list[type]]:
@@ -65,5 +62,5 @@ def scan_tables(plan: ScanPlan) -> dict[str, TableLayout]:
     tables = {}
     for name, results in scan_results(plan).items():
         solved = {key: each for result in results for key, each in columns_of(result, compared=True).items()}
-        tables[name] = TableLayout(_OWN_COLUMNS[name] | solved | COST | ORIGIN, REVISIONS[name])
+        tables[name] = TableLayout(_OWN_COLUMNS[name] | solved | COST | ORIGIN)
     return tables

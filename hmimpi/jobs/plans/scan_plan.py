@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hmimpi.common.ion import NO_SPINS, UNIT_CHARGES, UNKNOWN_RADIUS, Ion
+from hmimpi.common.ion import NO_SPINS, UNIT_CHARGES, Ion
 from hmimpi.common.quantum_numbers import Omission
 from hmimpi.common.radial_grid import RadialGrid
 from hmimpi.jobs.inputs.kinds import MESH
@@ -42,8 +42,7 @@ class ScanPlan:
         remarks = [f"warning: {warning}" for warning in self.ion.warnings]
         remarks += [NO_QED_SUM] if self.ion.charges != UNIT_CHARGES else []
         remarks += [NO_SPINS] if self.levels and not self.has_spin else []
-        if self.self_energy and self.ion.square_radius_uncertainties[0] == UNKNOWN_RADIUS**2:
-            remarks.append(f"without ion.radii the nuclei are points, and the energies allow for {UNKNOWN_RADIUS:g} fm")
+        remarks += self.ion.energy_gaps if self.self_energy else []
         return remarks + [f"left out: {omission}" for omission in self.omitted]
 
     @property

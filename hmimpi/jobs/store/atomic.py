@@ -34,8 +34,18 @@ def require_writable(folder: Path) -> None:
         raise InputError(f"cannot write in {nearest}: {error.strerror}") from None
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    """Write a file, or through a symbolic link its target. After a kill or on a full disk, it is as it was before."""
+def contents(path: Path) -> bytes:
+    """The bytes of a file, which are none if it does not exist or cannot be read."""
+    with suppress(OSError):
+        return path.read_bytes()
+    return b""
+
+
+def write_atomically(path: Path, data: bytes, replaces: bytes | None = None) -> None:
+    """Write a file, or through a symbolic link its target. After a kill or on a full disk, it is as it was before.
+
+    With `replaces`, the file is left alone unless it still has those `contents`.
+    """
     path = Path(os.path.realpath(path))
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
     try:
@@ -48,6 +58,9 @@ def write_atomically(path: Path, data: bytes) -> None:
             os.fsync(file.fileno())
         with suppress(OSError):  # there is no earlier file, or the file system has no modes
             shutil.copymode(path, draft)
+        if replaces is not None and contents(path) != replaces:
+            draft.unlink(missing_ok=True)
+            raise InputError(f"{path} is in use by another job, which has just changed it; this one leaves it alone")
         draft.replace(path)
     except OSError as error:
         with suppress(OSError):

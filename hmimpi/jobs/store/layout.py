@@ -50,22 +50,13 @@ class Header:
 
 @dataclass(frozen=True)
 class TableLayout:
-    """A table as this release writes it: its columns, `ORIGIN` among them, and the revision of its solver."""
+    """A table as this release writes it: its columns, `ORIGIN` among them."""
 
     columns: Columns
-    revision: int
 
     @cached_property
     def row_type(self) -> np.dtype:
         return row_type({name: quantity.kind is int for name, quantity in self.columns.items()})
-
-    def why_outdated(self, row: np.ndarray) -> str | None:
-        """The reason why a finished row has to be computed again, if there is one."""
-        if row["revision"] < self.revision:
-            return "their solver has since been corrected"
-        if not self.columns.keys() <= set(row.dtype.names or ()):
-            return "they lack newer columns"
-        return None
 
 
 def row_type(whole: Mapping[str, bool]) -> np.dtype:

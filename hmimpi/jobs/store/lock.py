@@ -1,11 +1,12 @@
-"""One job at a time on a result file or a report, and a way for other nodes to know that they see the same one."""
+"""One job at a time on a result file or a report. Where no lock works, `own_file.py` keeps two jobs from harm."""
 
 import errno
 import os
-import secrets
+import struct
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from hmimpi.common.status import say
@@ -22,13 +23,10 @@ _MARK = b"hmimpi lock "
 
 
 @contextmanager
-def exclusive(path: Path, patience: float = _PATIENCE) -> Iterator[bytes]:
-    """Hold the system's lock on FILE.lock, and give the token that is written there.
-
-    The lock dies with its process, so a leftover file blocks nothing.
-    """
+def exclusive(path: Path, patience: float = _PATIENCE) -> Iterator[None]:
+    """Hold the system's lock on FILE.lock. The lock dies with its process, so a leftover file blocks nothing."""
     if not fcntl:
-        yield b""
+        yield
         return
     lock, deadline = _lock_of(path), time.monotonic() + patience
     while (descriptor := _try_lock(lock)) is None:
@@ -40,10 +38,8 @@ def exclusive(path: Path, patience: float = _PATIENCE) -> Iterator[bytes]:
         with suppress(OSError):  # after a kill, any user who may write in the folder can then take it over
             os.fchmod(descriptor, 0o666)
         try:
-            os.pwrite(descriptor, token := _MARK + secrets.token_hex(8).encode(), 0)
-            with suppress(OSError):  # it only hastens the token to other nodes
-                os.fsync(descriptor)
-            yield token
+            os.pwrite(descriptor, _MARK, 0)
+            yield
         finally:
             with suppress(OSError):  # another user's, in a folder where only its owner may delete it
                 lock.unlink()
@@ -51,41 +47,15 @@ def exclusive(path: Path, patience: float = _PATIENCE) -> Iterator[bytes]:
         os.close(descriptor)
 
 
-def sees(path: Path, token: bytes) -> bool:
-    """Whether `path` is here the file whose lock has that token. A network file system may need a moment."""
-    deadline = time.monotonic() + 3
-    while True:
-        with suppress(OSError):
-            list(path.parent.iterdir())  # makes NFS look again, where it remembers a file as absent
-            if _has_token(_lock_of(path), token) and path.is_file():
-                return True
-        if time.monotonic() > deadline:
-            return False
-        time.sleep(0.2)
-
-
 def in_use(path: Path) -> bool:
     """Whether a job holds the lock on a result file."""
-    if not fcntl:
-        return False
-    try:
-        with _lock_of(path).open("rb") as file:
-            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
+    with suppress(OSError), _lock_of(path).open("rb") as file:
+        return bool(fcntl) and _take(file.fileno(), shared=True) is False
     return False
 
 
 def _lock_of(path: Path) -> Path:
     return path.with_name(path.name + ".lock")
-
-
-def _has_token(lock: Path, token: bytes) -> bool:
-    with lock.open("rb", buffering=0) as file:
-        try:
-            return file.read() == token
-        except PermissionError:  # on an SMB share a lock bars all other readers, so a running job holds this one
-            return True
 
 
 def _require_ours(lock: Path, descriptor: int) -> None:
@@ -109,23 +79,55 @@ def _try_lock(lock: Path) -> int | None:
 
 
 def _acquire(lock: Path, descriptor: int, shared: bool = False) -> bool:
-    try:
-        fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
-        return os.path.samestat(os.fstat(descriptor), lock.stat())  # else its last holder just removed it
-    except (BlockingIOError, FileNotFoundError):
-        return False
-    except OSError as error:  # each file system refuses in its own way: ENOLCK, ENOSYS, EOPNOTSUPP, Cray's 524
-        if error.errno == errno.EBADF and not shared:  # NFS gives a reader only a shared lock
-            return _acquire(lock, descriptor, shared=True)
-        say(f"warning: {lock.parent} has no file locks, so a second job would go unnoticed")
+    taken = _take(descriptor, shared)
+    if taken is None:
+        say(f"warning: {lock.parent} has no file locks, so a second job on the same output would stop this one")
         return True
+    try:
+        return taken and os.path.samestat(os.fstat(descriptor), lock.stat())  # else its last holder just removed it
+    except FileNotFoundError:
+        return False
+
+
+def _take(descriptor: int, shared: bool) -> bool | None:
+    """Whether this descriptor got the lock; None if the file system has no locks.
+
+    On GPFS only a record lock reaches other nodes. Releases up to 1.2 took flock alone, so we hold that too. On SMB
+    the two are one lock, and would block each other: hence flock is first only tried, and at last only a bonus.
+    """
+    flock = partial(fcntl.flock, descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+    if (is_free := _granted(flock)) is False:
+        return False
+    _granted(partial(fcntl.flock, descriptor, fcntl.LOCK_UN))
+    if (across_nodes := _granted(partial(_lock_records, descriptor, shared))) is None:
+        return is_free and _granted(flock)
+    if across_nodes:
+        _granted(flock)
+    return across_nodes
+
+
+def _lock_records(descriptor: int, shared: bool) -> None:
+    """Lock the whole file for this open file. A plain record lock would end when any descriptor of it is closed."""
+    if not hasattr(fcntl, "F_OFD_SETLK"):
+        raise OSError(errno.ENOSYS, "only Linux has such locks")
+    whole_file = struct.pack("hhqqi4x", fcntl.F_RDLCK if shared else fcntl.F_WRLCK, os.SEEK_SET, 0, 0, 0)
+    fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, whole_file)
+
+
+def _granted(request: Callable[[], object]) -> bool | None:
+    """True if a request succeeds, False if another process holds the lock, and None if there is no such lock."""
+    try:
+        request()
+    except OSError as error:  # SMB says EACCES for a held lock. Having none is ENOLCK, ENOSYS, Cray's 524, and more.
+        return False if error.errno in (errno.EAGAIN, errno.EACCES) else None
+    return True
 
 
 def _remove_if_stale(lock: Path) -> None:
     """Delete a lock file that this user may not write, unless its job still runs."""
     try:
         with lock.open("rb") as file:
-            if _acquire(lock, file.fileno()):
+            if _acquire(lock, file.fileno(), shared=True):  # a reader can have no other
                 _require_ours(lock, file.fileno())
                 lock.unlink()
     except FileNotFoundError:

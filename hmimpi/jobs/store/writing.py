@@ -6,6 +6,7 @@ is allocated: a task overwrites its own row, which its checksum vouches for.
 
 import io
 import json
+import secrets
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,6 +16,7 @@ import numpy as np
 
 from hmimpi.jobs.store.atomic import write_atomically
 from hmimpi.jobs.store.layout import FORMAT_NAME, FORMAT_VERSION, Header, TableLayout, blank_rows, row_checksum
+from hmimpi.jobs.store.own_file import TOKEN, OwnFile
 
 
 def create(
@@ -24,8 +26,13 @@ def create(
     counts: Mapping[str, int],
     carried: Mapping[tuple[str, int], np.ndarray],
     versions: Mapping[str, str],
-) -> None:
-    """Make the file, or replace it. `carried` has finished rows, by table and place. For one rank to call."""
+    replaces: bytes,
+) -> OwnFile:
+    """Make the file in place of the one with the bytes `replaces`. For one rank to call.
+
+    `carried` has finished rows, by table and place.
+    """
+    own = OwnFile(path, secrets.token_hex(8).encode())
     tables = {name: blank_rows(layout.row_type, counts[name]) for name, layout in layouts.items()}
     for (name, index), old in carried.items():
         rows = tables[name]
@@ -42,13 +49,15 @@ def create(
         file.attrs["created"] = _text(datetime.now(UTC).isoformat(timespec="seconds"))
         file.attrs["constants"] = _text(json.dumps(json.loads(header.settings)["constants"]))
         file.attrs["versions"] = _text(json.dumps(versions))
+        file.attrs[TOKEN] = np.bytes_(own.token)
         file.attrs["checksum"] = header.checksum
         file["settings"], file["input"] = _text(header.settings), _text(header.input)
         for name, rows in tables.items():
             attributes, columns = file.create_dataset(name, data=rows).attrs, layouts[name].columns
             attributes["units"] = _text(json.dumps({key: each.unit for key, each in columns.items()}))
             attributes["meanings"] = _text(json.dumps({key: each.meaning for key, each in columns.items()}))
-    write_atomically(path, image.getvalue())
+    write_atomically(path, image.getvalue(), replaces)
+    return own
 
 
 def _text(value: str) -> np.bytes_:

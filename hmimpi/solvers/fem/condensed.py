@@ -18,6 +18,9 @@ from hmimpi.solvers.fem.skeleton import Skeleton
 from hmimpi.solvers.fem.space import Space
 from hmimpi.solvers.ownership import owned
 
+# The values of MUMPS's INFOG(1) for a lack of memory.
+_ALLOCATION_FAILED = (-5, -7, -13)
+
 
 class NotPositive(NotConverged):
     """The form has a direction in which it is not positive."""
@@ -138,7 +141,9 @@ class Condensed:
         solver.setUp()
         for number in ours:
             del options[number]
-        if (status := factor.getMumpsInfog(1)) < 0:
+        if (status := factor.getMumpsInfog(1)) in _ALLOCATION_FAILED:
+            raise MemoryError("MUMPS cannot allocate the factors")
+        if status < 0:
             raise NotConverged(f"MUMPS failed with INFOG(1) = {status}")
         if factor.getMumpsInfog(12):
             raise NotPositive("the condensed matrix is not positive definite")

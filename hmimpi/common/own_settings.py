@@ -1,0 +1,25 @@
+"""Arithmetic that does not depend on what a caller's program has set for `decimal` and NumPy."""
+
+import decimal
+import sys
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+from hmimpi.common.digits import WIDE
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def with_own_settings(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Every public function and method that does arithmetic with either library is wrapped in this."""
+
+    @wraps(function)
+    def wrapped(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        np = sys.modules.get("numpy")  # if it is not loaded yet, it has its defaults
+        with decimal.localcontext(WIDE), np.errstate(all="warn", under="ignore") if np else nullcontext():
+            return function(*arguments, **keywords)
+
+    return wrapped

@@ -1,0 +1,73 @@
+"""The limits that `ulimit -v` and `ulimit -d` put on one process, and the errors that stand for a lack of memory."""
+
+import errno
+import math
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+MIB = 2**20
+# Each limit's name in the module `resource`, the size in /proc that counts against it, and its flag.
+_LIMITS = (("RLIMIT_AS", "VmSize", "ulimit -v"), ("RLIMIT_DATA", "VmData", "ulimit -d"))
+# A library's failure this close to a limit is put down to that. Few libraries name the cause themselves.
+_NEARLY_FULL = 64 * MIB
+_OUT_OF_MEMORY = re.compile("out of memory|PetscMalloc|cannot allocate|failed to map segment", re.IGNORECASE)
+
+
+class ProcessLimit(NamedTuple):
+    """The bytes that a process may still take, and the whole of the limit that `flag` has set."""
+
+    room: float = math.inf
+    whole: float = math.inf
+    flag: str = ""
+
+    def less(self, count: float) -> "ProcessLimit":
+        """The same limit, once so many more bytes are taken."""
+        return self._replace(room=self.room - count)
+
+    def __str__(self) -> str:
+        return f"`{self.flag}` allows a process {size(self.whole)}"
+
+
+def size(count: float) -> str:
+    """A number of bytes, for people."""
+    return f"{count / MIB:.0f} MiB" if count < 2048 * MIB else f"{count / 1024 / MIB:.1f} GiB"
+
+
+def own_bytes(name: str) -> int:
+    """One of this process's sizes, such as VmSize; 0 where the system does not tell."""
+    with suppress(OSError):
+        if found := re.search(rf"{name}:\s*(\d+) kB", Path("/proc/self/status").read_text(errors="replace")):
+            return 1024 * int(found[1])
+    return 0
+
+
+def tightest_limit() -> ProcessLimit:
+    """The limit that leaves this process the least room."""
+    limits = [ProcessLimit()]
+    with suppress(ImportError):  # Windows has none
+        import resource
+
+        for name, used, flag in _LIMITS:
+            if (whole := resource.getrlimit(getattr(resource, name))[0]) != resource.RLIM_INFINITY:
+                limits.append(ProcessLimit(whole - own_bytes(used), whole, flag))
+    return min(limits)
+
+
+def require_room(needed: float, purpose: str) -> None:
+    """Raise MemoryError unless this process may take so many more bytes."""
+    if (room := tightest_limit().room) < needed:
+        raise MemoryError(f"{purpose} needs {size(needed)} more, and {size(max(room, 0))} are left")
+
+
+def lack_of_memory(error: BaseException) -> str | None:
+    """What to tell the user, if an error that hmimpi did not foresee stands for a lack of memory."""
+    limit = tightest_limit()
+    says_so = isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM
+    if not (says_so or _OUT_OF_MEMORY.search(str(error)) or limit.room < _NEARLY_FULL):
+        return None
+    detail = f" ({error})" if isinstance(error, MemoryError) and str(error) else ""
+    if limit.flag:
+        return f"out of memory{detail}: {limit}. Raise that limit"
+    return f"out of memory{detail}. Use a smaller problem, or more memory for each rank"

@@ -1,0 +1,58 @@
+"""A job writes only into the file that it made, which it knows by a random token among the file's attributes.
+
+Locks cannot be relied on everywhere, and a file's number on the disk is not the same on every node.
+"""
+
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import h5py
+
+from hmimpi.errors import HmimpiError
+
+TOKEN = "job"
+# Seconds that a network file system may need to show another node's new file.
+_PATIENCE = 3.0
+
+
+@dataclass(frozen=True)
+class OwnFile:
+    """Where a job has put its file, and the token that it gave it."""
+
+    path: Path
+    token: bytes
+
+    def is_open_as(self, file: h5py.File) -> bool:
+        return bool(file.attrs.get(TOKEN) == self.token)
+
+    def is_behind(self, stream: BinaryIO) -> bool:
+        """Whether an open stream leads to this file."""
+        with suppress(Exception), h5py.File(stream, "r") as file:  # h5py has no one class for a foreign file
+            return self.is_open_as(file)
+        return False
+
+    def is_in_place(self) -> bool:
+        """Whether the path leads to this file, on this node. It waits a moment before it says no."""
+        deadline = time.monotonic() + _PATIENCE
+        while time.monotonic() < deadline:
+            with suppress(OSError), self.path.open("rb") as stream:
+                if self.is_behind(stream):
+                    return True
+            time.sleep(0.2)
+            with suppress(OSError):
+                list(self.path.parent.iterdir())  # makes NFS look again, where it remembers a file as absent
+        return False
+
+    def require_in_place(self) -> None:
+        if not self.is_in_place():
+            raise self.replaced()
+
+    def replaced(self) -> HmimpiError:
+        """The error to raise once the path leads elsewhere."""
+        return HmimpiError(
+            f"{self.path} was replaced or removed while this job ran, most likely by a second job with the same "
+            "output. This job has stopped, and has written nothing into the new file"
+        )

@@ -1,0 +1,83 @@
+"""When memory is short a command plans for that, or says so. The timeouts would catch a hang."""
+
+import sys
+
+import pytest
+from published import DATA
+from support import command_line, run, run_line, slow, write
+
+from hmimpi import InputError
+from hmimpi.common.process_limits import MIB, ProcessLimit
+from hmimpi.jobs.parallel.memory import granted_bytes
+from hmimpi.jobs.parallel.schedule import Node, fitting_schedule
+from hmimpi.jobs.plans.job import Cost, Task
+
+COMMANDS = {
+    "point": ["--R", 2, "--cells", 3],
+    "fit": ["HD+", DATA / "drifting.csv", "-v", 3, "-N", 2],
+    "lines": ["HD+", "-v", 0, "-N", 0, "--to", 1, 1],
+    "post": [DATA / "release_1_1/scan.h5", "-o", "out", "--no-figures"],
+}
+# Leaves so many MiB once the libraries are loaded, whatever they take.
+ROOM = """
+import resource, hmimpi.point as p, hmimpi.jobs.workers.single_point
+from hmimpi.common.process_limits import own_bytes
+execute = p._execute
+def limited(*arguments):
+    resource.setrlimit(resource.RLIMIT_AS, (own_bytes("VmSize") + {} * 2**20,) * 2)
+    return execute(*arguments)
+p._execute = limited
+import hmimpi.common.blas, numpy, scipy.linalg
+scipy.linalg.lu(numpy.eye(256) @ numpy.eye(256))
+"""
+
+
+def under(limit, line, **options):
+    return run_line(["bash", "-c", f'ulimit {limit}; exec "$@"', "-", *line], status=None, timeout=60, **options)
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize(
+    "limit", ["-v 200000", "-v 400000", "-d 100000", *slow(*(f"-v {n}0000" for n in range(9, 50, 3)))]
+)
+def test_under_a_limit_a_command_works_or_names_it(tmp_path, name, limit):
+    result = under(limit, command_line(name, COMMANDS[name]), cwd=tmp_path, env={"OMP_NUM_THREADS": "2"})
+    assert result.stdout if result.returncode == 0 else f"`ulimit {limit[:2]}` allows" in result.stderr
+    assert "install" not in result.stderr
+
+
+def test_a_look_up_needs_no_room_for_algebra_and_a_program_gets_a_memory_error():
+    assert "2.002 278 5" in under("-v 100000", command_line("lookup", ["HD+"])).stdout
+    program = "import hmimpi\ntry: hmimpi.spin_structure('HD+', 0, 0).lines(4)\nexcept MemoryError: print('named')"
+    assert under("-v 150000", [sys.executable, "-c", program]).stdout == "named\n"
+
+
+@pytest.mark.parametrize("room", [30, 130, 200, 260])
+def test_running_out_in_numpy_petsc_or_mumps_is_called_that(room):
+    flags = ["--R", 2, "--cells", 40, "--order", 10, "--no-memory-check"]
+    message = run("point", *flags, patch=ROOM.format(room), status=1, timeout=60).stderr
+    assert "hmimpi: error: out of memory" in message and "converge" not in message
+
+
+def test_a_limit_on_each_rank_counts_in_the_plan():
+    message = run("point", "--R", 2, "--cells", 40, "--order", 10, patch=ROOM.format(100), status=2).stderr
+    assert "on one rank. `ulimit -v` allows" in message
+    tasks = [Task("grids", row, "", Cost(1000, 1000 * MIB, 0, 5000)) for row in range(4)]
+
+    def plan(room):
+        return fitting_schedule(tasks, [Node(range(4), 1e12, each_rank=ProcessLimit(room, room, "ulimit -v"))], None)
+
+    assert [len(plan(room * MIB)) for room in (2000, 900, 400)] == [4, 2, 1]
+    with pytest.raises(InputError, match="a higher limit"):
+        plan(200 * MIB)
+
+
+def test_what_slurm_grants_counts_in_the_plan_and_refuses_nothing(monkeypatch, capsys, tmp_path):
+    tasks = [Task("grids", row, "", Cost(1000, 1000 * MIB, 0, 5000)) for row in range(4)]
+    for name, value, granted in (("CPU", 400, 1600), ("NODE", 0, 1600), ("NODE", 1500, 1500)):
+        monkeypatch.setenv(f"SLURM_MEM_PER_{name}", str(value))
+        assert granted_bytes(4) == granted * MIB
+    assert len(fitting_schedule(tasks, [Node(range(4), 1e12, granted_bytes(4))], None)) == 1
+    assert not capsys.readouterr().err
+    study, slurm = write(tmp_path, "[study]\nR = 2\n[fem]\ncells = 4\norder = 6"), {"SLURM_MEM_PER_NODE": "20"}
+    assert "where Slurm granted 20 MiB" in run("converge", study, cwd=tmp_path, env=slurm).stderr

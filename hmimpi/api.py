@@ -196,7 +196,7 @@ def _criteria(tolerance: float, kind: str, min_strength: float | None) -> "Crite
 
 
 def _setting(field: float | None, cyclotron: float | None) -> float | None:
-    """The one of the two that is given, if any."""
+    """The field or the cyclotron frequency, whichever is given, if either is."""
     if field is not None and cyclotron is not None:
         raise InputError("give either the field or the cyclotron frequency")
     if cyclotron is not None:

@@ -10,7 +10,8 @@ prepare_blas()
 
 import pytest
 from hypothesis import settings
-from support import INPUTS, ROOT, SMALL, compute, read_states, run_line
+from recorded import results_in
+from support import INPUTS, ROOT, SMALL, compute, run_line
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -47,15 +48,8 @@ def paper_ions(shared):
             (folder / "stderr").write_text(output.stderr)
 
         folder = shared(stem, fill)
-        results = folder / f"{stem}-results"
-        return SimpleNamespace(
-            file=folder / f"{stem}.h5",
-            folder=results,
-            output=SimpleNamespace(**{name: (folder / name).read_text() for name in ("stdout", "stderr")}),
-            states=read_states(results),
-            spins=read_states(results, "spin.csv"),
-            source=results / "states.json",
-        )
+        output = SimpleNamespace(**{name: (folder / name).read_text() for name in ("stdout", "stderr")})
+        return SimpleNamespace(**vars(results_in(folder, stem)), output=output)
 
     return {"H2+": main_job("h2plus"), "HD+": main_job("hdplus")}
 
@@ -64,10 +58,7 @@ def paper_ions(shared):
 def small(shared):
     """The small input, computed on one rank without interruption."""
     folder = shared("small", lambda folder: compute(folder, SMALL))
-    results = folder / "scan-results"
-    return SimpleNamespace(
-        input=folder / "scan.toml", file=folder / "scan.h5", source=results / "states.json", states=read_states(results)
-    )
+    return SimpleNamespace(**vars(results_in(folder)), input=folder / "scan.toml")
 
 
 @pytest.fixture

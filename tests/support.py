@@ -18,15 +18,16 @@ import pytest
 from hmimpi import g_factor, spin_structure
 from hmimpi.jobs.store.layout import Status
 from hmimpi.jobs.store.reading import read_results
-from hmimpi.theory.columns import EnergyValue, GValue, Part
+from hmimpi.theory.columns import Part
 from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES
 from hmimpi.theory.state import columns_of_part
+from hmimpi.theory.terms import checked_columns
 
 ROOT = Path(__file__).resolve().parent.parent
 INPUTS = ROOT / "inputs"
 # The terms and sums of g: in the paper's theory, and beyond it.
-G_COLUMNS, IMPROVED_COLUMNS = columns_of_part(Part.PAPER, GValue), columns_of_part(Part.IMPROVED, GValue)
-ENERGY_COLUMNS = columns_of_part(Part.ENERGY, EnergyValue)
+G_COLUMNS, IMPROVED_COLUMNS = checked_columns(Part.PAPER), checked_columns(Part.IMPROVED)
+ENERGY_COLUMNS = checked_columns(Part.ENERGY)
 KHZ = 6.579683920502e12  # a hartree
 SPIN_NAMES = [name for names in THEORY_UNCERTAINTIES for name in names]
 SERIAL_H5PY = "import h5py, types; h5py.get_config = lambda: types.SimpleNamespace(mpi=False)"

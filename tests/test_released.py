@@ -44,7 +44,7 @@ def assert_kept(old, new, tolerance, name="", skip=(), basis=0):
         return
     if name in CORRECTED:
         assert before * Decimal("0.7") <= now <= before * Decimal("1.01"), name
-    elif name.endswith(("_unc", "_error", "_num", "_unc_hz", "chance")):  # estimates, which are partly rounding noise
+    elif name.startswith("unc") or name.endswith(("_unc", "_error", "_num", "_unc_hz", "chance")):  # partly noise
         assert abs(now - before) <= max(before / 100, Decimal(tolerance)), name
     elif name in ("deviation_hz", "separation_hz", "residual_hz"):  # differences of two lines near 1e11 Hz
         assert abs(now - before) <= Decimal(tolerance) * 10**11, name

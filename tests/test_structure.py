@@ -18,6 +18,7 @@ LAYERS = [
     "solvers.fem",
     "solvers.twocentre solvers.threebody",
     "solvers.selfenergy",
+    "solvers.scan_results",
     "theory",
     "jobs.inputs jobs.store",
     "jobs.plans",
@@ -80,3 +81,10 @@ def test_no_two_files_and_no_two_classes_share_a_name():
     files = Counter(module.rpartition(".")[2] for module in SOURCES if not module.endswith("__init__"))
     classes = Counter(name for text in SOURCES.values() for name in re.findall(r"^class (\w+)", text, re.MULTILINE))
     assert [name for name, count in (files + classes).items() if count > 1] == []
+
+
+def test_the_tests_of_the_theory_and_of_the_trap_need_no_mpi():
+    for path in [*(ROOT / "tests/theory").glob("*.py"), *(ROOT / "tests/trap").glob("*.py")]:
+        assert not re.search(r"mpi4py|hmimpi\.solvers|\bcompute\(|run\(\s*\"(scan|point|converge)", path.read_text()), (
+            path
+        )

@@ -3,7 +3,6 @@
 import json
 import shlex
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,26 +12,26 @@ import numpy as np
 from hmimpi.catalogue.contents import Catalogue
 from hmimpi.common.arguments import first_few
 from hmimpi.common.blas import claim_blas_buffer
-from hmimpi.common.description import marked
+from hmimpi.common.description import describe
 from hmimpi.common.quantum_numbers import Omission
 from hmimpi.common.radial_grid import reduced_mass
 from hmimpi.errors import HmimpiError, InputError
-from hmimpi.jobs.plans.job import Task
+from hmimpi.jobs.plans.job import Task, TaskList
 from hmimpi.jobs.plans.revisions import is_outdated, revision_of
 from hmimpi.jobs.plans.scan_plan import ScanPlan
 from hmimpi.jobs.plans.task_lists import stored_tasks
 from hmimpi.jobs.store.layout import Status
 from hmimpi.jobs.store.reading import ResultFile, read_results
-from hmimpi.theory.columns import Part, Stored
+from hmimpi.theory.columns import Part
+from hmimpi.theory.energy import polarisability
 from hmimpi.theory.energy.emission_curves import EmissionCurves
 from hmimpi.theory.levels import compute_states
-from hmimpi.theory.spin.assembly import compute_coefficients
+from hmimpi.theory.spin import assembly
 from hmimpi.theory.spin.coefficients import SpinCoefficients
-from hmimpi.theory.state import State, columns_of_part
+from hmimpi.theory.state import WHERE_THE_MODEL_HOLDS, State, columns_of_part
 from hmimpi.theory.vibration.calculations import calculations_by_rotation
 from hmimpi.theory.vibration.interpolation import SampledCurves, curves_at
 from hmimpi.theory.vibration.motion import AdiabaticCurve
-from hmimpi.theory.vibration.stored_values import NotStored
 
 _IN_EVERY_RELEASE = ("distances", "levels")  # a file of release 1.0 is finished without the other tables
 _NEED_SELF_ENERGY = (Part.IMPROVED, Part.ENERGY)
@@ -80,7 +79,10 @@ def analyse(path: Path) -> Analysis:
     catalogue = Catalogue(
         plan.ion.name, states, tuple(omitted), origin, tuple(spins), _emission_curves(plan, curves) if states else None
     )
-    return Analysis(plan, done["distances"], curves, catalogue, failures, _lacking(plan, catalogue))
+    lacking = _lacking(plan, catalogue)
+    if lacking and not failures and _is_current(work, done):
+        raise AssertionError(f"State describes {', '.join(lacking)}, which nothing computes")
+    return Analysis(plan, done["distances"], curves, catalogue, failures, lacking)
 
 
 def _require_finished(path: Path, results: ResultFile, tasks: Sequence[Task]) -> None:
@@ -111,34 +113,40 @@ def _levels(
     ion, mu = plan.ion, reduced_mass(plan.ion.float_masses)
     for calculations in calculations_by_rotation(curves, done["levels"], mu, plan.averaging, plan.three_body.grid):
         entries += (states := compute_states(ion, calculations))
-        if ion.nuclei:
-            with suppress(NotStored):
-                coefficients = compute_coefficients(ion, ion.nuclei, calculations)
-                spins += [own for own, state in zip(coefficients, states, strict=True) if isinstance(state, State)]
+        if ion.nuclei and calculations.has(assembly.NEEDS):
+            coefficients = assembly.compute_coefficients(ion, ion.nuclei, calculations)
+            spins += [own for own, state in zip(coefficients, states, strict=True) if isinstance(state, State)]
     return entries, spins
 
 
 def _emission_curves(plan: ScanPlan, tables: list[SampledCurves]) -> EmissionCurves | None:
-    if grid := plan.averaging:
-        curves = curves_at(tables, grid.R)
+    if (grid := plan.averaging) and (curves := curves_at(tables, grid.R)).has(*polarisability.NEEDS.curves):
         potential = AdiabaticCurve.of(grid, reduced_mass(plan.ion.float_masses), curves).potential
-        with suppress(NotStored):
-            return EmissionCurves(
-                grid.R_min, grid.R_max, *(each.tolist() for each in (potential, curves.theta, curves.lean))
-            )
+        return EmissionCurves(
+            grid.R_min, grid.R_max, *(each.tolist() for each in (potential, curves.theta, curves.lean))
+        )
     return None
 
 
 def _lacking(plan: ScanPlan, catalogue: Catalogue) -> list[str]:
+    """Whole parts by their names, and then single columns."""
     if not catalogue.states:
         return []
-    first, lacking = catalogue.states[0], []
+    lacking = []
     if plan.has_spin and not catalogue.spins:
         lacking.append("the spin structure (spin.csv, `lines`, `identify` and `fit`)")
-    for part in (part for part in Part if plan.self_energy or part not in _NEED_SELF_ENERGY):
-        if all(getattr(first, name) is None for name in columns_of_part(part)):
-            lacking.append(part.value)
-    return lacking + [name for name in marked(State, Stored) if getattr(first, name) is None]
+    empty = [name for name in describe(State) if all(getattr(state, name) is None for state in catalogue.states)]
+    for part in Part:
+        columns = columns_of_part(part)
+        if set(columns) <= set(empty):
+            lacking += [part.value] if plan.self_energy or part not in _NEED_SELF_ENERGY else []
+            empty = [name for name in empty if name not in columns]
+    return lacking + [name for name in empty if name not in WHERE_THE_MODEL_HOLDS]
+
+
+def _is_current(work: TaskList, done: dict[str, np.ndarray]) -> bool:
+    """Whether a file has all the columns that a scan with the self-energy stores today."""
+    return "self_energy" in done and all(work.tables[name].row_type == rows.dtype for name, rows in done.items())
 
 
 def _revision(table: str, rows: np.ndarray) -> int:

@@ -14,7 +14,8 @@ from hmimpi.errors import InputError
 from hmimpi.theory.columns import Part
 from hmimpi.theory.energy.budget import mass_slopes, size_shift, total_uncertainty
 from hmimpi.theory.spin.coefficients import SpinCoefficients
-from hmimpi.theory.state import TERMS, State, term_names
+from hmimpi.theory.state import State
+from hmimpi.theory.terms import TERMS, sums_of
 
 # The powers of alpha of the columns that are no terms.
 _ORDERS = {"dg2_nonrecoil_s": 2, "dg2_nonrecoil_t": 2, "rel_nrel": 4}
@@ -43,28 +44,27 @@ def _state(state: State, old: Ion, new: Ion) -> State:
     changes = {name: values[name] * (ratio**order - 1) for name, order in orders.items() if values[name] is not None}
     for name in ("dg3_s", "dg3_t"):  # alpha^2 (g_e - 2)
         changes[name] = values[name] * (ratio**2 * (new.g_e - 2) / (old.g_e - 2) - 1)
-    for part, free in (("s", new.g_e - old.g_e), ("t", 0.0)):
-        paper = sum(changes[name] for name in term_names(Part.PAPER, part))
-        changes[f"g_{part}"] = free + paper
-        if state.g_s_improved:  # its own terms change by 1e-18
-            changes[f"g_{part}_improved"] = free + paper
     changes |= {name: (values[name] - 2) * (ratio**2 - 1) for name in ("dirac_par", "dirac_perp")}
-    if state.energy_qed is not None:
-        changes |= _energy_changes(values, old, new)
-    values |= {name: values[name] + change for name, change in changes.items()}
+    changes |= {"g_e": new.g_e - old.g_e} | _nuclear_changes(values, old, new)
+    for part in Part:  # a sum changes by the sum of the changes
+        changes |= sums_of(part, changes)
+
+    values |= {name: values[name] + change for name, change in changes.items() if values[name] is not None}
     if state.energy_qed is not None:
         values["energy_qed_unc"] = total_uncertainty(new, values)
     values |= {"g_e": new.g_e, "mu_B": float(new.constants.mu_B), "constants": new.constants_label}
     return State(**values)
 
 
-def _energy_changes(level: dict[str, float], old: Ion, new: Ion) -> dict[str, float]:
-    ratio, slopes = new.alpha / old.alpha, mass_slopes(old, level["nuclear_kinetic"])
-    changes = {f"de{order}": level[f"de{order}"] * (ratio**order - 1) for order in (2, 3, 4, 5)}
-    changes["de_size"] = size_shift(new, level["density1"], level["density2"]) - level["de_size"]
-    masses = zip(slopes, old.float_masses, new.float_masses, strict=True)
-    changes["energy"] = sum(slope * (after - before) / before for slope, before, after in masses)
-    return changes | {"energy_qed": sum(changes.values())}
+def _nuclear_changes(columns: dict[str, float], old: Ion, new: Ion) -> dict[str, float]:
+    """What the masses and the radii do to the energy, for results that hold its derivatives."""
+    if columns["energy_qed"] is None:
+        return {"energy": 0.0}
+    masses = zip(mass_slopes(old, columns["nuclear_kinetic"]), old.float_masses, new.float_masses, strict=True)
+    return {
+        "energy": sum(slope * (after - before) / before for slope, before, after in masses),
+        "de_size": size_shift(new, columns["density1"], columns["density2"]) - columns["de_size"],
+    }
 
 
 def _spin_factors(old: Ion, new: Ion) -> dict[str, float]:

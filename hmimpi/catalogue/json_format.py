@@ -6,12 +6,13 @@ from typing import Annotated, Any, get_args, get_origin
 
 from hmimpi.catalogue.contents import Catalogue
 from hmimpi.common.arguments import shown
+from hmimpi.common.description import describe
 from hmimpi.common.quantum_numbers import Omission
 from hmimpi.errors import InputError
 from hmimpi.theory.columns import Part
 from hmimpi.theory.energy.emission_curves import EmissionCurves
 from hmimpi.theory.spin.coefficients import SpinCoefficients
-from hmimpi.theory.state import UNREVIEWED, UNREVIEWED_ENERGY, State, columns_of_part
+from hmimpi.theory.state import UNREVIEWED, UNREVIEWED_ENERGY, WHERE_THE_MODEL_HOLDS, State
 
 #: The size of the largest states.json that is read: twenty times that of a whole ion.
 MAX_BYTES = 64 * 1024 * 1024
@@ -24,6 +25,16 @@ _SMALLEST, _LARGEST = 1e-100, 1e30
 _MOST_POINTS = 5000
 _POSITIVE = ("R_min", "g_s", "g_s_improved", "g_e", "mu_B", "numerical_unc", "numerical_improved_unc")
 _NOT_NEGATIVE = ("_unc", "_num", "decay_rate", "admixture", "neighbour_gap", "neighbour_coupling")
+
+
+# The columns that code reads without asking, once it has found one of them. Any other may be missing. Add no new
+# column here: earlier files lack it.
+_READ_TOGETHER = {
+    Part.IMPROVED: "g_s_improved g_s_improved_unc g_t_improved g_t_improved_unc",
+    Part.ENERGY: "energy_qed energy_qed_unc energy_qed_num energy_mesh_change energy_curve_change energy_basis_change "
+    "energy_mixing_unc de_size de3_bethe de5_excess nuclear_kinetic density1 density2",
+    Part.MOMENTS: "decay_rate_unc polarisability_s_unc polarisability_t_unc",
+}
 
 
 class _Damage(Exception):
@@ -133,8 +144,9 @@ def _check_whole(catalogue: Catalogue) -> None:
         points, needed = len(curves.potential), max((v for v, _ in levels), default=0) + 2
         if not (curves.R_min < curves.R_max and needed <= points == len(curves.theta) == len(curves.lean)):
             raise _Damage('"curves" does not hold three curves on one grid')
-    for part in Part:
-        # A rate or a polarisability is left out where its model fails, but its uncertainty is not.
-        names = [name for name in columns_of_part(part) if part is not Part.MOMENTS or name.endswith("_unc")]
-        if len({getattr(state, name) is None for state in catalogue.states for name in names}) > 1:
+    for part, names in _READ_TOGETHER.items():
+        if len({getattr(state, name) is None for state in catalogue.states for name in names.split()}) > 1:
             raise _Damage(f"it has only some of the values of {part.value}")
+    for name in (name for name in describe(State) if name not in WHERE_THE_MODEL_HOLDS):
+        if len({getattr(state, name) is None for state in catalogue.states}) > 1:
+            raise _Damage(f"only some of its levels have {name}")

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import partial
 
 from hmimpi.common.status import say
-from hmimpi.common.units import FIELD, FREQUENCY, Dimension, is_careless_megahertz, split_unit
+from hmimpi.common.units import FIELD, FREQUENCY, Dimension, split_unit
 from hmimpi.jobs.inputs import kinds
 
 
@@ -50,10 +50,7 @@ def _with_unit(dimension: Dimension, low: str, high: str, text: str) -> float:
         raise argparse.ArgumentTypeError(
             f"must be a number, in {dimension.base} or with a unit ({dimension.examples}), not {text!r}"
         )
-    readings = ["MHz"] if is_careless_megahertz(unit) else [unit]
-    if dimension is FIELD and unit.startswith("M"):  # typed in capitals, if no such field exists
-        readings.append(f"m{unit[1:].upper()}")
-    for reading in readings:
+    for reading in dimension.readings(unit):
         try:
             converted = float(kinds.real(low, high)(value.scaleb(dimension.power_of(reading) or 0)))
         except (ValueError, ArithmeticError):

@@ -48,7 +48,7 @@ def read_query(parser: Parser, argv: Sequence[str]) -> Namespace:
 
 
 def print_answer(flags: Namespace, answer: Answer) -> None:
-    """Print it in the form that the flags ask for."""
+    """Print an answer in the form that the flags ask for."""
     if flags.json:
         print(answer.as_json())
     elif flags.csv:

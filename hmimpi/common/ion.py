@@ -114,7 +114,7 @@ class Ion:
 
     @property
     def mean_square_radius(self) -> float:
-        """The mean of the squares of those, in fm^2."""
+        """The mean of the two squared charge radii, in fm^2."""
         return sum(radius**2 for radius in self.radii) / 2
 
     @cached_property

@@ -27,14 +27,18 @@ class Dimension:
                 return power + _PREFIXES[prefix]
         return None
 
+    def readings(self, unit: str) -> list[str]:
+        """What may have been meant by a unit, the likeliest first. An m or an M may be in the wrong case.
+
+        mhz spells millihertz, and nearly always means megahertz. MT and MG may be mT and mG in capitals.
+        """
+        if unit.lower() == "mhz" and unit[0] == "m" and unit != "mHz":
+            return ["MHz"]
+        return [unit, f"m{unit[1:].upper()}"] if self.base == "T" and unit.startswith("M") else [unit]
+
 
 FIELD = Dimension("T", {"t": 0, "g": -4, "tesla": 0, "gauss": -4}, "T, mT, uT, kG, G, mG")
 FREQUENCY = Dimension("Hz", {"hz": 0}, "Hz, kHz, MHz, GHz, THz")
-
-
-def is_careless_megahertz(unit: str) -> bool:
-    """Whether a unit is mhz or mHZ. That spells millihertz, and nearly always means megahertz."""
-    return unit.lower() == "mhz" and unit[0] == "m" and unit != "mHz"
 
 
 def split_unit(text: str) -> tuple[str, str]:

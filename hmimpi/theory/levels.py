@@ -1,24 +1,22 @@
 """Each level with all its columns, or the reason why it has none."""
 
-from collections.abc import Callable, Collection
-from contextlib import suppress
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from hmimpi.common.description import describe, marked
+from hmimpi.common.description import marked
 from hmimpi.common.ion import Ion
 from hmimpi.common.quantum_numbers import Omission
-from hmimpi.theory.columns import Part, Stored
-from hmimpi.theory.energy.corrections import energy_columns
-from hmimpi.theory.energy.polarisability import moment_columns
-from hmimpi.theory.gfactor.improved import improved_columns
+from hmimpi.theory.columns import Stored
+from hmimpi.theory.energy import corrections, polarisability
+from hmimpi.theory.gfactor import improved
 from hmimpi.theory.gfactor.paper import paper_columns
-from hmimpi.theory.state import PARTS, State, columns_of_part
-from hmimpi.theory.vibration.calculations import Calculations
+from hmimpi.theory.state import State
+from hmimpi.theory.vibration.calculations import Calculations, Needs
 from hmimpi.theory.vibration.motion import Motion
-from hmimpi.theory.vibration.stored_values import Arrays, NotStored, ThreeBodyValues
+from hmimpi.theory.vibration.stored_values import Arrays, ThreeBodyValues
 
 # Beyond this, 2% of the whole effect of binding, the change between two resolutions is no guide.
 _LARGEST_ERROR = 1e-6
@@ -31,25 +29,14 @@ _ROUNDING = 1e-14
 def compute_states(ion: Ion, calculations: Calculations) -> list[State | Omission]:
     """One entry for each level of one N. What rests on a column that the file lacks is None."""
     paper = paper_columns(ion, calculations)
-    parts: dict[Part, Callable[[], Arrays]] = {
-        Part.PAPER: lambda: paper,
-        Part.IMPROVED: partial(improved_columns, ion, calculations, paper),
-        Part.ENERGY: partial(energy_columns, ion, calculations),
-        Part.MOMENTS: partial(moment_columns, ion, calculations),
-    }
-    columns: Arrays = {}
-    for part, compute in parts.items():
-        with suppress(NotStored):
-            values = compute()
-            _require_same(f"that {part.value} gives", values, columns_of_part(part))
-            columns |= values
-    copied = marked(State, Stored)
-    _require_same("that have a source", ["ion", "N", "v", *PARTS, *copied], describe(State))
-    for name, mark in copied.items():
-        with suppress(NotStored):
-            values, errors = calculations.estimate(partial(_stored_value, mark))
-            value = values[mark.column]
-            columns[name] = errors[mark.column] + _ROUNDING * np.abs(value) if mark.is_error else value
+    parts: list[tuple[Needs, Callable[[], Arrays]]] = [
+        (improved.NEEDS, partial(improved.improved_columns, ion, calculations, paper)),
+        (corrections.NEEDS, partial(corrections.energy_columns, ion, calculations)),
+        (polarisability.NEEDS, partial(polarisability.moment_columns, ion, calculations)),
+    ]
+    columns = paper | _stored_columns(calculations)
+    for needs, compute in parts:
+        columns |= compute() if calculations.has(needs) else {}
 
     motion = calculations.motion
     common: dict[str, Any] = {
@@ -69,16 +56,20 @@ def compute_states(ion: Ion, calculations: Calculations) -> list[State | Omissio
     return entries
 
 
+def _stored_columns(calculations: Calculations) -> Arrays:
+    columns = {}
+    for name, mark in marked(State, Stored).items():
+        estimate = calculations.estimate(partial(_stored_value, mark))
+        if (value := estimate.best.get(mark.column)) is not None:
+            columns[name] = estimate.error(mark.column) + _ROUNDING * np.abs(value) if mark.is_error else value
+    return columns
+
+
 def _stored_value(mark: Stored, motion: Motion, three_body: ThreeBodyValues) -> Arrays:
-    if isinstance(three_body, mark.result):
-        return {mark.column: three_body[mark.column]}
-    return {mark.column: motion.curves[mark.column] @ motion.nr}
-
-
-def _require_same(which: str, given: Collection[str], described: Collection[str]) -> None:
-    """A field that nothing computes must not pass as a null."""
-    if odd := set(given) ^ set(described):
-        raise AssertionError(f"the columns {which} and the marks in State disagree on {', '.join(sorted(odd))}")
+    """A level's own value or a curve's average; nothing if the file lacks it."""
+    if mark.table == "levels":
+        return {mark.column: three_body[mark.column]} if three_body.has(mark.column) else {}
+    return {mark.column: motion.curves[mark.column] @ motion.nr} if motion.curves.has(mark.column) else {}
 
 
 def _plain(value: np.floating) -> float | None:

@@ -11,7 +11,7 @@ from hmimpi.common.description import Quantity, marked
 from hmimpi.common.quantum_numbers import quantum_number
 from hmimpi.errors import InputError, LevelUnavailable
 from hmimpi.solvers.threebody.level_results import LevelValues
-from hmimpi.theory.columns import EnergyValue, GValue, Part, Term, error_of, stored
+from hmimpi.theory.columns import GValue, Part, Term, error_of, stored
 
 #: What must stand wherever the improved g does.
 UNREVIEWED = (
@@ -43,8 +43,8 @@ def _g(meaning: str) -> GValue:
     return GValue("1", meaning)
 
 
-def _de(meaning: str) -> EnergyValue:
-    return EnergyValue("hartree", meaning)
+def _de(order: int, label: str, power: int) -> Term:
+    return Term(order, label, power, decimals=15 - power)
 
 
 def _hartree(meaning: str) -> Quantity:
@@ -105,12 +105,18 @@ class State:
     contact_t_unc: Annotated[_Improved, _unc("the part of g_t_improved_unc for the contact operator")] = None
     numerical_improved_unc: Annotated[_Improved, _unc("a bound on the numerical error of the improved columns")] = None
 
-    de2: Annotated[_Energy, _de("the energy's term of order α²: relativistic, with recoil")] = None
-    de_size: Annotated[_Energy, _de("that of the nuclei's size")] = None
-    de3: Annotated[_Energy, _de("that of order α³: the Lamb shift, with recoil")] = None
-    de4: Annotated[_Energy, _de("that of order α⁴")] = None
-    de5: Annotated[_Energy, _de("that of order α⁵: hydrogen's, and hmimpi's own model of the rest")] = None
-    energy_qed: Annotated[_Energy, _de("`energy` plus those five")] = None
+    de2: Annotated[
+        _Energy, _hartree("the energy's term of order α²: relativistic, with recoil"), _de(2, _RECOIL, 6)
+    ] = None
+    de_size: Annotated[_Energy, _hartree("that of the nuclei's size"), _de(0, "the nuclei's size", 10)] = None
+    de3: Annotated[
+        _Energy, _hartree("that of order α³: the Lamb shift, with recoil"), _de(3, "alpha^3, Lamb shift", 6)
+    ] = None
+    de4: Annotated[_Energy, _hartree("that of order α⁴"), _de(4, "alpha^4", 8)] = None
+    de5: Annotated[
+        _Energy, _hartree("that of order α⁵: hydrogen's, and hmimpi's own model of the rest"), _de(5, "alpha^5", 10)
+    ] = None
+    energy_qed: Annotated[_Energy, _hartree("`energy` plus its terms")] = None
     energy_qed_unc: Annotated[_Energy, _hartree("its total uncertainty, most of which cancels in a transition")] = None
 
     decay_rate: Annotated[_Moment, Quantity("1/s", "by dipole and quadrupole emission, to all lower levels")] = None
@@ -169,10 +175,10 @@ _IMPROVED_SUMS = {
     "g_t": "g_t_improved",
     "g_t_unc": "g_t_improved_unc",
 }
+#: The columns that are None in a level for which the adiabatic model fails.
+WHERE_THE_MODEL_HOLDS = ("decay_rate", "polarisability_s", "polarisability_t")
 #: The calculation that gives each column, but for the stored ones.
 PARTS = marked(State, Part)
-#: The terms of g_s and of g_t.
-TERMS = marked(State, Term)
 
 
 def tensor_weight(N: int, M: int | None) -> float:
@@ -185,11 +191,6 @@ def tensor_weight(N: int, M: int | None) -> float:
     return (3 * M**2 - N * (N + 1)) / tensor_norm(N) if N else 0.0
 
 
-def columns_of_part(part: Part, mark: type = Quantity) -> list[str]:
-    """The columns that a calculation gives; with a `mark`, those of them that have it."""
-    return [name for name in marked(State, mark) if PARTS.get(name) is part]
-
-
-def term_names(part: Part, component: str) -> list[str]:
-    """The terms that a calculation gives of g_s (`component` is s) or of g_t (it is t)."""
-    return [name for name in columns_of_part(part, Term) if name.endswith(f"_{component}")]
+def columns_of_part(part: Part) -> list[str]:
+    """The columns that a calculation gives."""
+    return [name for name, own in PARTS.items() if own is part]

@@ -15,18 +15,15 @@ from hmimpi.errors import HmimpiError, InputError
 from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES
 from hmimpi.theory.spin.spectrum import lines_between
 from hmimpi.theory.spin.structure import SpinStructure
+from hmimpi.trap.assignment import Assignment, assign_lines
 from hmimpi.trap.linear_model import Solution, Unknowns, least_squares, require_determined
-from hmimpi.trap.measurements import Comparison, Measurements
-from hmimpi.trap.search import Criteria, Identification, Match, Matching, matching_of
+from hmimpi.trap.measurements import Measurements, RowsAndLines
+from hmimpi.trap.search import Criteria, Identification, Match
 
 #: The coefficients that a fit can free.
 FREE_NAMES = ("g_s", "g_t", *(name for names in THEORY_UNCERTAINTIES for name in names))
-# Of several lines in a row's window, those within so many standard deviations of the other rows' fit remain.
-_PLAUSIBLE = 5
 # A chi-squared that is less probable than this gets a warning.
 _IMPROBABLE = 0.01
-# Lines that differ by less than this share of a row's uncertainty are the same to a fit.
-_INDISTINCT = 0.2
 # A step is linear once it is right to this share of each row's uncertainty, or to the energies' relative rounding.
 _LINEAR, _ROUNDING = 1e-3, 2e-15
 # Hz. No measurement of a line is as vague as this.
@@ -114,7 +111,7 @@ def only_level(found: Identification) -> tuple[int, int]:
 def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: Sequence[str]) -> Fit:
     """Fit a level that has a line for every row."""
     unknowns = Unknowns(level, free)
-    assigned = _assign_lines(unknowns, measured, criteria)
+    assigned = assign_lines(unknowns, measured, criteria)
     errors = np.array([match.measured_unc_hz for match in assigned.matches])
     require_determined(unknowns, assigned.slopes / errors[:, None])
     solution, slopes, deviations = _gauss_newton(unknowns, measured, assigned, errors)
@@ -151,18 +148,8 @@ def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: 
     )
 
 
-@dataclass(frozen=True)
-class _Assignment:
-    """Each row's line, in the table's order. `sublevels` has the numbers of its lower and its upper one."""
-
-    matches: list[Match]
-    sublevels: np.ndarray
-    slopes: np.ndarray
-    largest_energy: float  #: in Hz, which sets the rounding of a line
-
-
 def _gauss_newton(
-    unknowns: Unknowns, measured: Measurements, assigned: _Assignment, errors: np.ndarray
+    unknowns: Unknowns, measured: Measurements, assigned: Assignment, errors: np.ndarray
 ) -> tuple[Solution, np.ndarray, np.ndarray]:
     """Repeat the linear fit until its step is linear. Gives the solution, and the slopes and deviations there."""
     prior_weights = np.ones(len(unknowns.shifts))
@@ -179,73 +166,8 @@ def _gauss_newton(
     raise HmimpiError("the fit did not converge; check the rows' uncertainties, or free fewer coefficients")
 
 
-def _assign_lines(unknowns: Unknowns, measured: Measurements, criteria: Criteria) -> _Assignment:
-    """Give each row its line. Where a row's window holds several, the fit of the other rows has to decide."""
-    count, level = measured.rows.size, unknowns.level
-    matches: dict[int, Match] = {}
-    sublevels, slopes = np.zeros((2, count), int), np.zeros((count, len(unknowns.shifts)))
-    deviations, errors = np.zeros(count), np.ones(count)
-    clear = np.zeros(count, bool)  # whether a row's window holds just one line
-    undecided, largest = [], 0.0
-
-    def record(matching: Matching) -> None:
-        places, chosen = matching.places, matching.chosen
-        matches.update(matching.matches(measured))
-        sublevels[:, places] = matching.lines.lower[chosen], matching.lines.upper[chosen]
-        slopes[places] = unknowns.slopes(measured, matching, np.arange(places.size), chosen)
-
-    for batch in measured.batches:
-        matching = matching_of(level, measured, batch, criteria)
-        assert matching, "the search has found a line for every row"
-        record(matching)
-        deviations[batch.places], clear[batch.places] = (
-            matching.chosen_deviation,
-            matching.within_window.sum(axis=1) == 1,
-        )
-        errors[batch.places] = matching.uncertainties[np.arange(batch.places.size), matching.chosen]
-        largest = max(largest, np.abs(matching.spectrum.energies).max())
-        if not clear[batch.places].all():
-            undecided.append(batch)
-
-    if undecided:
-        # Until a row says more, a free coefficient may move a line by the tolerance.
-        weights, free = np.ones(slopes.shape[1]), unknowns.free_part
-        weights[free] = (np.abs(slopes[:, free]).max(axis=0) + 1e-30) / max(criteria.tolerance, errors.max())
-        others = least_squares((slopes / errors[:, None])[clear], (deviations / errors)[clear], weights)
-        for batch in undecided:
-            matching = matching_of(level, measured, batch, criteria)
-            assert matching
-            for row in np.flatnonzero(~clear[batch.places]):
-                matching.chosen[row] = _decide(unknowns, measured, matching, row, others)
-            record(matching)
-    return _Assignment([matches[place] for place in range(count)], sublevels, slopes, largest)
-
-
-def _decide(unknowns: Unknowns, measured: Measurements, matching: Matching, row: int, others: Solution) -> int:
-    """The one line that a row can be, or one of several that no fit could tell apart."""
-    lines = np.flatnonzero(matching.within_window[row])
-    slopes = unknowns.slopes(measured, matching, np.full(lines.size, row), lines)
-    errors = matching.uncertainties[row, lines]
-    residuals = matching.deviations[row, lines] - slopes @ others.values
-
-    def variances(gradients: np.ndarray) -> np.ndarray:
-        return np.sum(gradients @ others.covariance * gradients, axis=1)
-
-    pulls = np.abs(residuals) / np.sqrt(errors**2 + variances(slopes))
-    best = int(np.argmin(pulls))
-    differs = (residuals - residuals[best]) ** 2 + variances(slopes - slopes[best]) > (_INDISTINCT * errors) ** 2
-    rivals = differs if pulls[best] > _PLAUSIBLE else differs & (pulls <= _PLAUSIBLE)
-    if rivals.any():
-        first, second = sorted(matching.computed[row, lines[[best, np.argmax(rivals)]]] / 1e3)
-        raise InputError(
-            f"row {measured.rows[matching.places[row]]} fits two lines, at {first:.3f} and {second:.3f} kHz, and the "
-            "other rows do not decide between them. Remove it, or narrow the tolerance"
-        )
-    return int(lines[best])
-
-
 def _deviations_at(
-    unknowns: Unknowns, values: np.ndarray, measured: Measurements, assigned: _Assignment
+    unknowns: Unknowns, values: np.ndarray, measured: Measurements, assigned: Assignment
 ) -> tuple[np.ndarray, np.ndarray]:
     """The slopes, and measured minus computed, with the level diagonalised again at those values of the unknowns."""
     level, slopes, deviations = unknowns.level_at(values), np.empty_like(assigned.slopes), np.empty(measured.rows.size)
@@ -254,9 +176,9 @@ def _deviations_at(
         (lower, upper), which = np.unique(assigned.sublevels[:, batch.places], axis=1, return_inverse=True)
         lines = lines_between(spectrum, spectrum, lower, upper, strength=np.ones(lower.size))
         own = np.lexsort((lines.upper, lines.lower))[which.ravel()]  # they come back by frequency, not by sublevel
-        comparison = Comparison(measured, batch, spectrum, lines)
-        slopes[batch.places] = unknowns.slopes(measured, comparison, rows, own)
-        deviations[batch.places] = comparison.deviations[rows, own]
+        pairs = RowsAndLines(measured, batch, spectrum, lines)
+        slopes[batch.places] = unknowns.slopes(measured, pairs, rows, own)
+        deviations[batch.places] = pairs.deviations[rows, own]
     return slopes, deviations - slopes[:, unknowns.linear_part] @ values[unknowns.linear_part]
 
 

@@ -3,7 +3,6 @@
 The unknowns are the free coefficients, and then the constrained ones, each counted in its own standard deviations.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,13 +10,14 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular, svd
 
 from hmimpi.errors import InputError
-from hmimpi.theory.spin.parameters import Shift, common_unknowns, own_unknowns
-from hmimpi.theory.spin.structure import SpinStructure, polarisation_shift
-from hmimpi.trap.measurements import Comparison, Measurements
+from hmimpi.theory.spin.cyclotron import cyclotron_uncertainty
+from hmimpi.theory.spin.parameters import Shift, common_unknowns, own_unknowns, resonance_unknowns, with_twin
+from hmimpi.theory.spin.structure import SpinStructure
+from hmimpi.trap.measurements import Measurements, RowsAndLines
 
 # A combination that moves the lines this much less than its coefficients do one by one counts as undetermined.
 _DEGENERATE = 1e-3
-# The unknowns that are no coefficients: mu_B/h, the ion's mass, and two for the rotational neighbour's resonance.
+# The unknowns that are no coefficients: two for the rotational neighbour's resonance, mu_B/h, and the ion's mass.
 _OTHER_UNKNOWNS = 4
 
 
@@ -26,7 +26,7 @@ class Unknowns:
 
     def __init__(self, level: SpinStructure, free: Sequence[str]) -> None:
         self.level, self.free = level, list(free)
-        moved = [dict.fromkeys(_with_twin(level, name), 1.0) for name in free]
+        moved = [dict.fromkeys(with_twin(level, name), 1.0) for name in free]
         #: What the theory's unknowns do to the coefficients, the free ones included.
         self.theory: list[Shift] = [*common_unknowns(level), *own_unknowns(level)]
         taken = {name for shift in moved for name in shift}
@@ -44,22 +44,19 @@ class Unknowns:
                 changes[name] = changes.get(name, 0.0) + size * value
         return self.level.replace(**{name: getattr(self.level, name) + change for name, change in changes.items()})
 
-    def slopes(self, measured: Measurements, pairs: Comparison, rows: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    def slopes(self, measured: Measurements, pairs: RowsAndLines, rows: np.ndarray, lines: np.ndarray) -> np.ndarray:
         """How each unknown moves computed minus measured, in Hz, for pairs of a row and a line: [pair, unknown]."""
         spectrum, level, fields = pairs.spectrum, self.level, pairs.fields[rows]
         lower, upper = pairs.lines.lower[lines], pairs.lines.upper[lines]
-        moved = spectrum.moved_by([*self.shifts[:-_OTHER_UNKNOWNS], {"g_s": 1.0}, {"b1": 1.0}])
-        *by_coefficients, by_g, by_contact = moved[:, upper] - moved[:, lower]
+        moved = spectrum.moved_by([*self.shifts[:-_OTHER_UNKNOWNS], *resonance_unknowns(level, spectrum.field)])
+        by_coefficients = moved[:, upper] - moved[:, lower]
 
         # mu_B/h enters a field in tesla, and the mass a cyclotron frequency. In a ratio the first cancels.
         zeeman, ratio = pairs.lines.slope[lines] * fields, pairs.measured[rows] if measured.are_ratios else 0.0
-        mass = np.hypot(level.mass_unc, polarisation_shift(level, fields)[1])
+        mass = cyclotron_uncertainty(level, fields)
         by_magneton = np.zeros_like(zeeman) if measured.by_cyclotron else level.field_unc * (zeeman - ratio)
         by_mass = mass * (zeeman if measured.by_cyclotron else ratio)
-        # The resonance shifts a spin flip as a whole, and by as much again with the lighter nucleus's spin.
-        resonance = math.sqrt(2) * spectrum.resonance
-        by_resonance = [resonance * by_g / (level.mu_B * spectrum.field or 1), 2 * resonance * by_contact]
-        return np.column_stack([*by_coefficients, by_magneton, by_mass, *by_resonance])
+        return np.column_stack([*by_coefficients, by_magneton, by_mass])
 
 
 @dataclass(frozen=True)
@@ -106,10 +103,3 @@ def require_determined(unknowns: Unknowns, slopes: np.ndarray) -> None:
             f"these rows cannot determine a combination of {', '.join(free[i] for i in involved)}: changing "
             f"{combination} together moves none of them. Free fewer coefficients, or add other lines"
         )
-
-
-def _with_twin(level: SpinStructure, name: str) -> set[str]:
-    """Like nuclei share each of their coefficients."""
-    if not level.alike or name == "d12":
-        return {name}
-    return {name.replace("2", "1"), name.replace("1", "2")}

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from hmimpi.theory.spin.cyclotron import cyclotron_field, hertz_per_tesla
 from hmimpi.theory.spin.parameters import Parameters
 from hmimpi.theory.spin.spectrum import LineArrays, Spectrum
-from hmimpi.theory.spin.structure import SpinStructure, cyclotron_field, field_of, polarisation_shift
+from hmimpi.theory.spin.structure import SpinStructure, field_of
 
 # Rows whose fields differ by less than this, relatively, share one diagonalisation and follow its slopes. The
 # curvature that this leaves out is 1e-5 Hz in a strong field.
@@ -79,10 +80,10 @@ class Measurements:
             return np.ones(places.size)
         if self.by_cyclotron:
             return settings
-        return 2 * level.mu_B * settings / level.mass / (1 + polarisation_shift(level, settings)[0])
+        return settings * hertz_per_tesla(level, settings)
 
 
-class Comparison:
+class RowsAndLines:
     """A batch of rows beside a level's lines. Frequencies are in Hz, and tables of them are indexed [row, line]."""
 
     def __init__(self, measured: Measurements, batch: Batch, spectrum: Spectrum, lines: LineArrays) -> None:
@@ -95,7 +96,7 @@ class Comparison:
 
         # An error of the setting moves a line by its slope. A ratio hardly feels it, since both its frequencies move.
         settings, errors = measured.settings[self.places], measured.setting_uncs[self.places]
-        field_errors = errors * spectrum.level.mass / (2 * spectrum.level.mu_B) if measured.by_cyclotron else errors
+        field_errors = errors / hertz_per_tesla(spectrum.level, self.fields) if measured.by_cyclotron else errors
         by_setting = lines.slope * field_errors[:, None]
         if measured.are_ratios:
             by_setting = by_setting - (self.measured * errors / settings)[:, None]

@@ -10,7 +10,7 @@ import numpy as np
 
 from hmimpi.theory.spin.spectrum import Line, LineArrays, Spectrum
 from hmimpi.theory.spin.structure import SpinStructure
-from hmimpi.trap.measurements import Batch, Comparison, Measurements
+from hmimpi.trap.measurements import Batch, Measurements, RowsAndLines
 
 #: A line explains a measured one within the tolerance plus so many standard uncertainties, its own and the row's.
 COVERAGE = 3
@@ -89,8 +89,8 @@ class Criteria:
     flips_only: bool
 
 
-class Matching(Comparison):
-    """A comparison in which each row has its best line, `chosen`. The level must have at least one."""
+class BestLines(RowsAndLines):
+    """Rows beside a level's lines, of which there is at least one, and for each row the best of those: `chosen`."""
 
     def __init__(
         self, measured: Measurements, batch: Batch, spectrum: Spectrum, lines: LineArrays, tolerance: float
@@ -126,30 +126,30 @@ class Matching(Comparison):
             yield place, match
 
 
-def matching_of(level: SpinStructure, measured: Measurements, batch: Batch, criteria: Criteria) -> Matching | None:
+def best_lines(level: SpinStructure, measured: Measurements, batch: Batch, criteria: Criteria) -> BestLines | None:
     """One batch of rows beside a level's lines; None if the level has no line that counts."""
     spectrum = measured.spectrum(level, batch)
     lines = spectrum.magnetic_lines(criteria.least_strength, criteria.flips_only)
-    return Matching(measured, batch, spectrum, lines, criteria.tolerance) if lines.frequency.size else None
+    return BestLines(measured, batch, spectrum, lines, criteria.tolerance) if lines.frequency.size else None
 
 
 class _Trial:
     """How far one level has been compared with the rows, and how it has fared."""
 
-    def __init__(self, level: SpinStructure, first: Matching) -> None:
+    def __init__(self, level: SpinStructure, first: BestLines) -> None:
         self.level, self.first = level, first
         self.batches = self.explained = self.misses = 0
         self.score = self.farthest = 0.0
         self.count(first, first.places.size)
 
-    def count(self, matching: Matching | None, rows: int) -> None:
-        explained = int(matching.explained.sum()) if matching else 0
+    def count(self, choice: BestLines | None, rows: int) -> None:
+        explained = int(choice.explained.sum()) if choice else 0
         self.batches += 1
         self.explained += explained
         self.misses += rows - explained
-        if matching:
-            self.score += matching.score
-            self.farthest = max(self.farthest, np.abs(matching.chosen_deviation).max())
+        if choice:
+            self.score += choice.score
+            self.farthest = max(self.farthest, np.abs(choice.chosen_deviation).max())
 
     @property
     def rank(self) -> tuple[int, float]:
@@ -158,7 +158,7 @@ class _Trial:
 
 def search(levels: Sequence[SpinStructure], measured: Measurements, criteria: Criteria) -> Identification:
     """Compare every level with the measurements."""
-    firsts = ((level, matching_of(level, measured, measured.batches[0], criteria)) for level in levels)
+    firsts = ((level, best_lines(level, measured, measured.batches[0], criteria)) for level in levels)
     trials = [_Trial(level, first) for level, first in firsts if first]
     _advance(trials, measured, criteria)
     good = sorted((trial for trial in trials if trial.explained == measured.rows.size), key=lambda trial: trial.rank)
@@ -193,13 +193,13 @@ def _advance(trials: list[_Trial], measured: Measurements, criteria: Criteria) -
             fewest = trial.misses
         elif trial.batches < _PATIENCE or trial.misses <= 3 * trial.explained:
             batch = measured.batches[trial.batches]
-            trial.count(matching_of(trial.level, measured, batch, criteria), batch.places.size)
+            trial.count(best_lines(trial.level, measured, batch, criteria), batch.places.size)
             heapq.heappush(queue, (trial.misses, number))
 
 
 def _candidate(level: SpinStructure, measured: Measurements, criteria: Criteria) -> Candidate:
-    matchings = (matching_of(level, measured, batch, criteria) for batch in measured.batches)
-    by_place = dict(pair for matching in matchings if matching for pair in matching.matches(measured))
+    choices = (best_lines(level, measured, batch, criteria) for batch in measured.batches)
+    by_place = dict(pair for choice in choices if choice for pair in choice.matches(measured))
     lines, rate = tuple(by_place[place] for place in sorted(by_place)), level.decay_rate
     lifetime, uncertainty = (1 / rate, (level.decay_rate_unc or 0) / rate**2) if rate else (None, None)
     return Candidate(level.v, level.N, lines[0].field or 0.0, lines, rate, lifetime, uncertainty)
@@ -219,7 +219,7 @@ def _doubts(nearest: Candidate) -> list[str]:
     return []
 
 
-def _chance(first: Matching, distinct_lines: int | None) -> float:
+def _chance(first: BestLines, distinct_lines: int | None) -> float:
     """For each measured line, the share of its neighbourhood that this level's windows cover; and their product.
 
     Where there are more rows than this first batch, it stands for all of the `distinct_lines`.
@@ -234,7 +234,7 @@ def _chance(first: Matching, distinct_lines: int | None) -> float:
     return product ** max((distinct_lines or 0) / measured.size, 1)
 
 
-def _telling_line(candidates: list[Matching]) -> NextLine | None:
+def _telling_line(candidates: list[BestLines]) -> NextLine | None:
     """The line that stands clearest of all the other candidates' lines, of the best candidate that has one."""
     for own in candidates:
         margin, separation = np.full((2, own.lines.frequency.size), math.inf)

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from hmimpi.common.arguments import file_path, first_few, shown
-from hmimpi.common.units import FIELD, is_careless_megahertz
+from hmimpi.common.units import FREQUENCY
 from hmimpi.errors import InputError
 from hmimpi.theory.spin.parameters import LARGEST_FIELD
 from hmimpi.trap.headings import QUANTITIES, Heading, read_heading
@@ -150,7 +150,7 @@ class _Reader:
             own_unit = given.unit or beside.heading.unit
             if not own_unit and column.heading.unit and self._power(quantity, column.heading.unit) != power:
                 raise ValueError(f"its {quantity}_unc may be in {unit} or in {column.heading.unit}; give it a unit")
-            if own_unit != unit and is_careless_megahertz(own_unit):
+            if own_unit != unit and FREQUENCY.readings(own_unit) != [own_unit]:
                 raise ValueError(f"its {quantity}_unc is in {own_unit}, which may be mHz or MHz; write one of those")
             uncertainty = given.value.scaleb(self._power(quantity, own_unit or unit))
         if not 0 <= uncertainty <= _LARGEST[quantity]:
@@ -168,14 +168,11 @@ class _Reader:
 
     def _power_of(self, quantity: str, unit: str) -> int:
         """The power of ten of a unit. A heading's case may have been changed, and with it an m or an M."""
-        dimension, meant = QUANTITIES[quantity], unit
         if not unit:
             return 0
-        if is_careless_megahertz(unit):
-            meant = "MHz"
-        elif dimension is FIELD and unit.upper() == "MT":
-            meant = "mT"
-        elif dimension is FIELD and unit == "MG":
+        dimension = QUANTITIES[quantity]
+        *others, meant = dimension.readings(unit) if dimension else [unit]
+        if others == ["MG"]:  # no trap has megateslas, but it may have a few hundredths of a megagauss
             raise ValueError(f"its {quantity} is in MG, which may be milligauss in capitals; write mG, G or T")
         if (power := dimension.power_of(meant) if dimension else None) is None:
             wanted = f"use one of {dimension.examples}" if dimension else "it takes none"

@@ -1,5 +1,6 @@
 """Tables and figures."""
 
+import re
 import shutil
 from decimal import Decimal
 from unittest.mock import patch
@@ -118,3 +119,15 @@ def test_the_latex_table_compiles(paper_ions, oddly_named, tmp_path):
     for folder in (paper_ions["HD+"].folder, oddly_named):
         log = run_line(["pdflatex", "-halt-on-error", shutil.copy(folder / "table.tex", tmp_path)], cwd=tmp_path).stdout
         assert "Output written on table.pdf" in log and "Overfull" not in log
+
+
+def test_table_on_stdout_and_progress_on_stderr(paper_ions):
+    output = paper_ions["HD+"].output
+    assert "2.002 278 540 70(10)" in output.stdout
+    assert len(re.findall(r"2\.002 \d{3} \d{3} \d\d\(\d+\)", output.stdout)) == 55
+    assert len(output.stdout.splitlines()) < 65 and re.search(
+        r"^N +v +g_s +g_t/1e-6 +g_s improved", output.stdout, re.M
+    )
+    assert "elapsed" not in output.stdout
+    assert re.search(r"^\d+/\d+ tasks, \S+ elapsed, \S+ left$", output.stderr, re.MULTILINE)
+    assert "\r" not in output.stderr

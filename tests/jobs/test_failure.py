@@ -18,6 +18,8 @@ from support import (
     write,
 )
 
+from hmimpi import LevelUnavailable, g_factor
+
 
 def fault(condition, action):
     return f"""
@@ -240,3 +242,14 @@ def test_the_memory_check_can_be_overridden():
     flags = ["--R", 2, "--cells", 2]
     assert run("point", *flags, ranks=2, patch=tiny, status=2).stderr.count("--no-memory-check") == 1
     assert "g_perp" in run("point", *flags, "--no-memory-check", patch=tiny).stdout
+
+
+def test_without_the_self_energy_the_papers_theory_is_delivered(small, tmp_path):
+    with pytest.raises(LevelUnavailable, match="no improved g"):
+        g_factor("HD+", 0, 0, source=small.file).improved()
+    patch = "import hmimpi.jobs.workers.task_workers as w, hmimpi.errors as e\n"
+    patch += "def f(*_): raise e.NotConverged('injected')\n"
+    text = small.input.read_text().replace("compute = false", "points = 6")
+    run("scan", write(tmp_path, text), cwd=tmp_path, patch=patch + "w.solve_self_energy = f", status=1)
+    assert "injected" in run("post", tmp_path / "input.h5", "--no-figures", status=1).stderr
+    assert read_states(tmp_path / "input-results")[0, 0].keys() == small.states[0, 0].keys()

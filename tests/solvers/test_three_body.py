@@ -8,6 +8,7 @@ import numpy as np
 import published
 import pytest
 from mpi4py import MPI
+from support import slow
 
 from hmimpi.common.clebsch_gordan import clebsch_gordan
 from hmimpi.common.radial_grid import RadialGrid
@@ -118,3 +119,24 @@ def test_the_operators_of_the_energy_are_a_separate_programs():
     ours = problem.energy_terms(problem.solve(0, 0))
     values = [ours.p4, ours.density1, ours.retardation_e * M_P / 2, ours.retardation_n, ours.recoil_q * M_P / 2]
     assert values == pytest.approx(list(published.OPERATORS.values()), rel=3e-8)
+
+
+@pytest.mark.parametrize("heavy", [24, *slow(12)])
+def test_the_radiative_recoil_of_hydrogen_to_second_order_in_the_mass_ratio(heavy):
+    """Eides and Grotch's formula (recalled), for an atom that a second, lighter nucleus passes at 40 bohr:
+
+    g/g_e = 1 - alpha^2/3 (1 - 3x/2 + 3x^2) + alpha^3/(4 pi) (1 - 5x/3 + 7x^2/3)
+
+    The passing charge changes g/g_e by an amount that does not depend on g_e. The grid confines the atom, and its
+    kinetic energy then adds to p_e^2; that is taken off.
+    """
+    x, light, shifts = 1 / heavy, heavy / 2, []
+    for g_e in (2.0, 2.002):
+        problem = ThreeBody(MPI.COMM_SELF, (light, heavy), g_e, Resolution(RadialGrid(34, 46, 8), 26, 18, 1))
+        level = problem.g_term(problem.solve(0, 0))
+        kinetic = level.energy + 1 / (2 + 2 * x) + 9 / 4 / 40**4
+        speed_squared = 2 * kinetic * light / (heavy + 1) / (heavy + 1 + light)
+        shifts.append((level.scalar + (g_e - 2) * (level.p2 - speed_squared) / 3) / g_e)
+    radiative = 2 * (shifts[1] - shifts[0]) * 1.001 / 0.001  # over alpha^3/(4 pi), as g_e/2 - 1 = alpha/(2 pi)
+    # The next order is -3 x^3.
+    assert (radiative - 1 + 5 * x / 3) / x**2 == pytest.approx(7 / 3 - 3 * x, abs=0.05)

@@ -5,11 +5,15 @@ import math
 import published
 import pytest
 from published import DATA
-from support import ENERGY_COLUMNS, KHZ, NO_SELF_ENERGY, SMALL, compute, rows, run, slow
+from recorded import recorded
+from support import ENERGY_COLUMNS, KHZ, NO_SELF_ENERGY, SMALL, rows, run
 
 from hmimpi import InputError, LevelUnavailable, g_factor, spin_structure, transition
+from hmimpi.theory.columns import Part
+from hmimpi.theory.terms import term_names
 
 WAVENUMBER = KHZ / 29979245.8  # of a hartree, in 1/cm
+# Those of the separate program, in its order.
 TERMS = ("energy", "de2", "de_size", "de3", "de4", "de5", "energy_qed")
 WITH_SELF_ENERGY = SMALL.replace("compute = false", "points = 6\norder = 8")
 
@@ -26,7 +30,8 @@ def test_the_whole_energy_of_the_ground_state(paper_ions, ion):
     state = paper_ions[ion].states[0, 0]
     assert abs(KHZ * state["energy_qed"] - published.GROUND_ENERGIES[ion]) < 2
     assert abs(state["energy_qed"] * WAVENUMBER + published.IONISATION_ENERGIES[ion]) * KHZ / WAVENUMBER < 50
-    assert state["energy_qed"] == pytest.approx(sum(state[name] for name in TERMS[:-1]), rel=0, abs=3e-16)
+    terms = [value for name, value in state.items() if name in term_names(Part.ENERGY)]
+    assert state["energy_qed"] == pytest.approx(state["energy"] + sum(terms), rel=0, abs=3e-16)
 
 
 @pytest.mark.parametrize("row", rows(DATA / "frequencies.csv"), ids=lambda row: row["kHz"])
@@ -54,7 +59,7 @@ def test_karr_and_hilicos_nonrelativistic_energies(tmp_path):
     """Their masses are of an earlier adjustment. The package's table is carried over to them by its derivative."""
     masses, ours = (1836.15267261, 3670.4829652), (1836.15267343, 3670.48296788)
     text = f"[ion]\nmasses = {list(masses)}\n[states]\nv_max = 12\nN = 0\n[fem]\norder = 8\n[scan]\npoints = 14\n"
-    states, table = compute(tmp_path, text + NO_SELF_ENERGY), rows(DATA / "hdplus_energies.csv")
+    states, table = recorded(tmp_path, text + NO_SELF_ENERGY), rows(DATA / "hdplus_energies.csv")
     change = sum((old - new) / old**2 for old, new in zip(masses, ours, strict=True)) / sum(1 / m for m in masses)
     for v, row in enumerate(table[:13]):
         assert abs(states[0, v]["energy"] - float(row["E_hartree"])) < 2e-13
@@ -106,10 +111,10 @@ def test_own_nuclei_in_either_order_give_hdplus(tmp_path):
     def own(order, more):
         nuclei = {"masses": [1836.15267343, 3670.48296788], "spins": [0.5, 1], "moments": [2.8, 0.9]} | more
         keys = "\n".join(f"{key} = {values[::order]}" for key, values in nuclei.items())
-        return compute(tmp_path, WITH_SELF_ENERGY.replace('name = "HD+"', keys), name=f"own{order}")[1, 1]
+        return recorded(tmp_path, WITH_SELF_ENERGY.replace('name = "HD+"', keys), name=f"own{order}")[1, 1]
 
     named, swapped, points = (
-        compute(tmp_path, WITH_SELF_ENERGY)[1, 1],
+        recorded(tmp_path, WITH_SELF_ENERGY)[1, 1],
         own(-1, {"radii": [0.8414, 2.12799]}),
         own(1, {}),
     )
@@ -125,19 +130,17 @@ def test_nuclei_of_unknown_spin_get_an_allowance_for_their_darwin_term(tmp_path)
     """Two protons, which the program is not told of. The term is what they then lack."""
     own = WITH_SELF_ENERGY.replace('name = "HD+"', "masses = [1836.15267343, 1836.15267343]\nradii = [0.8414, 0.8414]")
     spinning = own.replace("radii", "spins = [0.5, 0.5]\nmoments = [2.8, 2.8]\nradii")
-    told, untold = (compute(tmp_path, text, name=name)[0, 0] for name, text in (("told", spinning), ("untold", own)))
+    told, untold = (recorded(tmp_path, text, name=name)[0, 0] for name, text in (("told", spinning), ("untold", own)))
     lacking = told["energy_qed"] - untold["energy_qed"]
     assert 60 < lacking * KHZ < 75
     assert untold["energy_qed_unc"] ** 2 - told["energy_qed_unc"] ** 2 == pytest.approx(lacking**2, rel=0.01, abs=0)
     assert "nuclear Darwin term" in run("post", tmp_path / "untold.h5", "--no-figures").stdout
 
 
-@pytest.mark.parametrize(
-    "coarse", ["[three_body]\ndegree = 11", *slow("[fem]\ncells = 3\norder = 7", "[scan]\npoints = 12")]
-)
+@pytest.mark.parametrize("coarse", ["[three_body]\ndegree = 11", "[fem]\ncells = 3\norder = 7", "[scan]\npoints = 12"])
 def test_the_estimates_cover_the_errors_of_a_coarse_input(paper_ions, tmp_path, coarse):
     text = f'[ion]\nname = "H2+"\n[states]\nv_max = 4\nN = [2]\n[self_energy]\npoints = 7\norder = 9\n{coarse}'
-    states, best = compute(tmp_path, text), paper_ions["H2+"]
+    states, best = recorded(tmp_path, text), paper_ions["H2+"]
     for level, state in states.items():
         assert max(abs(state[name] - best.states[level][name]) for name in TERMS) < state["energy_qed_num"]
         for name in ("decay_rate", "polarisability_s", "polarisability_t"):

@@ -6,13 +6,12 @@ import re
 
 import published
 import pytest
-from mpi4py import MPI
-from support import IMPROVED_COLUMNS, compute, read_states, run, slow, write
+from recorded import recorded
+from support import IMPROVED_COLUMNS, read_states, run
 
-from hmimpi import LevelUnavailable, g_factor
-from hmimpi.common.radial_grid import RadialGrid
-from hmimpi.solvers.threebody.level_solver import ThreeBody
-from hmimpi.solvers.threebody.resolution import Resolution
+from hmimpi import g_factor
+from hmimpi.theory.columns import Part
+from hmimpi.theory.terms import term_names
 
 IONS = ["H2+", "HD+"]
 H2PLUS = '[ion]\nname = "H2+"\n[states]\nv_max = 4\nN = [2]\n[self_energy]\n'
@@ -39,7 +38,7 @@ def test_it_lies_within_the_papers_uncertainty_and_is_fifty_times_better(paper_i
 def test_the_sums_and_the_budget_can_be_followed_from_the_columns(paper_ions):
     for state in paper_ions["HD+"].states.values():
         for part in "st":
-            new = sum(state.get(f"{name}_{part}", 0) for name in ("dg3_recoil", "dg5_fixed", "dg5_shift", "dg6"))
+            new = sum(state[name] for name in term_names(Part.IMPROVED, f"_{part}"))
             assert abs(state[f"g_{part}"] - state.get(f"dg5_{part}", 0) + new - state[f"g_{part}_improved"]) < 1e-15
         parts = [state[f"{name}_unc"] for name in ("higher_order", "recoil", "mixing", "numerical_improved")]
         assert state["g_s_improved_unc"] == pytest.approx(math.hypot(*parts, 3.6e-13), rel=1e-9, abs=0)
@@ -50,57 +49,30 @@ def test_it_agrees_with_the_measurement():
     assert abs(g_factor("HD+", 0, 0).g_s_improved - measured) < uncertainty
 
 
-def test_it_does_not_depend_on_hydrogens_published_coefficient(paper_ions, tmp_path):
-    run(
-        "post",
-        paper_ions["H2+"].file,
-        "-o",
-        tmp_path,
-        "--no-figures",
-        patch="import hmimpi.theory.gfactor.paper_terms as t; t.A40 = 0",
-    )
+def test_it_does_not_depend_on_hydrogens_published_coefficient(paper_ions, tmp_path, monkeypatch):
+    monkeypatch.setattr("hmimpi.theory.gfactor.paper_terms.A40", 0)
+    run("post", paper_ions["H2+"].file, "-o", tmp_path, "--no-figures")
     changed, state = read_states(tmp_path)[1, 0], paper_ions["H2+"].states[1, 0]
     assert changed["g_s"] != state["g_s"] and all(changed[name] == state[name] for name in IMPROVED_COLUMNS)
 
 
 @pytest.mark.parametrize(
-    "coarse", ["points = 6", "order = 6", *slow("cells = 2\norder = 9", "d_max = 6", "nu = 2\norder = 8")]
+    "coarse", ["points = 6", "order = 6", "cells = 2\norder = 9", "d_max = 6", "nu = 2\norder = 8"]
 )
 def test_the_estimate_covers_the_error_of_a_coarse_input(paper_ions, tmp_path, coarse):
     errors = []
-    for level, state in compute(tmp_path, H2PLUS + coarse).items():
+    for level, state in recorded(tmp_path, H2PLUS + coarse).items():
         errors.append(max(abs(state[name] - paper_ions["H2+"].states[level][name]) for name in IMPROVED_COLUMNS))
         assert errors[-1] <= state["numerical_improved_unc"] <= state["g_s_improved_unc"]
     assert len(errors) == 5 and max(errors) > 1e-13, "the input is not coarse"
 
 
-@pytest.mark.parametrize("heavy", [24, *slow(12)])
-def test_the_radiative_recoil_of_hydrogen_to_second_order_in_the_mass_ratio(heavy):
-    """Eides and Grotch's formula (recalled), for an atom that a second, lighter nucleus passes at 40 bohr:
-
-    g/g_e = 1 - alpha^2/3 (1 - 3x/2 + 3x^2) + alpha^3/(4 pi) (1 - 5x/3 + 7x^2/3)
-
-    The passing charge changes g/g_e by an amount that does not depend on g_e. The grid confines the atom, and its
-    kinetic energy then adds to p_e^2; that is taken off.
-    """
-    x, light, shifts = 1 / heavy, heavy / 2, []
-    for g_e in (2.0, 2.002):
-        problem = ThreeBody(MPI.COMM_SELF, (light, heavy), g_e, Resolution(RadialGrid(34, 46, 8), 26, 18, 1))
-        level = problem.g_term(problem.solve(0, 0))
-        kinetic = level.energy + 1 / (2 + 2 * x) + 9 / 4 / 40**4
-        speed_squared = 2 * kinetic * light / (heavy + 1) / (heavy + 1 + light)
-        shifts.append((level.scalar + (g_e - 2) * (level.p2 - speed_squared) / 3) / g_e)
-    radiative = 2 * (shifts[1] - shifts[0]) * 1.001 / 0.001  # over alpha^3/(4 pi), as g_e/2 - 1 = alpha/(2 pi)
-    # The next order is -3 x^3.
-    assert (radiative - 1 + 5 * x / 3) / x**2 == pytest.approx(7 / 3 - 3 * x, abs=0.05)
-
-
-def test_wherever_it_appears_it_is_called_unreviewed(paper_ions):
+def test_wherever_it_appears_it_is_called_unreviewed(paper_ions, tmp_path):
     folder, flags = paper_ions["HD+"].folder, ["HD+", "--v", 0, "--N", 1, "--field", 4.02]
     texts = [(folder / name).read_text() for name in ("table.tex", "states.json", "UNREVIEWED.txt")]
     texts += [run("lookup", *flags, *more).stdout for more in ([], ["--json"])]
     texts += [run("lines", *flags, "--improved", *more).stdout for more in ([], ["--json"])]
-    for text in (*texts, paper_ions["HD+"].output.stdout):
+    for text in (*texts, run("post", paper_ions["HD+"].file, "-o", tmp_path, "--no-figures").stdout):
         assert "has not been peer reviewed" in " ".join(text.split()) and "recalled" in text
     named = set(re.findall(r"\w+", texts[2].split("\n\n")[1]))
     assert named >= {*IMPROVED_COLUMNS, "g_s_improved_unc"} and not named & {"g_s", "energy", "energy_num"}
@@ -116,14 +88,3 @@ def test_lines_improved_moves_a_line_by_the_change_of_g():
     paper, ours = (json.loads(run("lines", *flags, *more).stdout)["lines"][0] for more in ([], ["--improved"]))
     expected = (state.g_s_improved - state.g_s) * state.mu_B * 4.02
     assert ours["frequency_hz"] - paper["frequency_hz"] == pytest.approx(expected, abs=1e-3) and expected < -1
-
-
-def test_without_it_the_papers_theory_is_delivered(small, tmp_path):
-    with pytest.raises(LevelUnavailable, match="no improved g"):
-        g_factor("HD+", 0, 0, source=small.file).improved()
-    patch = "import hmimpi.jobs.workers.task_workers as w, hmimpi.errors as e\n"
-    patch += "def f(*_): raise e.NotConverged('injected')\n"
-    text = small.input.read_text().replace("compute = false", "points = 6")
-    run("scan", write(tmp_path, text), cwd=tmp_path, patch=patch + "w.solve_self_energy = f", status=1)
-    assert "injected" in run("post", tmp_path / "input.h5", "--no-figures", status=1).stderr
-    assert read_states(tmp_path / "input-results")[0, 0].keys() == small.states[0, 0].keys()

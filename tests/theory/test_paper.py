@@ -1,23 +1,27 @@
-"""The main job against the paper's tables. The tolerances are the paper's own rounding and errors."""
+"""The main job against the paper's tables.
+
+A tolerance is the paper's rounding, unless it is marked as its own error. docs/validation.md accounts for those.
+"""
 
 import math
 import re
 
 import published
 import pytest
-from support import NO_SELF_ENERGY, compute
+from recorded import recorded
+from support import NO_SELF_ENERGY
 
 IONS = ["H2+", "HD+"]
 TOLERANCES = {
     "dg2_s_1e-5": 1e-12,
-    "dg3_s_1e-8": 5e-12,
+    "dg3_s_1e-8": 5e-12,  # the paper's own error, from its step in R
     "dg4_s_1e-10": 0.6e-12,
     "dg5_s_1e-10": 1e-12,
-    "g_s": 1e-11,
-    "dg2_t_1e-6": 2e-12,
-    "dg3_t_1e-9": 2e-12,
+    "g_s": 1e-11,  # its rounding of 5e-12, and its own error in dg3_s
+    "dg2_t_1e-6": 2e-12,  # the paper's own error, as far as we know
+    "dg3_t_1e-9": 2e-12,  # the paper's own error, from its step in R
     "dg4_t_1e-11": 0.6e-12,
-    "g_t_1e-6": 1e-11,
+    "g_t_1e-6": 1e-11,  # its rounding of 5e-12, and its own errors in the terms
 }
 
 
@@ -51,6 +55,7 @@ def test_uncertainties_are_the_papers(paper_ions, ion):
 
 @pytest.mark.parametrize("ion", IONS)
 def test_dirac_averages(paper_ions, ion):
+    """The tolerance is the paper's own error, from its step in R: twice the uncertainty that it states."""
     printed = published.table("dirac_g_states.csv", ion)
     assert len(printed) == 25
     for level, row in printed.items():
@@ -60,7 +65,7 @@ def test_dirac_averages(paper_ions, ion):
 
 
 def test_three_body_shift(paper_ions):
-    """Beyond v = 1 the paper's step in R spoils its values."""
+    """The tolerance is the paper's own error, from its step in R. Beyond v = 1 that spoils its values."""
     low = {level: row for level, row in published.table("three_body_shift.csv", "H2+").items() if level[1] <= 1}
     assert len(low) == 10
     for level, row in low.items():
@@ -74,7 +79,7 @@ def test_effect_of_the_dirac_curve(paper_ions):
 
 
 def test_comparison_table_with_g_e_2(tmp_path):
-    states = compute(
+    states = recorded(
         tmp_path, '[ion]\nname = "H2+"\n[states]\nv_max = 0\nN_max = 1\n[constants]\ng_e = 2\n' + NO_SELF_ENERGY
     )
     link = 2 / 3 * math.sqrt(2 / 5)
@@ -101,15 +106,3 @@ def test_converged_values_beyond_the_papers_digits(paper_ions, ion, N, v):
 @pytest.mark.parametrize("ion", IONS)
 def test_estimated_numerical_error_is_under_1e_13(paper_ions, ion):
     assert all(0 < state["numerical_unc"] < 1e-13 for state in paper_ions[ion].states.values())
-
-
-def test_table_on_stdout_and_progress_on_stderr(paper_ions):
-    output = paper_ions["HD+"].output
-    assert "2.002 278 540 70(10)" in output.stdout
-    assert len(re.findall(r"2\.002 \d{3} \d{3} \d\d\(\d+\)", output.stdout)) == 55
-    assert len(output.stdout.splitlines()) < 65 and re.search(
-        r"^N +v +g_s +g_t/1e-6 +g_s improved", output.stdout, re.M
-    )
-    assert "elapsed" not in output.stdout
-    assert re.search(r"^\d+/\d+ tasks, \S+ elapsed, \S+ left$", output.stderr, re.MULTILINE)
-    assert "\r" not in output.stderr

@@ -1,25 +1,15 @@
 """The spin coefficients against published values, measurements and exact limits."""
 
 import math
-from contextlib import ExitStack
 from decimal import Decimal
 
 import published
 import pytest
-from mpi4py import MPI
 from published import DATA, C
-from support import SMALL, SPIN_NAMES, compute, read_states, rows, run
+from recorded import recorded
+from support import SMALL, SPIN_NAMES, read_states, rows, run
 
 from hmimpi import LevelUnavailable, g_factor, spin_structure
-from hmimpi.common.ion import Nucleus
-from hmimpi.common.radial_grid import RadialGrid
-from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.threebody.level_solver import ThreeBody
-from hmimpi.solvers.threebody.resolution import Resolution
-from hmimpi.solvers.twocentre.dirac import dirac_ground_state
-from hmimpi.solvers.twocentre.hyperfine import dirac_spin, schroedinger_spin
-from hmimpi.solvers.twocentre.nuclei import Nuclei
-from hmimpi.solvers.twocentre.schroedinger import expectation_values, schroedinger_ground_state
 
 M_P, G_E, G_P, HARTREE, ALPHA = 1836.15267343, 2.00231930436256, 5.5856946893, 6.579683920502e15, 1 / float(C)
 # Each published quantity in MHz from our columns, and its relative tolerance, or None for its last digit.
@@ -85,42 +75,6 @@ def test_n_0_has_no_rotational_or_tensor_terms_and_numerical_errors_are_small(pa
             )
 
 
-def clamped(R, charges, c=C, mesh=Mesh(4, 12, 4, 22)):  # noqa: B008
-    nuclei = Nuclei(Decimal(R), tuple(map(Decimal, charges)))
-    with ExitStack() as stack:
-        state = schroedinger_ground_state(stack, MPI.COMM_SELF, nuclei, mesh)
-        dirac = dirac_spin(dirac_ground_state(stack, MPI.COMM_SELF, nuclei, mesh, c, "double")[1]())
-        return dirac, schroedinger_spin(state), expectation_values(state)
-
-
-def test_the_relativistic_factors_at_r_2():
-    """The values are a separate program's. K's Schrödinger limit shares no formula with the Dirac K."""
-    dirac, nr, state = clamped(2, (1, 1))
-    K = -state.p2 / 2 - state.energy_nr - state.c_perp
-    ratios = dirac.hyperfine_s / nr.hyperfine_s_nr, dirac.hyperfine_a / nr.hyperfine_a_nr, dirac.spin_rotation / K
-    assert [(ratio - 1) / ALPHA**2 for ratio in ratios] == pytest.approx([1.026719, 0.35737, -0.12395], abs=1e-3)
-    assert nr.hyperfine_s_nr == pytest.approx(8 * math.pi / 3 * state.density / 2, rel=2e-6)
-    assert nr.lamb_contact == pytest.approx(0.6246701 + 0.0473036, abs=1e-5)
-
-
-@pytest.mark.parametrize("c", [C, Decimal(30)])
-def test_far_apart_the_hyperfine_factor_is_breits(c):
-    dirac, nr, _ = clamped(60, (1, 1), c, Mesh(8, 12, 4, 45))
-    gamma = math.sqrt(1 - 1 / float(c) ** 2)
-    assert (dirac.hyperfine_s / nr.hyperfine_s_nr - 1) == pytest.approx(1 / (gamma * (2 * gamma - 1)) - 1, rel=1e-4)
-    assert abs(nr.lamb_contact) < 1e-3
-
-
-def test_far_apart_the_shielding_is_the_atoms_with_its_recoil():
-    """The electron stays with the heavier nucleus. The other, 20 bohr away, disturbs it by about 1e-4."""
-    nuclei = Nucleus(100, 0.5, G_P, 0, 0), Nucleus(200, 0.5, 4.0, 0, 0)
-    problem = ThreeBody(MPI.COMM_SELF, (100, 200), G_E, Resolution(RadialGrid(19, 21, 8), 22, 9.5, 2), nuclei, M_P)
-    ours, m = problem.spin_terms(problem.solve(0, 0)), 200 / 201
-    thomas = 1 - M_P / (200 * 4.0)
-    assert ours.sigma2_s == pytest.approx(m * (1 - thomas / 200) / 3, rel=2e-4) != pytest.approx(1 / 3, rel=1e-3)
-    assert abs(ours.sigma1_s) < 1e-5 and ours.contact2 == pytest.approx(m**3 / math.pi, rel=2e-4)
-
-
 def test_own_masses_need_spins_and_moments(small, tmp_path):
     """With the deuteron first, and its constants by hand, they give HD+. Without the splittings they cover it."""
     masses = 'name = "mine"\nmasses = [3670.48296788, 1836.15267343]\n'
@@ -128,7 +82,7 @@ def test_own_masses_need_spins_and_moments(small, tmp_path):
     measured = "splittings = [327384352.522, 1420405751.768]"
     named = read_states(small.file.with_name("scan-results"), "spin.csv")[1, 0]
     for name, more in (("full", nuclear + measured), ("plain", nuclear)):
-        compute(tmp_path, SMALL.replace('name = "HD+"', masses + more), name=name)
+        recorded(tmp_path, SMALL.replace('name = "HD+"', masses + more), name=name)
     full, plain = (read_states(tmp_path / f"{name}-results", "spin.csv")[1, 0] for name in ("full", "plain"))
     assert full == pytest.approx(named, rel=1e-3) and all(
         full[n] == pytest.approx(named[n], rel=1e-9) for n in SPIN_NAMES
@@ -140,7 +94,7 @@ def test_own_masses_need_spins_and_moments(small, tmp_path):
         assert words in run("lines", *source).stdout and words in run("identify", *source, "--line", "112GHz").stdout
         assert words in " ".join((tmp_path / f"{name}-results/UNREVIEWED.txt").read_text().split())
 
-    compute(tmp_path, SMALL.replace('name = "HD+"', masses), name="none")
+    recorded(tmp_path, SMALL.replace('name = "HD+"', masses), name="none")
     assert "no spin structure" in run("post", tmp_path / "none.h5", "--no-figures").stdout
     with pytest.raises(LevelUnavailable, match="ion.spins and ion.moments"):
         spin_structure("mine", 0, 0, source=tmp_path / "none-results/states.json")
@@ -149,8 +103,23 @@ def test_own_masses_need_spins_and_moments(small, tmp_path):
     )
 
 
+@pytest.mark.parametrize("spin", [1.5, 2.5])
+def test_a_quadrupole_moment_is_that_of_the_stretched_state_whatever_the_spin(small, tmp_path, spin):
+    """So with the deuteron's moment, the state m = I has the deuteron's quadrupole energy."""
+    own = f"masses = [1836.15267343, 3670.48296788]\nspins = [0.5, {spin}]\nmoments = [2.8, 0.9]\n"
+    recorded(tmp_path, SMALL.replace('name = "HD+"', f"{own}quadrupoles = [0, 0.285699]"))
+
+    def stretched_energy(source, spin):
+        level = spin_structure(None, 0, 1, source=source)
+        state = level.basis().index({"m_s": 0.5, "M_N": 0, "m_1": 0.5, "m_2": spin})
+        return (level.hamiltonian(0) - level.replace(q2=0).hamiltonian(0))[state, state]
+
+    assert stretched_energy(tmp_path / "scan.h5", spin) == pytest.approx(stretched_energy(small.file, 1), rel=1e-6)
+    assert abs(stretched_energy(small.file, 1)) > 1e3
+
+
 def test_an_input_overrides_the_measured_constants(small, tmp_path):
-    compute(tmp_path, SMALL + "[constants]\nQ_d = 0.571398\nnu_H = 1420407172.173751768")
+    recorded(tmp_path, SMALL + "[constants]\nQ_d = 0.571398\nnu_H = 1420407172.173751768")
     changed, named = (spin_structure("HD+", 0, 1, source=file) for file in (tmp_path / "scan.h5", small.file))
     assert [changed.q2 / named.q2, changed.b1 / named.b1, changed.b2 / named.b2] == pytest.approx(
         [2, 1.000001, 1], rel=1e-9

@@ -1,4 +1,4 @@
-"""Each part of each uncertainty, on a fresh scan, against its definition or a separate program's figure."""
+"""Each part of each uncertainty, against its definition or a separate program's figure."""
 
 import math
 
@@ -103,9 +103,10 @@ def test_a_line_near_a_resonance_with_the_next_rotational_level_is_less_certain(
     assert gap == close((states[2, 0]["energy"] - states[0, 0]["energy"]) * HARTREE, 1e-3)
     alone, gap_error = ground.replace(neighbour_coupling=0), 0.02 * gap
     shift = coupling**2 * (1 / (gap - gap_error - 50 * ground.g_s * ground.mu_B) - 1 / (gap - gap_error))
+    # The two sublevels of a spin flip are pushed in opposite directions.
     for listing, name, sublevels in (("lines", "frequency_unc_hz", 2), ("sublevels", "energy_unc_hz", 1)):
         with_it, without = (getattr(getattr(each, listing)(50)[0], name) for each in (ground, alone))
-        assert with_it**2 - without**2 == close(sublevels * shift**2, 1e-4)
+        assert with_it**2 - without**2 == close((sublevels * shift) ** 2, 2e-3)  # I.s is 1/4 only to b1/(g mu_B B)
     on_top = ground.replace(neighbour_gap=4 * ground.g_s * ground.mu_B)
     assert on_top.sublevels(4)[0].energy_unc_hz == close(coupling, 1e-3)
 

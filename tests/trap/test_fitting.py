@@ -53,12 +53,50 @@ def test_six_lines_with_20_hz_each_give_10_hz_in_e5(raised):
     assert np.abs(np.array(fit.correlation) - np.eye(3)).max() < 0.02
 
 
-def test_one_line_gives_the_error_of_that_line():
-    level = spin_structure("HD+", 0, 0)
-    line, fit = level.lines(level.field_of_cyclotron(CYCLOTRON))[0], fit_lines("HD+", table_of(level, [0]), **GROUND)
-    value, per_hertz = fit.values["g_s"], 2.0023 / 112.66e9
-    assert fit.dof == 0 and fit.probability is None and value.unc_statistical == pytest.approx(20 * per_hertz, rel=1e-3)
-    assert value.unc_theory == pytest.approx(line.frequency_unc_hz * per_hertz, rel=3e-3)
+@pytest.mark.parametrize(
+    ("ion", "N", "tesla", "measured", "where", "free"),
+    [
+        ("HD+", 0, 4, "frequency", "cyclotron", "g_s"),
+        ("HD+", 0, 4, "frequency", "field", "b1"),  # which shares an unknown with b2
+        ("HD+", 0, 49, "frequency", "field", "g_s"),  # where the resonance with N = 2 counts
+        ("HD+", 1, 40, "frequency", "cyclotron", "g_s"),  # and here the polarisability
+        ("HD+", 1, 40, "ratio", "cyclotron", "g_t"),
+        ("H2+", 1, 4, "frequency", "cyclotron", "b2"),
+        ("D2+", 2, 4, "frequency", "field", "ce"),
+    ],
+)
+def test_one_line_is_as_far_from_the_theory_as_the_value_that_is_fitted_to_it(ion, N, tesla, measured, where, free):
+    """`lines` states each line's uncertainty. The fit must come to the same by its own way."""
+    level = spin_structure(ion, 0, N)
+    setting = tesla / level.field_of_cyclotron(1) if where == "cyclotron" else tesla
+    line = level.lines(level.field_of_cyclotron(setting) if where == "cyclotron" else tesla, min_strength=0.5)[0]
+    unit = setting if measured == "ratio" else 1
+    table = {measured: (line.frequency_hz + 300) / unit, f"{measured}_unc": 20 / unit, where: setting}
+    fit = fit_lines(ion, table, free=free, v=0, N=N)
+    value = fit.values[free]
+    assert abs(value.distance) == pytest.approx(300 / math.hypot(20, line.frequency_unc_hz), rel=1e-3)
+    assert value.distance * (value.value - value.theory) > 0 and (fit.dof, fit.probability) == (0, None)
+    assert value.unc_statistical == pytest.approx(abs(value.value - value.theory) * 20 / 300, rel=1e-3, abs=0)
+    if (ion, free, tesla) == ("HD+", "g_s", 4):
+        assert value.unc_theory / value.unc_statistical == pytest.approx(line.frequency_unc_hz / 20, rel=1e-3)
+
+
+def test_the_correlation_is_that_of_the_values_when_each_row_moves_by_its_error():
+    table, free = table_of(spin_structure("HD+", 0, 0), [0, 1, 2, 2, 5], error=2000.0), ["g_s", "b1", "b2"]
+    fit, changes = fit_lines("HD+", table, free=free, **GROUND), []
+    for step in 2000 * np.eye(5):
+        other = fit_lines("HD+", table | {"frequency": table["frequency"] + step}, free=free, **GROUND)
+        changes.append([(other.values[name].value - fit.values[name].value) / fit.values[name].unc for name in free])
+    assert np.transpose(changes) @ np.array(changes) == pytest.approx(np.array(fit.correlation), abs=1e-3)
+    assert abs(fit.correlation[0][1]) > 0.3
+
+
+@pytest.mark.parametrize(("rows", "probability"), [(2, math.erfc(1)), (3, math.exp(-1))])
+def test_the_probability_is_that_of_the_degrees_of_freedom(rows, probability):
+    """Two readings of one line lie a standard deviation to either side, so chi-squared is 2."""
+    table = table_of(spin_structure("HD+", 0, 0), [0] * rows)
+    fit = fit_lines("HD+", table | {"frequency": np.add(table["frequency"], [20, -20, 0][:rows])}, **GROUND)
+    assert (fit.chi2, fit.dof, fit.probability) == pytest.approx((2, rows - 1, probability), rel=1e-4)
 
 
 def test_the_errors_of_many_experiments_are_as_stated():

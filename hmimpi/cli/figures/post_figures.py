@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hmimpi.cli.figures.style import COLOURS, MARKERS, log_scale, new_figure, power_of_ten, powers_of_alpha, top_line
-from hmimpi.cli.reports.level_tables import numerical_error
+from hmimpi.cli.reports.level_tables import held_terms, numerical_error
 from hmimpi.common.ion import Ion
 from hmimpi.theory.columns import Part
-from hmimpi.theory.state import TERMS, State, term_names
+from hmimpi.theory.state import State
+from hmimpi.theory.terms import TERMS
 from hmimpi.theory.vibration.stored_values import Curves
 
 _LEGEND_ENTRIES = 12
@@ -101,7 +102,7 @@ def _levels(
 
 def _term_sizes(axes: Axes, ion: Ion, state: State) -> None:
     def bars(part: Part) -> dict[str, float]:
-        return {powers_of_alpha(TERMS[term].label): getattr(state, term) for term in term_names(part, "s")}
+        return {powers_of_alpha(TERMS[term].label): getattr(state, term) for term in held_terms(state, part, "_s")}
 
     groups = {"the paper's theory": bars(Part.PAPER) | {"uncertainty": state.g_s_unc}}
     if state.g_s_improved_unc:

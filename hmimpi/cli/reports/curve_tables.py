@@ -12,7 +12,6 @@ from hmimpi.common.description import Quantity, Value, describe
 from hmimpi.common.digits import fixed
 from hmimpi.common.ion import UNIT_CHARGES, Ion
 from hmimpi.common.radial_grid import reduced_mass
-from hmimpi.jobs.plans.file_tables import scan_results
 from hmimpi.jobs.plans.scan_plan import ScanPlan
 from hmimpi.jobs.store.row_values import full_value
 from hmimpi.solvers.fem.mesh import Mesh
@@ -78,7 +77,7 @@ def curves_csv(plan: ScanPlan, distances: np.ndarray) -> bytes:
     numbers = {name: stored[name] for name in describe(SchroedingerState) if name in stored}
     numbers |= vars(DerivedCurves.of(ion, curves))
     numbers |= {name: distances[name] for name in (*describe(Mesh), "residual")}
-    results = [result for result in scan_results(plan)["distances"] if result is not DiracValues]
+    results = [result for result in plan.results["distances"] if result is not DiracValues]
     numbers |= {name: stored[name] for result in results for name in describe(result) if name in stored}
     return _csv(ion, columns | {name: values.tolist() for name, values in numbers.items() if values is not None})
 
@@ -86,7 +85,7 @@ def curves_csv(plan: ScanPlan, distances: np.ndarray) -> bytes:
 def self_energy_csv(ion: Ion, distances: SampledCurves, rows: np.ndarray) -> bytes:
     """The self-energy's sums and coefficients, at its own distances."""
     stored = compared_columns(rows)
-    curves = Curves(vars(curves_at([distances], rows["R"])) | stored)
+    curves = Curves(**vars(curves_at([distances], rows["R"])) | stored)
     L, K = qed_terms.self_energy(curves, ion.alpha)
     coefficients = SelfEnergyCoefficients(*(values / curves.density for values in (*L, *K)))
     sums = {name: stored[name] for name in describe(SelfEnergy) if name in stored}

@@ -1,11 +1,16 @@
 """The final table as a LaTeX document. It needs only the packages of every LaTeX installation."""
 
+import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
-from hmimpi.cli.reports.level_tables import scalar_text, tensor_text, term_text
+from hmimpi.cli.notation import with_uncertainty
+from hmimpi.cli.reports.level_tables import held_terms, scalar_text, tensor_text, term_text
 from hmimpi.theory.columns import Part
-from hmimpi.theory.state import TERMS, UNREVIEWED, State, term_names
+from hmimpi.theory.state import PARTS, UNREVIEWED, UNREVIEWED_ENERGY, State
+from hmimpi.theory.terms import TERMS
 
 _DOCUMENT = r"""\documentclass[10pt]{article}
 \usepackage[a4paper,landscape,margin=15mm]{geometry}
@@ -14,16 +19,19 @@ _DOCUMENT = r"""\documentclass[10pt]{article}
 \begin{document}
 %s\end{document}
 """
-_TABLE = r"""\begin{longtable}{rr@{\qquad}%(scalar)sl@{\qquad}%(tensor)sr}
-\caption{The %(kind)s $g$ factor of %(ion)s (%(constants)s).%(remark)s}\\
+_TABLE = r"""\begin{longtable}{rr@{\qquad}%(columns)s}
+\caption{The %(subject)s of %(ion)s (%(constants)s).%(remark)s}\\
 %(head)s\endfirsthead
 %(head)s\endhead
 \hline\endfoot
 %(rows)s
 \end{longtable}
 """
-_IMPROVED = r" These terms take the place of $\Delta g_s^{(5)}$. " + UNREVIEWED.replace("alpha^6", r"$\alpha^6$")
-
+_CAPTIONS = {
+    Part.PAPER: ("bound-electron $g$ factor", ""),
+    Part.IMPROVED: ("improved $g$ factor", rf" These terms take the place of $\Delta g_s^{{(5)}}$. {UNREVIEWED}"),
+    Part.ENERGY: ("corrected energies", f" They are in hartree. {UNREVIEWED_ENERGY}"),
+}
 _SYMBOLS = (
     {character: rf"\{character}" for character in "#$%&{}"}
     | {
@@ -36,36 +44,53 @@ _SYMBOLS = (
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030a": "r", "\u0327": "c"}
 
 
+class _TexColumn(NamedTuple):
+    """A column's two headings, its cell for a level, and its alignment."""
+
+    symbol: str
+    scale: str
+    cell: Callable[[State], str]
+    alignment: str = "r"
+
+
 def latex_table(states: Sequence[State]) -> bytes:
-    """The paper's theory, and in a second table the improved g."""
-    tables = [_table(states, Part.PAPER)]
-    if states[0].g_s_improved:
-        tables.append(_table(states, Part.IMPROVED))
+    """The paper's theory, and in further tables the improved g and the corrected energies."""
+    tables = [_table(states, part) for part in _CAPTIONS if held_terms(states[0], part)]
     return (_DOCUMENT % "\\newpage\n".join(tables)).encode("ascii")
 
 
+def _columns(first: State, part: Part) -> list[_TexColumn]:
+    def terms(ending: str) -> list[_TexColumn]:
+        names = held_terms(first, part, ending)
+        return [_TexColumn(_symbol(name), _scale(name), partial(term_text, name=name)) for name in names]
+
+    if part is Part.ENERGY:
+        total = _TexColumn(
+            "$E$", "", lambda state: with_uncertainty(state.energy_qed or 0, state.energy_qed_unc or 0), "l"
+        )
+        return [*terms(""), total]
+    label, sums = (r"^{\rm improved}", State.improved) if part is Part.IMPROVED else ("", lambda state: state)
+    scalar = _TexColumn(f"$g_s{label}$", "", lambda state: scalar_text(sums(state)), r"l@{\qquad}")
+    tensor = _TexColumn(f"$g_t{label}$", r"$\times 10^{6}$", lambda state: tensor_text(sums(state)))
+    return [*terms("_s"), scalar, *terms("_t"), tensor]
+
+
 def _table(states: Sequence[State], part: Part) -> str:
-    improved, scalars, tensors = part is Part.IMPROVED, term_names(part, "s"), term_names(part, "t")
-    g_s, g_t = (rf"$g_{each}^{{\rm improved}}$" if improved else f"$g_{each}$" for each in "st")
-    names = [r"$N$", r"$v$", *map(_symbol, scalars), g_s, *map(_symbol, tensors), g_t]
-    scales = ["", "", *map(_scale, scalars), "", *map(_scale, tensors), r"$\times 10^{6}$"]
-    head = "\\hline\\noalign{\\smallskip}\n" + _line(names) + "\n" + _line(scales) + "\n\\hline"
+    columns, (subject, remark) = _columns(states[0], part), _CAPTIONS[part]
+    names, scales = ["$N$", "$v$", *(each.symbol for each in columns)], ["", "", *(each.scale for each in columns)]
     rows = []
     for before, state in zip([states[0], *states], states, strict=False):
-        scalar, tensor = ([term_text(state, name) for name in terms] for terms in (scalars, tensors))
-        sums = state.improved() if improved else state
-        cells = [str(state.N), str(state.v), *scalar, scalar_text(sums), *tensor, tensor_text(sums)]
+        cells = [str(state.N), str(state.v), *(each.cell(state) for each in columns)]
         if before.N != state.N:
             rows.append(r"\hline")
         rows.append(_line(["$" + cell.replace(" ", r"\,") + "$" for cell in cells]))
     return _TABLE % {
-        "kind": "improved" if improved else "bound-electron",
+        "subject": subject,
         "ion": plain_text(states[0].ion),
         "constants": plain_text(states[0].constants),
-        "remark": _IMPROVED if improved else "",
-        "scalar": "r" * len(scalars),
-        "tensor": "r" * len(tensors),
-        "head": head,
+        "remark": re.sub(r"alpha\^\d", r"$\\\g<0>$", remark),
+        "columns": "".join(each.alignment for each in columns),
+        "head": "\\hline\\noalign{\\smallskip}\n" + _line(names) + "\n" + _line(scales) + "\n\\hline",
         "rows": "\n".join(rows),
     }
 
@@ -87,8 +112,11 @@ def plain_text(text: str) -> str:
 
 
 def _symbol(name: str) -> str:
-    kind = "".join(rf",\,\rm {word}" for word in name.split("_")[1:-1])
-    return rf"$\Delta g_{name[-1]}^{{({TERMS[name].order}{kind})}}$"
+    """dg5_fixed_s is Delta g_s^(5, fixed), and de_size is Delta E^(size)."""
+    words, order = name.split("_")[1:], TERMS[name].order
+    quantity = "E" if PARTS[name] is Part.ENERGY else f"g_{words.pop()}"
+    marks = r",\,".join([str(order)] * bool(order) + [rf"\rm {word}" for word in words])
+    return rf"$\Delta {quantity}^{{({marks})}}$"
 
 
 def _scale(name: str) -> str:

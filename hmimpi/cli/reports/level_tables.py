@@ -1,6 +1,7 @@
 """The levels as text and CSV. This module needs no numerical library."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from hmimpi.cli.notation import aligned, plain_cell, to_csv, with_uncertainty
@@ -8,7 +9,8 @@ from hmimpi.common.constants import G_E_UNCERTAINTY
 from hmimpi.common.description import describe
 from hmimpi.theory.columns import Part
 from hmimpi.theory.spin.coefficients import SpinCoefficients
-from hmimpi.theory.state import PARTS, TERMS, State, term_names
+from hmimpi.theory.state import PARTS, State
+from hmimpi.theory.terms import TERMS, term_names
 
 
 def scalar_text(state: State) -> str:
@@ -22,10 +24,14 @@ def tensor_text(state: State) -> str:
 
 
 def numerical_error(state: State, part: Part) -> float:
-    """The numerical error of the paper's g, or of the improved one where there is one."""
-    if part is Part.IMPROVED and state.numerical_improved_unc:
-        return state.numerical_improved_unc
-    return state.numerical_unc
+    """The numerical error of one calculation's terms; the paper's, for a level without that calculation."""
+    own = {Part.IMPROVED: state.numerical_improved_unc, Part.ENERGY: state.energy_qed_num}
+    return own.get(part) or state.numerical_unc
+
+
+def held_terms(state: State, part: Part, ending: str = "") -> list[str]:
+    """The terms of a calculation that a level has. Earlier results may lack one."""
+    return [name for name in term_names(part, ending) if getattr(state, name) is not None]
 
 
 def term_text(state: State, name: str) -> str:
@@ -54,15 +60,21 @@ def table_of(rows: Sequence[dict[str, str]]) -> str:
 
 
 def terms_table(state: State, part: Part) -> str:
-    """A line for each term of one level's g."""
+    """A line for each term of one level's g, or of its energy."""
     decimals = min(max(math.floor(-math.log10(numerical_error(state, part))), 0), 13)
-    if part is Part.IMPROVED:
-        rows = [["term, instead of that of alpha^5", "in g_s", "in g_t"]]
-    else:
-        rows = [["term", "in g_s", "in g_t"], ["free electron", f"{state.g_e:.{decimals}f}", ""]]
-    for name in term_names(part, "s"):
-        values = getattr(state, name), getattr(state, name.removesuffix("_s") + "_t", 0)
-        rows.append([TERMS[name].label, *(f"{value:.{decimals}f}" for value in values)])
+
+    def text(value: float | None) -> str:
+        return f"{value or 0:.{decimals}f}"
+
+    rows = {
+        Part.PAPER: [["term", "in g_s", "in g_t"], ["free electron", text(state.g_e), ""]],
+        Part.IMPROVED: [["term, instead of that of alpha^5", "in g_s", "in g_t"]],
+        Part.ENERGY: [["term", "in the energy / hartree"], ["nonrelativistic", text(state.energy)]],
+    }[part]
+    stems = {re.sub("_[st]$", "", name): TERMS[name].label for name in held_terms(state, part)}
+    for stem, label in stems.items():
+        endings = [""] if part is Part.ENERGY else ["_s", "_t"]
+        rows.append([label, *(text(getattr(state, stem + ending, 0)) for ending in endings)])
     return aligned(rows, left=[0])
 
 

@@ -28,6 +28,8 @@ def level_text(state: State, M: int | None, field: float | None, in_gauss: bool)
         notes.append(UNREVIEWED_MOMENTS)
     if notes:
         parts += [textwrap.fill(" ".join(notes), 110), _energy_and_moments(state)]
+    if state.energy_qed:
+        parts.append(terms_table(state, Part.ENERGY))
     return "\n\n".join(parts)
 
 

@@ -7,16 +7,8 @@ from hmimpi.jobs.plans.scan_plan import ScanPlan
 from hmimpi.jobs.store.layout import ORIGIN, TableLayout
 from hmimpi.jobs.store.row_values import columns_of
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.selfenergy.self_energy_results import Anomaly, LambExcess, SelfEnergy
-from hmimpi.solvers.threebody.level_results import EnergyValues, LevelValues, Momentum, SpinLevel
 from hmimpi.solvers.twocentre.clamped_results import (
-    DiracSpin,
     DiracState,
-    DiracValues,
-    FirstOrder,
-    Moments,
-    SchroedingerSpin,
-    SchroedingerState,
 )
 
 #: What the runner notes of every task.
@@ -42,25 +34,10 @@ _OWN_COLUMNS: dict[str, Columns] = {
 GRIDS = TableLayout(_PLACE | columns_of(DiracState) | _RESIDUAL | COST | ORIGIN)
 
 
-def scan_results(plan: ScanPlan) -> dict[str, list[type]]:
-    """The classes of the results that a scan computes, for each of its tables."""
-    results: dict[str, list[type]] = {"distances": [DiracValues, SchroedingerState], "levels": [LevelValues]}
-    if plan.has_spin:
-        results["distances"] += [DiracSpin, SchroedingerSpin]
-        results["levels"] += [SpinLevel]
-    if plan.self_energy:
-        results["distances"] += [Anomaly, FirstOrder]
-        results["levels"] += [Momentum, EnergyValues]
-        results["self_energy"] = [SelfEnergy, LambExcess]
-    if plan.levels:
-        results["distances"] += [Moments]
-    return results
-
-
 def scan_tables(plan: ScanPlan) -> dict[str, TableLayout]:
     """Each table of a scan. Every result in it is solved at two resolutions."""
     tables = {}
-    for name, results in scan_results(plan).items():
+    for name, results in plan.results.items():
         solved = {key: each for result in results for key, each in columns_of(result, compared=True).items()}
         tables[name] = TableLayout(_OWN_COLUMNS[name] | solved | COST | ORIGIN)
     return tables

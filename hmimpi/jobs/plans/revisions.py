@@ -9,7 +9,7 @@ def _every(row: Any) -> bool:
 
 
 def _had_single_precision_factors(row: Any) -> bool:
-    """Their Bethe logarithm was off by up to 1e-7, from a solve that was not refined."""
+    """The Bethe logarithm of such a row was off by up to 1e-7, from a solve that was not refined."""
     return bool(row["cells"] > 6)
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from hmimpi.common.quantum_numbers import Omission
 from hmimpi.common.radial_grid import RadialGrid
 from hmimpi.jobs.inputs.kinds import MESH
 from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.scan_results import SCAN_RESULTS
 from hmimpi.solvers.threebody.resolution import Resolution
 from hmimpi.solvers.twocentre.mesh_choice import SELF_ENERGY, MeshRequest, choose_mesh
 from hmimpi.solvers.twocentre.nuclei import Nuclei
@@ -49,6 +51,16 @@ class ScanPlan:
     def has_spin(self) -> bool:
         """Whether the scan computes the spin structure."""
         return bool(self.levels and self.ion.nuclei)
+
+    @cached_property
+    def results(self) -> dict[str, list[type]]:
+        """The classes of the results that this scan computes, for each of its tables."""
+        wanted = {"always": True, "levels": self.levels, "spins": self.has_spin, "self_energy": self.self_energy}
+        tables: dict[str, list[type]] = {}
+        for result, storage in SCAN_RESULTS.items():
+            if wanted[storage.purpose]:
+                tables.setdefault(storage.table, []).append(result)
+        return tables
 
     def to_settings(self) -> dict[str, Any]:
         """The plan as a result file stores it, named like the input, with causes before consequences."""

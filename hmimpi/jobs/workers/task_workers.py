@@ -1,6 +1,8 @@
 """What a rank group computes for each kind of task, as the columns of its row."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
+from operator import attrgetter
 from typing import Any
 
 from mpi4py import MPI
@@ -26,6 +28,7 @@ from hmimpi.solvers.twocentre.clamped_results import (
     SchroedingerState,
 )
 from hmimpi.solvers.twocentre.dirac import dirac_ground_state, solve_dirac
+from hmimpi.solvers.twocentre.ground_state import GroundState
 from hmimpi.solvers.twocentre.hyperfine import dirac_spin, schroedinger_spin
 from hmimpi.solvers.twocentre.mesh_choice import coarser
 from hmimpi.solvers.twocentre.moments import moments
@@ -34,6 +37,21 @@ from hmimpi.solvers.twocentre.schroedinger import expectation_values, relativist
 
 #: Results at one resolution, by the class that describes their columns.
 Solved = dict[type, Any]
+
+# How each result of `SCAN_RESULTS` follows from a wavefunction.
+_FROM_SCHROEDINGER: dict[type, Callable[[GroundState], Any]] = {
+    SchroedingerState: expectation_values,
+    SchroedingerSpin: schroedinger_spin,
+    Moments: moments,
+    FirstOrder: lambda state: FirstOrder(relativistic_energy(state)),
+}
+_FROM_DIRAC: dict[type, Callable[[GroundState], Any]] = {DiracSpin: dirac_spin, Anomaly: anomaly}
+_FROM_THREE_BODY: dict[type, Callable[[ThreeBody], Any]] = {
+    LevelValues: attrgetter("g_term"),
+    SpinLevel: attrgetter("spin_terms"),
+    Momentum: attrgetter("g_term.momentum"),
+    EnergyValues: attrgetter("energy_terms"),
+}
 
 
 class ScanWorker:
@@ -58,34 +76,28 @@ class ScanWorker:
         rough = self._clamped(nuclei, coarser(mesh), None)
         fine = self._clamped(nuclei, mesh, rough)
         residual = max(fine[DiracValues].residual, fine[SchroedingerState].residual)
-        return {"R": float(nuclei.R), "residual": residual} | values_of(Mesh, mesh) | _compared(fine, rough)
+        return (
+            {"R": float(nuclei.R), "residual": residual}
+            | values_of(Mesh, mesh)
+            | self._compared("distances", fine, rough)
+        )
 
     def _clamped(self, nuclei: Nuclei, mesh: Mesh, rough: Solved | None) -> Solved:
         """Solve both equations at one distance. Each energy is the estimate for the next solve."""
         plan, comm, c = self._plan, self._comm, self._plan.ion.constants.alpha_inverse
-        solved: Solved = {}
+        wanted = plan.results["distances"]
         with ExitStack() as stack:
             state = schroedinger_ground_state(
                 stack, comm, nuclei, mesh, rough[SchroedingerState].energy_nr if rough else None
             )
-            solved[SchroedingerState] = expectation_values(state)
-            if plan.has_spin:
-                solved[SchroedingerSpin] = schroedinger_spin(state)
-            if plan.levels:
-                solved[Moments] = moments(state)
-            if plan.self_energy:
-                solved[FirstOrder] = FirstOrder(relativistic_energy(state))
+            solved = {kind: solve(state) for kind, solve in _FROM_SCHROEDINGER.items() if kind in wanted}
         energy = solved[SchroedingerState].energy_nr
         estimate = float(rough[DiracValues].energy) if rough else energy * (1 - energy / (2 * float(c) ** 2))
         with ExitStack() as stack:
             solved[DiracValues], wavefunction = dirac_ground_state(
                 stack, comm, nuclei, mesh, c, plan.precision, estimate
             )
-            if plan.has_spin:
-                solved[DiracSpin] = dirac_spin(wavefunction())
-            if plan.self_energy:
-                solved[Anomaly] = anomaly(wavefunction())
-        return solved
+            return solved | {kind: solve(wavefunction()) for kind, solve in _FROM_DIRAC.items() if kind in wanted}
 
     def _self_energy(self, row: int) -> dict[str, float]:
         R, mesh = self._plan.self_energy[row]
@@ -97,25 +109,21 @@ class ScanWorker:
             }
             for each, coarse in ((mesh, False), (coarser(mesh), True))
         )
-        return {"R": float(R)} | values_of(Mesh, mesh) | _compared(fine, rough)
+        return {"R": float(R)} | values_of(Mesh, mesh) | self._compared("self_energy", fine, rough)
 
     def _level(self, row: int) -> dict[str, float]:
         N, v = self._plan.levels[row]
-        fine: Solved = {}
-        rough: Solved = {}
-        for solved, problem in zip((rough, fine), reversed(self._three_body), strict=True):
+        solved = []
+        for problem in reversed(self._three_body):
             wave = problem.solve(N, v)
-            solved[LevelValues] = problem.g_term(wave)
-            if problem.spin_terms:
-                solved[SpinLevel] = problem.spin_terms(wave)
-            if self._plan.self_energy:
-                solved[Momentum] = problem.g_term.momentum(wave)
-                solved[EnergyValues] = problem.energy_terms(wave)
-        return {"N": N, "v": v, "residual": wave.residual} | _compared(fine, rough)
+            solved.append({kind: _FROM_THREE_BODY[kind](problem)(wave) for kind in self._plan.results["levels"]})
+        rough, fine = solved
+        return {"N": N, "v": v, "residual": wave.residual} | self._compared("levels", fine, rough)
 
-
-def _compared(fine: Solved, rough: Solved) -> dict[str, float]:
-    return {name: value for kind in fine for name, value in values_of(kind, fine[kind], rough[kind]).items()}
+    def _compared(self, table: str, fine: Solved, rough: Solved) -> dict[str, float]:
+        """The columns of each result that the table has. One that nothing has solved for is an error."""
+        parts = (values_of(kind, fine[kind], rough[kind]) for kind in self._plan.results[table])
+        return {name: value for part in parts for name, value in part.items()}
 
 
 class StudyWorker:

@@ -42,7 +42,7 @@ class Operator:
         return Operator({slot: c / divisor for slot, c in self.terms.items()})
 
 
-#: LineArrays of an array at the quadrature points and an operator: the sum of <array operator^2> as a
+#: Pairs of an array at the quadrature points and an operator: the sum of <array operator^2> as a
 #: quadratic form, or of <array operator> as a source.
 Form = Sequence[tuple[np.ndarray, Operator]]
 

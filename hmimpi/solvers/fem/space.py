@@ -63,7 +63,7 @@ class Domain:
         return pairwise_sum(self.geometry.volume * values)
 
     def integral(self, values: np.ndarray) -> np.ndarray:
-        """The whole of that integral. Collective."""
+        """The integral over all space, of a function that is even under the mirror, if any. Collective."""
         return global_sum(self.comm, [self.share(values)])
 
     def integrals(self, values: np.ndarray) -> np.ndarray:
@@ -188,7 +188,7 @@ class Field:
         return self.space.domain.integral(self.density(form))
 
     def density(self, form: Form) -> np.ndarray:
-        """The integrand of that."""
+        """The integrand of a quadratic form, at the quadrature points."""
         return reduce(np.add, (w * self(op) ** 2 for w, op in form))
 
     def action(self, form: Form) -> np.ndarray:

@@ -12,7 +12,7 @@ from hmimpi.common.description import Value
 from hmimpi.common.ion import Ion
 from hmimpi.theory.state import State
 
-# The share of a level's changes between two resolutions that never cancels, since two may agree by chance.
+# Two levels can agree by chance, so we keep this share of each level's numerical error as its own.
 _UNSHARED = 0.05
 
 
@@ -29,11 +29,11 @@ class LevelEnergy:
         """None for results without the energy's corrections."""
         if state.energy_qed is None:
             return None
-        level, hartree = vars(state), float(ion.constants.hartree)
-        changes = level["energy_mesh_change"], level["energy_curve_change"], level["energy_basis_change"]
-        numerical = level["energy_qed_num"] - (1 - _UNSHARED) * sum(map(abs, changes))
-        shared = (*_unknowns(ion, level), *changes, HARTREE_UNCERTAINTY * state.energy_qed)
-        own = math.hypot(numerical, level["energy_mixing_unc"])
+        columns, hartree = vars(state), float(ion.constants.hartree)
+        changes = columns["energy_mesh_change"], columns["energy_curve_change"], columns["energy_basis_change"]
+        numerical = columns["energy_qed_num"] - (1 - _UNSHARED) * sum(map(abs, changes))
+        shared = (*_unknowns(ion, columns), *changes, HARTREE_UNCERTAINTY * state.energy_qed)
+        own = math.hypot(numerical, columns["energy_mixing_unc"])
         return cls(hartree * state.energy_qed, tuple(hartree * shift for shift in shared), hartree * own)
 
     def above(self, lower: "LevelEnergy") -> tuple[float, float]:
@@ -42,9 +42,9 @@ class LevelEnergy:
         return self.value - lower.value, math.hypot(*differences, self.own, lower.own)
 
 
-def total_uncertainty(ion: Ion, level: Mapping[str, Value]) -> Value:
+def total_uncertainty(ion: Ion, columns: Mapping[str, Value]) -> Value:
     """The uncertainty of `energy_qed`, in hartree."""
-    parts = [*_unknowns(ion, level), level["energy_qed_num"], level["energy_mixing_unc"]]
+    parts = [*_unknowns(ion, columns), columns["energy_qed_num"], columns["energy_mixing_unc"]]
     return sum(part**2 for part in parts) ** 0.5
 
 
@@ -63,10 +63,10 @@ def _for_square_radius(square_fm: float, density: Value) -> Value:
     return 2 * math.pi / 3 * square_fm / BOHR_IN_FM**2 * density
 
 
-def _unknowns(ion: Ion, level: Mapping[str, Value]) -> list[Value]:
+def _unknowns(ion: Ion, columns: Mapping[str, Value]) -> list[Value]:
     """One standard deviation of each: the model of order alpha^5, the adiabatic Bethe logarithm, masses and radii."""
-    densities = level["density1"], level["density2"]
-    masses = [a * b for a, b in zip(mass_slopes(ion, level["nuclear_kinetic"]), ion.mass_uncertainties, strict=True)]
+    densities = columns["density1"], columns["density2"]
+    masses = [a * b for a, b in zip(mass_slopes(ion, columns["nuclear_kinetic"]), ion.mass_uncertainties, strict=True)]
     radii = list(map(_for_square_radius, ion.square_radius_uncertainties, densities))
     nuclear = [sum(masses), sum(radii)] if ion.has_like_nuclei else [*masses, *radii]
-    return [level["de5_excess"] / 4, 4 / ion.float_masses[0] * level["de3_bethe"], *nuclear]
+    return [columns["de5_excess"] / 4, 4 / ion.float_masses[0] * columns["de3_bethe"], *nuclear]

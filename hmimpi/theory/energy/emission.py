@@ -63,12 +63,12 @@ class Multipoles:
         return other.functions.T * self.moments[rank] @ own.functions[:, v], own.energies[v] - other.energies[:, None]
 
     def gap_errors(self, v: np.ndarray) -> np.ndarray:
-        """The errors of those gaps."""
+        """The errors of the gaps that `elements` gives."""
         quanta = np.abs(np.arange(self.adiabatic.grid.points)[:, None] - v)
-        return _GAP_ERROR * self.lightness**1.5 * quanta
+        return _GAP_ERROR * self.error_scale**1.5 * quanta
 
     @property
-    def lightness(self) -> float:
+    def error_scale(self) -> float:
         """The factor by which the adiabatic errors exceed those of H2+."""
         return max(REFERENCE_MU / self.adiabatic.mu, 1.0)
 
@@ -85,7 +85,7 @@ class Multipoles:
 
         R, functions = self.adiabatic.grid.R, self.adiabatic.levels(N).functions[:, v]
         slope = self.adiabatic.levels(other_N).functions.T * (R * np.gradient(self.moments[rank], R)) @ functions
-        relative = _ELEMENT_ERRORS[rank] * self.lightness * R @ functions**2 / 2 + self.mixing_error(N, v) / 2
+        relative = _ELEMENT_ERRORS[rank] * self.error_scale * R @ functions**2 / 2 + self.mixing_error(N, v) / 2
         m_error = relative * np.maximum(np.abs(m), np.abs(slope))
         by_gap = (2 * rank + 1) * self.gap_errors(v) / np.maximum(omega, 1e-30)
         return strength * m**2, strength * np.hypot(m_error * (2 * np.abs(m) + m_error), by_gap * m**2)
@@ -101,7 +101,7 @@ def decay_rates(ion: Ion, multipoles: Multipoles, N: int, v: np.ndarray) -> tupl
     return total, uncertainty
 
 
-def deserved(value: float, uncertainty: float, scale: float | None = None) -> float:
+def round_to_uncertainty(value: float, uncertainty: float, scale: float | None = None) -> float:
     """A value without the digits beyond the second of its uncertainty; NaN if that is too large a share of `scale`."""
     if not uncertainty <= FAILURE * abs(value if scale is None else scale):
         return math.nan

@@ -11,10 +11,10 @@ import numpy as np
 
 from hmimpi.common.clebsch_gordan import clebsch_gordan
 from hmimpi.common.ion import Ion
-from hmimpi.theory.energy.emission import Multipoles, decay_rates, deserved
+from hmimpi.theory.energy.emission import Multipoles, decay_rates, round_to_uncertainty
 from hmimpi.theory.gfactor.paper_terms import Tensor
 from hmimpi.theory.state import tensor_weight
-from hmimpi.theory.vibration.calculations import SLOW_CONVERGENCE, Calculations
+from hmimpi.theory.vibration.calculations import SLOW_CONVERGENCE, Calculations, Needs
 from hmimpi.theory.vibration.motion import Motion
 from hmimpi.theory.vibration.stored_values import Arrays, ThreeBodyValues
 
@@ -24,13 +24,18 @@ _CLAMPED_ERROR = 4e-4
 _SUM_ERROR, _AFTER_CANCELLING = 1e-3, 0.02
 
 
+NEEDS = Needs(curves=("theta",))
+
+
 def moment_columns(ion: Ion, calculations: Calculations) -> Arrays:
     """The decay rate and the polarisability with their uncertainties. A value for which the model fails is NaN."""
-    values, changes = calculations.estimate(partial(_moments, ion))
-    columns = {}
+    estimate = calculations.estimate(partial(_moments, ion))
+    values, columns = estimate.best, {}
     for name in ("decay_rate", "polarisability_s", "polarisability_t"):
-        uncertainty, scale = np.hypot(values[f"{name}_unc"], SLOW_CONVERGENCE * changes[name]), values[f"{name}_scale"]
-        columns[name] = np.array(list(map(deserved, values[name].tolist(), uncertainty.tolist(), scale.tolist())))
+        uncertainty = np.hypot(values[f"{name}_unc"], SLOW_CONVERGENCE * estimate.error(name))
+        scale = values[f"{name}_scale"]
+        rounded = map(round_to_uncertainty, values[name].tolist(), uncertainty.tolist(), scale.tolist())
+        columns[name] = np.array(list(rounded))
         # Where there is no value, the uncertainty says how large it may be.
         bound = np.where(np.isnan(columns[name]), np.maximum(uncertainty, scale), uncertainty)
         columns[f"{name}_unc"] = np.array([float(f"{each:.2g}") for each in bound])
@@ -44,8 +49,8 @@ def _moments(ion: Ion, motion: Motion, _: ThreeBodyValues) -> Arrays:
     values = {"decay_rate": rate, "decay_rate_unc": rate_unc, "decay_rate_scale": rate}
 
     clamped = Tensor(motion.curves.alpha_par, motion.curves.alpha_perp).average(motion.nr)
-    clamped_error = _CLAMPED_ERROR * multipoles.lightness * clamped.scalar() ** 2
-    sum_error = _SUM_ERROR * multipoles.lightness + multipoles.mixing_error(N, v)
+    clamped_error = _CLAMPED_ERROR * multipoles.error_scale * clamped.scalar() ** 2
+    sum_error = _SUM_ERROR * multipoles.error_scale + multipoles.mixing_error(N, v)
     neighbours = [other for other in (N - 1, N + 1) if other >= 0 and multipoles.moments[1].any()]
     sums = {other: _sum_over_levels(multipoles, N, v, other) for other in neighbours}
     for part, electronic in (("s", clamped.scalar()), ("t", clamped.tensor(N))):

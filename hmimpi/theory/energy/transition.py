@@ -10,7 +10,7 @@ from hmimpi.common.ion import Ion
 from hmimpi.common.radial_grid import RadialGrid, reduced_mass
 from hmimpi.errors import LevelUnavailable
 from hmimpi.theory.energy.budget import LevelEnergy
-from hmimpi.theory.energy.emission import Multipoles, deserved
+from hmimpi.theory.energy.emission import Multipoles, round_to_uncertainty
 from hmimpi.theory.energy.emission_curves import EmissionCurves
 from hmimpi.theory.energy.selection_rules import ONE_PHOTON, checked_kind
 from hmimpi.theory.state import State
@@ -72,5 +72,5 @@ def _einstein_a(
     # The level's whole rate has the numerical error in its uncertainty, so no part of it is known better.
     whole = (upper.decay_rate_unc or 0) / upper.decay_rate if upper.decay_rate else 1.0
     uncertainty = max(uncertainty, whole * A)
-    value = deserved(A, uncertainty)
+    value = round_to_uncertainty(A, uncertainty)
     return (None, None) if math.isnan(value) or not value else (value, float(f"{uncertainty:.2g}"))

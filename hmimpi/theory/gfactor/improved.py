@@ -7,21 +7,23 @@ import numpy as np
 
 from hmimpi.common.constants import BOHR_IN_FM, G_E_UNCERTAINTY
 from hmimpi.common.ion import Ion
-from hmimpi.theory.columns import GValue, Part
+from hmimpi.theory.columns import Part
 from hmimpi.theory.gfactor import qed_terms
 from hmimpi.theory.gfactor.paper import NOISE, paper_g
 from hmimpi.theory.gfactor.paper_terms import Tensor
 from hmimpi.theory.lamb_shift import lamb_strength
-from hmimpi.theory.state import TERMS, columns_of_part, term_names
-from hmimpi.theory.vibration.calculations import SLOW_CONVERGENCE, Calculations
+from hmimpi.theory.terms import checked_columns, sums_of
+from hmimpi.theory.vibration.calculations import SLOW_CONVERGENCE, Calculations, Needs
 from hmimpi.theory.vibration.motion import Motion
 from hmimpi.theory.vibration.stored_values import Arrays, ThreeBodyValues
+
+NEEDS = Needs(curves=("anomaly_par", "bethe"), three_body=("p2_tensor",))
 
 
 def improved_columns(ion: Ion, calculations: Calculations, paper: Arrays) -> Arrays:
     """The columns of `Part.IMPROVED`. `paper` holds those of the paper's theory."""
-    g, errors = calculations.estimate(partial(_improved_g, ion))
-    change = np.max([errors[name] for name in columns_of_part(Part.IMPROVED, GValue)], axis=0)
+    estimate = calculations.estimate(partial(_improved_g, ion))
+    g, change = estimate.best, estimate.error(*checked_columns(Part.IMPROVED))
     size = np.abs(g["dg5_fixed_s"]) + np.abs(g["dg5_shift_s"])
     # Until two resolutions agree on the first digits of the new terms, none of those is known.
     numerical = NOISE + SLOW_CONVERGENCE * change + np.where(change > 0.03 * size, 3 * size, 0)
@@ -70,8 +72,4 @@ def _improved_g(ion: Ion, motion: Motion, three_body: ThreeBodyValues) -> Arrays
         "dg6_s": qed_terms.order_6(curves, alpha, ion.mean_square_radius / BOHR_IN_FM**2) @ nr,
     }
 
-    def total(component: str) -> np.ndarray:
-        kept = [paper[name] for name in term_names(Part.PAPER, component) if not TERMS[name].estimated]
-        return np.sum([*kept, *(g[name] for name in term_names(Part.IMPROVED, component))], axis=0)
-
-    return g | {"g_s_improved": ion.g_e + total("s"), "g_t_improved": total("t")}
+    return g | sums_of(Part.IMPROVED, paper | g | {"g_e": ion.g_e})

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from hmimpi.common.ion import Ion
-from hmimpi.theory.columns import GValue, Part
+from hmimpi.theory.columns import Part
 from hmimpi.theory.gfactor import paper_terms
 from hmimpi.theory.gfactor.paper_terms import Tensor
-from hmimpi.theory.state import columns_of_part, term_names
+from hmimpi.theory.terms import checked_columns, sums_of
 from hmimpi.theory.vibration.calculations import Calculations
 from hmimpi.theory.vibration.motion import Motion
 from hmimpi.theory.vibration.stored_values import Arrays, ThreeBodyValues
@@ -24,8 +24,8 @@ def paper_columns(ion: Ion, calculations: Calculations) -> Arrays:
     for g_t. The adiabatic terms are averages over the gerade curve. They may be wrong by all of their size for the
     share of the time that the three-body wavefunction spends in ungerade states.
     """
-    g, errors = calculations.estimate(partial(paper_g, ion))
-    numerical = NOISE + np.max([errors[name] for name in columns_of_part(Part.PAPER, GValue)], axis=0)
+    estimate = calculations.estimate(partial(paper_g, ion))
+    g, numerical = estimate.best, NOISE + estimate.error(*checked_columns(Part.PAPER))
     motion = calculations.motion
     self_energy = paper_terms.self_energy_estimate(motion.curves, ion.alpha) @ motion.nr
     radiative_recoil = 2 * g["dg3_s"] / min(float(ion.constants.m_p), *ion.float_masses)
@@ -69,5 +69,4 @@ def paper_g(ion: Ion, motion: Motion, three_body: ThreeBodyValues) -> Arrays:
         "dg2_nonrecoil_t": dg2_nonrecoil.tensor(N),
         "rel_nrel": dirac_curve.scalar() @ (rel - nr),
     }
-    scalar, tensor = (np.sum([g[name] for name in term_names(Part.PAPER, each)], axis=0) for each in "st")
-    return g | {"g_s": g_e + scalar, "g_t": tensor}
+    return g | sums_of(Part.PAPER, g | {"g_e": g_e})

@@ -18,7 +18,7 @@ _GAP_ERROR = 0.02
 Shift = dict[str, float]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Parameters(SpinCoefficients):
     """A level's spin coefficients, with its g and the constants that its Hamiltonian needs."""
 
@@ -48,6 +48,13 @@ class Parameters(SpinCoefficients):
     mass_unc: float = MASS_UNCERTAINTY  #: relative: the larger of the two nuclei's
 
 
+def with_twin(level: Parameters, name: str) -> set[str]:
+    """A coefficient's name, and for like nuclei that of the other nucleus's, which is the same number."""
+    if not level.alike or name == "d12":
+        return {name}
+    return {name.replace("2", "1"), name.replace("1", "2")}
+
+
 def common_unknowns(level: Parameters) -> list[Shift]:
     """The unknowns that all levels share, in one order, so that they cancel in a difference as they should."""
     shifts = [
@@ -62,16 +69,24 @@ def own_unknowns(level: Parameters) -> list[Shift]:
     for names, relative in THEORY_UNCERTAINTIES.items():
         for name in names:
             rest = math.sqrt(max(getattr(level, f"{name}_unc") ** 2 - (relative * getattr(level, name)) ** 2, 0))
-            shifts.setdefault(name.replace("2", "1") if level.alike else name, {})[name] = rest
+            shifts.setdefault(min(with_twin(level, name)), {})[name] = rest
     return [*shifts.values(), {"g_s": level.admixture * level.g_s}]
 
 
-def resonance(level: Parameters, field: float) -> float:
-    """How much more than without a field the neighbour with N +- 2 may shift a sublevel, in Hz.
+def resonance_unknowns(level: Parameters, field: float) -> list[Shift]:
+    """What the neighbour with N +- 2 may do to the sublevels in a field, beyond what it does without one.
 
-    A spin flip takes up part of the gap to it, and in a strong field all of it.
+    Half of that variance moves a spin flip as a whole, and half goes with the lighter nucleus's spin.
     """
+    shift = math.sqrt(2) * _resonance(level, field)
+    return [{"g_s": shift / (level.mu_B * field) if field else 0.0}, {"b1": 2 * shift}]
+
+
+def _resonance(level: Parameters, field: float) -> float:
+    """The neighbour's further shift of a sublevel, in Hz. A spin flip takes up part or all of the gap."""
     gap, coupling = level.neighbour_gap, level.neighbour_coupling
+    if level.I1 == level.I2 == 0 or (level.alike and level.I1 == 1 / 2 and level.N % 2 == 0):  # no spin couples them
+        return 0.0
     left = max(abs(gap - level.g_s * level.mu_B * field) - _GAP_ERROR * gap, coupling)
     return max(coupling**2 / left - coupling**2 / ((1 - _GAP_ERROR) * gap), 0.0) if coupling else 0.0
 

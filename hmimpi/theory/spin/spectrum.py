@@ -7,7 +7,14 @@ from operator import add
 import numpy as np
 
 from hmimpi.theory.spin.effective_hamiltonian import blocks_of, magnetons
-from hmimpi.theory.spin.parameters import Parameters, Shift, common_unknowns, field_uncertainty, own_unknowns, resonance
+from hmimpi.theory.spin.parameters import (
+    Parameters,
+    Shift,
+    common_unknowns,
+    field_uncertainty,
+    own_unknowns,
+    resonance_unknowns,
+)
 from hmimpi.theory.spin.spin_space import Labels, space_of
 
 #: Hz. Sublevels that are closer than this count as degenerate, and have no line between them.
@@ -91,7 +98,7 @@ class Spectrum:
 
     def sublevels(self) -> list[Sublevel]:
         """The sublevels, by energy."""
-        errors = np.hypot(np.linalg.norm(np.vstack([self.common, self.own]), axis=0), self.resonance)
+        errors = np.linalg.norm(np.vstack([self.common, self.own]), axis=0)
         columns = np.column_stack([self.energies, errors, self.slopes, self._naming[2]]).tolist()
         rows = [
             Sublevel(E, error, slope, weight, self.labels(i)) for i, (E, error, slope, weight) in enumerate(columns)
@@ -159,12 +166,7 @@ class Spectrum:
     @cached_property
     def own(self) -> np.ndarray:
         """How each of this level's own unknowns moves each sublevel."""
-        return self.moved_by(own_unknowns(self.level))
-
-    @cached_property
-    def resonance(self) -> float:
-        spinless = all(labels.get("I") == 0 for labels in self.space.spin_labels)  # nothing then couples it
-        return 0.0 if spinless else resonance(self.level, self.field)
+        return self.moved_by([*own_unknowns(self.level), *resonance_unknowns(self.level, self.field)])
 
     def moved_by(self, shifts: list[Shift]) -> np.ndarray:
         """How each small change of the coefficients moves each sublevel."""
@@ -197,7 +199,7 @@ def lines_between(
     parts += (
         [above.own[:, upper] - below.own[:, lower]] if above is below else [above.own[:, upper], below.own[:, lower]]
     )
-    uncertainty = np.hypot(np.linalg.norm(np.vstack(parts), axis=0), np.hypot(above.resonance, below.resonance))
+    uncertainty = np.linalg.norm(np.vstack(parts), axis=0)
     frequency, slope = above.energies[upper] - below.energies[lower], above.slopes[upper] - below.slopes[lower]
     order = np.argsort(np.round(frequency / DEGENERATE), kind="stable")
     return LineArrays(*(each[order] for each in (lower, upper, frequency, uncertainty, strength, slope)))

@@ -1,6 +1,6 @@
 """The sublevels of one N, and a notation for operators on them.
 
-An `SpinOperator` is a sum of products of a matrix on the rotation and one on the three spins. Its matrix is only
+A `SpinOperator` is a sum of products of a matrix on the rotation and one on the three spins. Its matrix is only
 ever formed between the states that are asked for, which is what makes a search of a whole ion quick.
 """
 

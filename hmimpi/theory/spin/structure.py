@@ -8,7 +8,6 @@ import numpy as np
 
 from hmimpi.common.arguments import one_word, real_number, shown
 from hmimpi.common.constants import MASS_UNCERTAINTY, MU_B_UNCERTAINTY
-from hmimpi.common.description import Value
 from hmimpi.common.ion import Ion
 from hmimpi.common.own_settings import with_own_settings
 from hmimpi.common.quantum_numbers import Numbers, numbers_of
@@ -17,6 +16,7 @@ from hmimpi.theory.energy.budget import LevelEnergy
 from hmimpi.theory.energy.selection_rules import checked_kind
 from hmimpi.theory.spin.coefficients import SpinCoefficients
 from hmimpi.theory.spin.components import Component, components
+from hmimpi.theory.spin.cyclotron import cyclotron_field, cyclotron_uncertainty
 from hmimpi.theory.spin.parameters import CyclotronField, Parameters, checked_field
 from hmimpi.theory.spin.spectrum import Line, Spectrum, Sublevel
 from hmimpi.theory.spin.spin_space import Labels, space_of
@@ -96,22 +96,10 @@ class SpinStructure(Parameters):
     def field_of_cyclotron(self, frequency: float) -> float:
         """The field in which the ion, in this level, has a free cyclotron frequency in Hz.
 
-        Given as it is to `lines`, `sublevels` or `components`, it makes mu_B/h cancel in their uncertainties.
+        Pass the result unchanged to `lines`, `sublevels` or `components`. The uncertainty of mu_B/h then cancels.
         """
         field = cyclotron_field(self, real_number("the cyclotron frequency", frequency, "Hz", low=0))
-        return CyclotronField(field, math.hypot(self.mass_unc, polarisation_shift(self, field)[1]))
-
-
-def cyclotron_field(level: Parameters, frequency: Value) -> Value:
-    """The field in tesla for a cyclotron frequency in Hz."""
-    rigid = frequency * level.mass / (2 * level.mu_B)
-    return rigid * (1 + polarisation_shift(level, rigid)[0])
-
-
-def polarisation_shift(level: Parameters, field: Value) -> tuple[Value, Value]:
-    """alpha B^2/M, by which the induced dipole lowers the cyclotron frequency relatively, and its uncertainty."""
-    scale = (2 * level.mu_B * field / level.hartree) ** 2 / level.mass
-    return (level.polarisability_s or 0.0) * scale, level.polarisability_across_unc * scale
+        return CyclotronField(field, float(cyclotron_uncertainty(self, field)))
 
 
 def lower_first(first: SpinStructure, second: SpinStructure) -> tuple[SpinStructure, SpinStructure]:

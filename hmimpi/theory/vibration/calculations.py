@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,23 +15,51 @@ from hmimpi.theory.vibration.stored_values import Arrays, ThreeBodyValues, compa
 SLOW_CONVERGENCE = 2.0
 
 
-@dataclass(frozen=True, eq=False)
-class Calculations:
-    """The levels of one N: the best nuclear motion and three-body values, and pairs in which one thing is worse."""
+class Needs(NamedTuple):
+    """The columns that a calculation reads and that a file may lack; one stands for all that came with it."""
+
+    curves: tuple[str, ...] = ()
+    three_body: tuple[str, ...] = ()
+
+
+class Ingredients(NamedTuple):
+    """What a level's values are computed from."""
 
     motion: Motion
     three_body: ThreeBodyValues
-    coarser_meshes: tuple[Motion, ThreeBodyValues]
-    coarser_basis: tuple[Motion, ThreeBodyValues]
-    truncated_curves: tuple[Motion, ThreeBodyValues]
-    other_grids: list[tuple[Motion, ThreeBodyValues]]
 
-    def estimate(self, compute: Callable[[Motion, ThreeBodyValues], Arrays]) -> tuple[Arrays, Arrays]:
-        """The best values, and the sum of each one's changes. That is the error of the worse calculation."""
+
+@dataclass(frozen=True)
+class Estimate:
+    """The best values, and for each ingredient that was made worse, how they change."""
+
+    best: Arrays
+    changes: dict[str, Arrays]
+
+    def error(self, *names: str) -> np.ndarray:
+        """The largest error among those of the values that exist. Each one's is the sum of its changes."""
+        present = [name for name in names if name in self.best]
+        return np.max([sum(np.abs(change[name]) for change in self.changes.values()) for name in present], axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Calculations:
+    """The levels of one N: the best nuclear motion and three-body values, and by name those with one thing worse."""
+
+    motion: Motion
+    three_body: ThreeBodyValues
+    worse: dict[str, Ingredients]
+
+    def has(self, needs: Needs) -> bool:
+        """Whether the file holds those columns."""
+        return self.motion.curves.has(*needs.curves) and self.three_body.has(*needs.three_body)
+
+    def estimate(self, compute: Callable[[Motion, ThreeBodyValues], Arrays]) -> Estimate:
         best = compute(self.motion, self.three_body)
-        worse = self.coarser_meshes, self.truncated_curves, *self.other_grids, self.coarser_basis
-        others = [compute(*pair) for pair in worse]
-        return best, {name: np.sum([np.abs(other[name] - best[name]) for other in others], axis=0) for name in best}
+        others = {cause: compute(*ingredients) for cause, ingredients in self.worse.items()}
+        return Estimate(
+            best, {cause: {name: other[name] - best[name] for name in best} for cause, other in others.items()}
+        )
 
 
 def calculations_by_rotation(
@@ -50,16 +79,11 @@ def calculations_by_rotation(
 
     for N in map(int, np.unique(levels["N"])):
         rows = levels[levels["N"] == N]
-        fine, rough = (ThreeBodyValues(compared_columns(rows, coarse)) for coarse in (False, True))
+        fine, rough = (ThreeBodyValues(**compared_columns(rows, coarse)) for coarse in (False, True))
         best, on_coarser_meshes, truncated, *others = (
             Motion(curves, adiabatic, N, rows["v"]) for curves, adiabatic in problems
         )
-        usable = [motion for motion in others if motion.adiabatic.grid.points > rows["v"].max()]
-        yield Calculations(
-            best,
-            fine,
-            (on_coarser_meshes, fine),
-            (best, rough),
-            (truncated, fine),
-            [(motion, fine) for motion in usable],
-        )
+        motions = {"mesh": on_coarser_meshes, "curve": truncated}
+        motions |= {f"grid {i}": each for i, each in enumerate(others) if each.adiabatic.grid.points > rows["v"].max()}
+        worse = {cause: Ingredients(motion, fine) for cause, motion in motions.items()}
+        yield Calculations(best, fine, worse | {"basis": Ingredients(best, rough)})

@@ -1,16 +1,17 @@
 """The curves between the distances at which they were computed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from hmimpi.common.description import marked
+from hmimpi.solvers.scan_results import SCAN_RESULTS
 from hmimpi.solvers.twocentre.clamped_results import LEAST_GAP, OverGap
 from hmimpi.theory.vibration.stored_values import Curves, compared_columns
 
-_OVER_GAP = {name for result in Curves.__bases__ if is_dataclass(result) for name in marked(result, OverGap)}
+_OVER_GAP = {name for result in SCAN_RESULTS for name in marked(result, OverGap)}
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def curves_at(
         smooth = np.column_stack([values * _factor(name, table.rows["R"]) for name, values in known.items()])
         columns = interpolate(np.log(table.rows["R"]), smooth, np.log(R), truncated).T
         arrays |= {name: values / _factor(name, R) for name, values in zip(known, columns, strict=True)}
-    return Curves(arrays)
+    return Curves(**arrays)
 
 
 def ungerade_gap(R: np.ndarray) -> np.ndarray:

@@ -49,7 +49,7 @@ class Motion:
 
     @cached_property
     def functions(self) -> np.ndarray:
-        """Their wavefunctions."""
+        """The levels' wavefunctions on the Schrödinger curve."""
         return self.adiabatic.levels(self.N).functions[:, self.v]
 
     @cached_property

@@ -1,53 +1,32 @@
-"""A scan's columns as arrays, under the names and descriptions that the solvers gave them."""
+"""A scan's columns as arrays, under the names that the classes in `solvers/scan_results.py` give them."""
 
-from collections.abc import Mapping
-from dataclasses import fields
-from typing import TYPE_CHECKING
+from types import SimpleNamespace
 
 import numpy as np
-
-from hmimpi.solvers.selfenergy.self_energy_results import Anomaly, LambExcess, SelfEnergy
-from hmimpi.solvers.threebody.level_results import EnergyValues, LevelValues, Momentum, SpinLevel
-from hmimpi.solvers.twocentre.clamped_results import DiracSpin, FirstOrder, Moments, SchroedingerSpin, SchroedingerState
 
 #: Arrays over R, or over the levels of one N, by name.
 Arrays = dict[str, np.ndarray]
 
 
-class NotStored(Exception):
-    """The file lacks a column: it is from an earlier release, or was computed without it."""
-
-
-class _Columns:
-    """Has the attributes of the result classes that follow it as bases, each as an array."""
-
-    def __init__(self, arrays: Mapping[str, np.ndarray]) -> None:
-        self.__dict__.update(arrays)
+class StoredValues(SimpleNamespace):
+    """Has an attribute for each column that the file holds."""
 
     def __getitem__(self, name: str) -> np.ndarray:
         return getattr(self, name)
 
-    if not TYPE_CHECKING:  # a type checker then still catches a misspelt name
-
-        def __getattr__(self, name):
-            results = [base for base in type(self).__bases__ if base is not _Columns]
-            if any(name == field.name for result in results for field in fields(result)):
-                raise NotStored(name)
-            raise AttributeError(name)
+    def has(self, *names: str) -> bool:
+        """Whether the file holds all of those. It may be from an earlier release, or computed without them."""
+        return vars(self).keys() >= set(names)
 
 
-class Curves(
-    _Columns, SchroedingerState, DiracSpin, SchroedingerSpin, FirstOrder, Moments, Anomaly, SelfEnergy, LambExcess
-):
-    """The quantities of clamped nuclei, as functions of `R`."""
+class Curves(StoredValues):
+    """The quantities of clamped nuclei, as functions of `R`. `energy` is the Dirac energy.
 
-    R: np.ndarray
-    energy: np.ndarray  #: the Dirac energy
-    par: np.ndarray  #: the Dirac g - 2 along the axis, which keeps digits that g itself loses to rounding
-    perp: np.ndarray  #: the same across the axis
+    `par` and `perp` are the Dirac g - 2 along and across the axis, which keeps digits that g itself loses to rounding.
+    """
 
 
-class ThreeBodyValues(_Columns, LevelValues, SpinLevel, Momentum, EnergyValues):
+class ThreeBodyValues(StoredValues):
     """The three-body expectation values of the levels of one N."""
 
 
@@ -55,14 +34,13 @@ def compared_columns(rows: np.ndarray, coarse: bool = False) -> Arrays:
     """The columns of a table that were solved at two resolutions, with the values of the finer or the coarser."""
     present, arrays = rows.dtype.names or (), {}
     for name in (name for name in present if f"{name}_delta" in present):
+        change = rows[f"{name}_delta"] if coarse else 0.0
+        arrays[name] = rows[name] + change
         if name in ("g_par", "g_perp"):
-            key, values = name.removeprefix("g_"), (rows[name] - 2) + rows[f"{name}_low"]
-        else:
-            key, values = name, rows[name]
-        arrays[key] = values + rows[f"{name}_delta"] if coarse else values
+            arrays[name.removeprefix("g_")] = (rows[name] - 2) + rows[f"{name}_low"] + change
     return arrays
 
 
 def curves_of(rows: np.ndarray) -> Curves:
     """The curves of one table, at its own distances."""
-    return Curves({"R": rows["R"]} | compared_columns(rows))
+    return Curves(R=rows["R"], **compared_columns(rows))

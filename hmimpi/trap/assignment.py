@@ -1,0 +1,90 @@
+"""Which of a level's lines each row of a table is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hmimpi.errors import InputError
+from hmimpi.trap.linear_model import Solution, Unknowns, least_squares
+from hmimpi.trap.measurements import Measurements
+from hmimpi.trap.search import BestLines, Criteria, Match, best_lines
+
+# Of several lines in a row's window, those within so many standard deviations of the other rows' fit remain.
+_PLAUSIBLE = 5
+# Lines that differ by less than this share of a row's uncertainty are the same to a fit.
+_INDISTINCT = 0.2
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """Each row's line, in the table's order. `sublevels` has the numbers of its lower and its upper one."""
+
+    matches: list[Match]
+    sublevels: np.ndarray
+    slopes: np.ndarray
+    largest_energy: float  #: in Hz, which sets the rounding of a line
+
+
+def assign_lines(unknowns: Unknowns, measured: Measurements, criteria: Criteria) -> Assignment:
+    """Give each row its line. Where a row's window holds several, the fit of the other rows has to decide."""
+    count, level = measured.rows.size, unknowns.level
+    matches: dict[int, Match] = {}
+    sublevels, slopes = np.zeros((2, count), int), np.zeros((count, len(unknowns.shifts)))
+    deviations, errors = np.zeros(count), np.ones(count)
+    clear = np.zeros(count, bool)  # whether a row's window holds just one line
+    undecided, largest = [], 0.0
+
+    def record(choice: BestLines) -> None:
+        places, chosen = choice.places, choice.chosen
+        matches.update(choice.matches(measured))
+        sublevels[:, places] = choice.lines.lower[chosen], choice.lines.upper[chosen]
+        slopes[places] = unknowns.slopes(measured, choice, np.arange(places.size), chosen)
+
+    for batch in measured.batches:
+        choice = best_lines(level, measured, batch, criteria)
+        assert choice, "the search has found a line for every row"
+        record(choice)
+        deviations[batch.places], clear[batch.places] = (
+            choice.chosen_deviation,
+            choice.within_window.sum(axis=1) == 1,
+        )
+        errors[batch.places] = choice.uncertainties[np.arange(batch.places.size), choice.chosen]
+        largest = max(largest, np.abs(choice.spectrum.energies).max())
+        if not clear[batch.places].all():
+            undecided.append(batch)
+
+    if undecided:
+        # Until a row says more, a free coefficient may move a line by the tolerance.
+        weights, free = np.ones(slopes.shape[1]), unknowns.free_part
+        weights[free] = (np.abs(slopes[:, free]).max(axis=0) + 1e-30) / max(criteria.tolerance, errors.max())
+        others = least_squares((slopes / errors[:, None])[clear], (deviations / errors)[clear], weights)
+        for batch in undecided:
+            choice = best_lines(level, measured, batch, criteria)
+            assert choice
+            for row in np.flatnonzero(~clear[batch.places]):
+                choice.chosen[row] = _decide(unknowns, measured, choice, row, others)
+            record(choice)
+    return Assignment([matches[place] for place in range(count)], sublevels, slopes, largest)
+
+
+def _decide(unknowns: Unknowns, measured: Measurements, choice: BestLines, row: int, others: Solution) -> int:
+    """The one line that a row can be, or one of several that no fit could tell apart."""
+    lines = np.flatnonzero(choice.within_window[row])
+    slopes = unknowns.slopes(measured, choice, np.full(lines.size, row), lines)
+    errors = choice.uncertainties[row, lines]
+    residuals = choice.deviations[row, lines] - slopes @ others.values
+
+    def variances(gradients: np.ndarray) -> np.ndarray:
+        return np.sum(gradients @ others.covariance * gradients, axis=1)
+
+    pulls = np.abs(residuals) / np.sqrt(errors**2 + variances(slopes))
+    best = int(np.argmin(pulls))
+    differs = (residuals - residuals[best]) ** 2 + variances(slopes - slopes[best]) > (_INDISTINCT * errors) ** 2
+    rivals = differs if pulls[best] > _PLAUSIBLE else differs & (pulls <= _PLAUSIBLE)
+    if rivals.any():
+        first, second = sorted(choice.computed[row, lines[[best, np.argmax(rivals)]]] / 1e3)
+        raise InputError(
+            f"row {measured.rows[choice.places[row]]} fits two lines, at {first:.3f} and {second:.3f} kHz, and the "
+            "other rows do not decide between them. Remove it, or narrow the tolerance"
+        )
+    return int(lines[best])

@@ -98,7 +98,7 @@ def test_the_admixture_is_the_contact_term_over_the_gap_squared_and_reaches_the_
 
 def test_a_line_near_a_resonance_with_the_next_rotational_level_is_less_certain(paper_ions, level):
     """Two states that are `coupling` apart in the matrix and `left` apart in energy shift by coupling^2/left."""
-    ground, states = level("HD+", 0, 0), paper_ions["HD+"].states
+    ground, states = level("HD+", 0, 0).replace(b1=1, b2=2), paper_ions["HD+"].states  # spins that do not mix
     gap, coupling = ground.neighbour_gap, ground.neighbour_coupling
     assert gap == close((states[2, 0]["energy"] - states[0, 0]["energy"]) * HARTREE, 1e-3)
     alone, gap_error = ground.replace(neighbour_coupling=0), 0.02 * gap
@@ -106,7 +106,7 @@ def test_a_line_near_a_resonance_with_the_next_rotational_level_is_less_certain(
     # The two sublevels of a spin flip are pushed in opposite directions.
     for listing, name, sublevels in (("lines", "frequency_unc_hz", 2), ("sublevels", "energy_unc_hz", 1)):
         with_it, without = (getattr(getattr(each, listing)(50)[0], name) for each in (ground, alone))
-        assert with_it**2 - without**2 == close((sublevels * shift) ** 2, 2e-3)  # I.s is 1/4 only to b1/(g mu_B B)
+        assert with_it**2 - without**2 == close((sublevels * shift) ** 2, 1e-4)
     on_top = ground.replace(neighbour_gap=4 * ground.g_s * ground.mu_B)
     assert on_top.sublevels(4)[0].energy_unc_hz == close(coupling, 1e-3)
 

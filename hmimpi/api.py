@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from hmimpi.catalogue.contents import Catalogue
 from hmimpi.catalogue.records import records, with_projections
 from hmimpi.catalogue.sources import Source, catalogue_of
 from hmimpi.common.arguments import one_or_several, real_number, require_double, rounding_of, shown
-from hmimpi.common.flat_rows import flattened
+from hmimpi.common.flat_rows import flattened, with_last
 from hmimpi.common.own_settings import with_own_settings
 from hmimpi.common.quantum_numbers import Numbers
 from hmimpi.errors import InputError
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
     from hmimpi.theory.spin.spectrum import Line, Sublevel
     from hmimpi.theory.spin.structure import SpinStructure
     from hmimpi.trap.fitting import Fit
-    from hmimpi.trap.search import Criteria, Identification
+    from hmimpi.trap.matching import Criteria
+    from hmimpi.trap.search import Identification
     from hmimpi.trap.table import Table
 
 #: Hz. A field that is known to 1e-8 moves a spin flip at 4 T by half of this.
@@ -96,7 +98,11 @@ def identify_state(
     *,
     table: "Table | None" = None,
     field: float | None = None,
+    field_unc: float | None = None,
     cyclotron: float | None = None,
+    cyclotron_unc: float | None = None,
+    columns: str | Sequence[str] | None = None,
+    sheet: str | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     v: Numbers = "all",
     N: Numbers = "all",
@@ -107,18 +113,23 @@ def identify_state(
 ) -> "Identification":
     """The levels that explain all the measured `lines` (Hz), in a `field` (tesla) or at a `cyclotron` frequency (Hz).
 
-    In place of `lines`, a `table` is the path of a text table or its columns, and may give each row its own field.
+    `field_unc` or `cyclotron_unc` is the error of that one reading. In place of `lines`, a `table` is the path of a
+    text table or a workbook, or its columns, and may give each row its own field. `columns` names those in order.
     `v` and `N` narrow the search. `kind` and `min_strength` say how weak a line may be, as in `SpinStructure.lines`.
     """
+    from hmimpi.trap.matching import LevelLines
     from hmimpi.trap.measurements import Measurements
     from hmimpi.trap.search import search
     from hmimpi.trap.table import read_table
 
-    criteria, setting = _criteria(tolerance, kind, min_strength), _setting(field, cyclotron)
+    criteria = _criteria(tolerance, kind, min_strength)
+    setting, unc = _setting(field, field_unc, cyclotron, cyclotron_unc)
     if (lines is None) == (table is None):
         raise InputError("give either the lines or a table")
     if table is not None:
-        measured = read_table(table, setting, cyclotron is not None, needs_uncertainty=False)
+        measured = read_table(table, setting, cyclotron is not None, False, unc, columns, sheet)
+    elif columns is not None or sheet is not None:
+        raise InputError("the columns and the sheet go with a table")
     elif hasattr(lines, "columns") or isinstance(lines, Mapping | os.PathLike):
         raise InputError("the lines must be frequencies; give a table as table=...")
     elif setting is None:
@@ -131,8 +142,9 @@ def identify_state(
         frequencies = [real_number("a line", each, "Hz", low=0) for each in given]
         if not frequencies or not all(frequencies):
             raise InputError("the lines must be one or more positive frequencies in Hz")
-        measured = Measurements.in_one_field(frequencies, setting, cyclotron is not None)
-    return search(_structures(catalogue_of(ion, source, codata), v, N), measured, criteria)
+        measured = Measurements.in_one_field(frequencies, setting, unc, cyclotron is not None)
+    levels = _structures(catalogue_of(ion, source, codata), v, N)
+    return search([LevelLines(level, measured, criteria) for level in levels], measured)
 
 
 @with_own_settings
@@ -144,32 +156,42 @@ def fit_lines(
     v: Numbers = "all",
     N: Numbers = "all",
     field: float | None = None,
+    field_unc: float | None = None,
     cyclotron: float | None = None,
+    cyclotron_unc: float | None = None,
+    columns: str | Sequence[str] | None = None,
+    sheet: str | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     kind: str = "spin-flip",
     min_strength: float | None = None,
     improved: bool = False,
     source: Source = None,
     codata: int | None = None,
-) -> "Fit":
-    """Find the level that a table's lines belong to, and fit its `free` coefficients to them.
+) -> "Fit | Any":
+    """Find the level that a table's lines belong to, and fit its `free` coefficients, or "field", to them.
 
     The other coefficients stay constrained by their theoretical uncertainties. The arguments are those of
-    `identify_state` and `spin_structure`. Raises InputError for what the rows cannot determine.
+    `identify_state` and `spin_structure`. Raises InputError for what the rows cannot determine. If the table's columns
+    v and N name several levels, the result is a list, with a `Fit` for each. Read a fit's `warnings`.
     """
-    from hmimpi.trap.fitting import checked_names, fit, only_level
-    from hmimpi.trap.search import search
+    from hmimpi.trap.fitting import checked_names
+    from hmimpi.trap.level_choice import fit_levels
     from hmimpi.trap.table import read_table
 
     require_double("the field or the cyclotron frequency", field, cyclotron)
     criteria, names = _criteria(tolerance, kind, min_strength), checked_names(free)
-    measured = read_table(table, _setting(field, cyclotron), cyclotron is not None, needs_uncertainty=True)
+    setting, unc = _setting(field, field_unc, cyclotron, cyclotron_unc)
+    measured = read_table(table, setting, cyclotron is not None, True, unc, columns, sheet)
     catalogue = catalogue_of(ion, source, codata)
-    state = catalogue.find(*only_level(search(_structures(catalogue, v, N, improved), measured, criteria)))
-    return fit(catalogue.structure(state, improved), measured, criteria, names)
+
+    def find(v: int, N: int) -> "SpinStructure":
+        return catalogue.structure(catalogue.find(v, N), improved)
+
+    fits = fit_levels(_structures(catalogue, v, N, improved), find, measured, criteria, names)
+    return fits[0] if len(fits) == 1 else fits
 
 
-def as_rows(things: "Iterable[Line | Sublevel | Transition] | Fit") -> list[dict[str, Any]]:
+def as_rows(things: "Iterable[Line | Sublevel | Transition | Fit] | Fit") -> list[dict[str, Any]]:
     """Lines, components, sublevels or transitions as flat dicts, which pandas.DataFrame takes as they are.
 
     A `Fit` gives a row for each free coefficient; its `lines` give one for each measurement.
@@ -178,30 +200,45 @@ def as_rows(things: "Iterable[Line | Sublevel | Transition] | Fit") -> list[dict
     from hmimpi.theory.spin.spectrum import Line, Sublevel
     from hmimpi.trap.fitting import Fit
 
-    if isinstance(things, Fit):
-        about = {name: getattr(things, name) for name in ("ion", "v", "N", "chi2", "dof")}
-        return [{"name": name} | vars(value) | about for name, value in things.values.items()]
-    items = one_or_several("the lines or sublevels", things)
-    if not all(isinstance(item, Line | Sublevel | Transition) for item in items):
-        raise InputError(f"as_rows takes lines, sublevels, transitions or a fit, not {shown(things)}")
-    return [flattened(vars(item)) for item in items]
+    rows = []
+    for item in one_or_several("the lines or sublevels", things):
+        if isinstance(item, Fit):
+            about = {name: getattr(item, name) for name in ("ion", "v", "N", "chi2", "dof")}
+            rows += [
+                with_last({"name": name} | asdict(value) | about, ["unc_systematic"])
+                for name, value in item.values.items()
+            ]
+        elif isinstance(item, Line | Sublevel | Transition):
+            rows.append(flattened(vars(item)))
+        else:
+            raise InputError(f"as_rows takes lines, sublevels, transitions or fits, not {shown(things)}")
+    return rows
 
 
 def _criteria(tolerance: float, kind: str, min_strength: float | None) -> "Criteria":
     from hmimpi.theory.spin.structure import least_strength
-    from hmimpi.trap.search import Criteria
+    from hmimpi.trap.matching import Criteria
 
     weakest = least_strength(kind, min_strength)
     return Criteria(real_number("the tolerance", tolerance, "Hz", low=0), weakest, flips_only=kind != "all")
 
 
-def _setting(field: float | None, cyclotron: float | None) -> float | None:
-    """The field or the cyclotron frequency, whichever is given, if either is."""
+def _setting(
+    field: float | None, field_unc: float | None, cyclotron: float | None, cyclotron_unc: float | None
+) -> tuple[float | None, float]:
+    """The field or the cyclotron frequency, whichever is given, if either is; and its uncertainty."""
     if field is not None and cyclotron is not None:
         raise InputError("give either the field or the cyclotron frequency")
-    if cyclotron is not None:
-        return real_number("the cyclotron frequency", cyclotron, "Hz", low=0)
-    return None if field is None else real_number("the field", field, "tesla", low=0)
+    if (field is None and field_unc is not None) or (cyclotron is None and cyclotron_unc is not None):
+        raise InputError(
+            "field_unc goes with field, and cyclotron_unc with cyclotron; a table has columns of those names"
+        )
+    if field is None and cyclotron is None:
+        return None, 0.0
+    name, unit = ("the field", "tesla") if cyclotron is None else ("the cyclotron frequency", "Hz")
+    value, unc = (field, field_unc) if cyclotron is None else (cyclotron, cyclotron_unc)
+    setting = real_number(name, value, unit, low=0)
+    return setting, 0.0 if unc is None else real_number(f"the uncertainty of {name}", unc, low=0, high=setting)
 
 
 def _structures(catalogue: Catalogue, v: Numbers, N: Numbers, improved: bool = False) -> "list[SpinStructure]":

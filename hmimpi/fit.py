@@ -21,10 +21,11 @@ from hmimpi.cli.level_flags import (
     level_parser,
     print_answer,
     read_query,
+    say_notes,
     search_options,
 )
 from hmimpi.common.blas import prepare_blas
-from hmimpi.common.status import say, status_of
+from hmimpi.common.status import status_of
 from hmimpi.errors import HmimpiError
 
 
@@ -36,7 +37,7 @@ def main(argv: Sequence[str]) -> int:
 def _run(argv: Sequence[str]) -> None:
     parser = level_parser("fit", __doc__)
     parser.add_argument("table", type=Path, nargs="?", metavar="FILE", help=TABLE_HELP)
-    free = "the coefficients to fit, such as g_s,b1,b2 (default: g_s)"
+    free = "the coefficients to fit, such as g_s,b1,b2, or field (default: g_s)"
     parser.add_argument("--free", default="g_s", metavar="NAMES", help=free)
     add_search_flags(parser)
     add_improved_flag(parser)
@@ -49,18 +50,17 @@ def _run(argv: Sequence[str]) -> None:
 
     from hmimpi.cli.reports.fit_report import FitReport  # NumPy must see the limit on threads
 
-    fit = fit_lines(flags.ion, flags.table, free=flags.free, improved=flags.improved, **search_options(flags))
+    result = fit_lines(flags.ion, flags.table, free=flags.free, improved=flags.improved, **search_options(flags))
+    fits = result if isinstance(result, list) else [result]
     failures: list[str] = []
     if flags.plot:
         with drawing_failures(failures):
             from hmimpi.cli.figures.residuals import draw_residuals
 
-            draw_residuals(flags.plot, fit)
-    print_answer(flags, FitReport(fit))
-    for remark in fit.remarks if flags.csv else ():
-        say(f"note: {remark}")
-    for warning in fit.warnings if flags.csv or flags.json else ():
-        say(f"warning: {warning}")
+            draw_residuals(flags.plot, fits)
+    print_answer(flags, FitReport(fits))
+    remarks, warnings = ([note for fit in fits for note in getattr(fit, kind)] for kind in ("remarks", "warnings"))
+    say_notes(flags, remarks, warnings)
     if failures:
         raise HmimpiError(failures[0])
 

@@ -13,9 +13,17 @@ from pathlib import Path
 
 from hmimpi.api import identify_state
 from hmimpi.cli import flag_types
-from hmimpi.cli.level_flags import TABLE_HELP, add_search_flags, level_parser, print_answer, read_query, search_options
+from hmimpi.cli.level_flags import (
+    TABLE_HELP,
+    add_search_flags,
+    level_parser,
+    print_answer,
+    read_query,
+    say_notes,
+    search_options,
+)
 from hmimpi.common.blas import prepare_blas
-from hmimpi.common.status import say, status_of
+from hmimpi.common.status import status_of
 
 
 def main(argv: Sequence[str]) -> int:
@@ -37,9 +45,8 @@ def _run(argv: Sequence[str]) -> None:
     from hmimpi.cli.reports.identify_report import IdentifyReport  # NumPy must see the limit on threads
 
     found = identify_state(flags.ion, flags.line, table=flags.table, **search_options(flags))
-    for remark in found.remarks if flags.csv else ():
-        say(f"note: {remark}")
     print_answer(flags, IdentifyReport(found, from_table=flags.table is not None))
+    say_notes(flags, found.remarks, found.warnings)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from functools import partial
 from hmimpi.common.status import say
 from hmimpi.common.units import FIELD, FREQUENCY, Dimension, split_unit
 from hmimpi.jobs.inputs import kinds
+from hmimpi.trap.sheets.numerals import Notation
 
 
 class _InGauss(float):
@@ -40,6 +41,29 @@ def large_frequency(lowest: str) -> Callable[[str], float]:
         return hertz
 
     return convert
+
+
+class Reading(float):
+    """A value that was typed with its uncertainty."""
+
+    unc: float
+
+
+def with_uncertainty(convert: Callable[[str], float]) -> Callable[[str], float]:
+    """The same kind of value, which may also be typed as 4.020000(4)T or as (4.02 ± 0.01) T."""
+
+    def read(text: str) -> float:
+        if not re.search(r"[(±]|\+/?-", text):
+            return convert(text)
+        try:
+            numeral = Notation([], default_point=True).read(text)
+        except ValueError as problem:
+            raise argparse.ArgumentTypeError(f"{text!r} {problem}; write it as in 4.020000(4)T") from None
+        reading = Reading(convert(f"{numeral.value}{numeral.unit}"))
+        reading.unc = reading * float((numeral.uncertainty or 0) / numeral.value) if numeral.value else 0.0
+        return reading
+
+    return read
 
 
 def _with_unit(dimension: Dimension, low: str, high: str, text: str) -> float:

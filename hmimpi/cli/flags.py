@@ -59,7 +59,7 @@ class Parser(argparse.ArgumentParser):
         pairs = [flag for action in self._actions if action.nargs == 2 for flag in action.option_strings]
         words: list[str] = []
         for word in argv:
-            is_negative = re.match(r"-\.?\d", word)
+            is_negative = re.match(r"-\.?\d|-\s*,", word)  # or a list of columns whose first is passed over
             if is_negative and set(words[-2:]) & set(pairs):
                 words.append(f" {word}")
             elif is_negative and words and words[-1] in flags:

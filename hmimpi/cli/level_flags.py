@@ -1,17 +1,31 @@
 """The flags of the commands that answer from a table of levels."""
 
+import sys
 from argparse import ArgumentTypeError, Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
 from hmimpi.api import DEFAULT_TOLERANCE
 from hmimpi.cli import flag_types
 from hmimpi.cli.flags import Parser, flag, float_flag
+from hmimpi.common.status import say
 from hmimpi.jobs.inputs import kinds
 
-TABLE_HELP = "a text table with a header: frequency or ratio, field or cyclotron, each with an optional _unc"
-_SEARCH_OPTIONS = ("field", "cyclotron", "tolerance", "v", "N", "kind", "min_strength", "source", "codata")
+TABLE_HELP = "a text table or a workbook, with the columns frequency or ratio, and field or cyclotron; - is stdin"
+_SEARCH_OPTIONS = (
+    "field",
+    "cyclotron",
+    "tolerance",
+    "v",
+    "N",
+    "kind",
+    "min_strength",
+    "source",
+    "codata",
+    "columns",
+    "sheet",
+)
 
 
 class Answer(Protocol):
@@ -57,12 +71,16 @@ def print_answer(flags: Namespace, answer: Answer) -> None:
         print(answer.as_text())
 
 
-def add_trap_flags(parser: Parser) -> None:
-    """Add the field, and which lines count."""
+def add_trap_flags(parser: Parser, is_measured: bool = False) -> None:
+    """Add the field, which may have an uncertainty if it `is_measured`, and which lines count."""
     where = parser.add_mutually_exclusive_group().add_argument
-    where("--field", type=flag_types.field("50"), metavar="B", help="up to 50 T, such as 4.02 or 4.02T or 1.5G")
-    cyclotron = "instead, the ion's own free cyclotron frequency, such as 20.43MHz"
-    where("--cyclotron", type=flag_types.large_frequency("0"), metavar="FREQUENCY", help=cyclotron)
+    field, cyclotron, examples = flag_types.field("50"), flag_types.large_frequency("0"), "4.02 or 4.02T or 1.5G"
+    if is_measured:
+        field, cyclotron = flag_types.with_uncertainty(field), flag_types.with_uncertainty(cyclotron)
+        examples = "4.02T, or '4.020000(4)T' with the error that all rows share"
+    where("--field", type=field, metavar="B", help=f"up to 50 T, such as {examples}")
+    instead = "instead, the ion's own free cyclotron frequency, such as 20.43MHz"
+    where("--cyclotron", type=cyclotron, metavar="FREQUENCY", help=instead)
     kind = "spin-flip (the default), or all, which adds the weak and the radio-frequency lines"
     parser.add_argument("--kind", type=flag(kinds.one_of("spin-flip", "all")), default="spin-flip", help=kind)
     weakest = "leave weaker lines out (default: 0.01, and 1e-10 for all); a free spin's flip has 1"
@@ -71,8 +89,11 @@ def add_trap_flags(parser: Parser) -> None:
 
 def add_search_flags(parser: Parser) -> None:
     """Add the flags that `identify` and `fit` share."""
-    add_trap_flags(parser)
+    add_trap_flags(parser, is_measured=True)
     add = parser.add_argument
+    names = "the table's columns in their order, in place of its header: frequency/kHz,frequency_unc/Hz,-,field"
+    add("--columns", metavar="NAMES", help=names)
+    add("--sheet", metavar="NAME", help="the sheet of a workbook (default: the only one with a table)")
     tolerance = f"how far a line may be off, beyond its uncertainties (default: {DEFAULT_TOLERANCE:g} Hz)"
     add("--tolerance", type=flag_types.frequency("0"), default=DEFAULT_TOLERANCE, metavar="FREQUENCY", help=tolerance)
     add("-v", "--v", type=flag_types.numbers(), help="the vibrational levels to search: 3, 0,2 or 0-5 (default: all)")
@@ -81,7 +102,17 @@ def add_search_flags(parser: Parser) -> None:
 
 def search_options(flags: Namespace) -> dict[str, Any]:
     """The search's flags as the keywords of `identify_state` and `fit_lines`."""
-    return {name: getattr(flags, name) for name in _SEARCH_OPTIONS}
+    errors = {f"{name}_unc": getattr(getattr(flags, name), "unc", None) for name in ("field", "cyclotron")}
+    return {name: getattr(flags, name) for name in _SEARCH_OPTIONS} | errors
+
+
+def say_notes(flags: Namespace, remarks: Iterable[str], warnings: Iterable[str]) -> None:
+    """Repeat on stderr what the answer has no place for, or what its reader might not see."""
+    for remark in dict.fromkeys(remarks) if flags.csv else ():
+        say(f"note: {remark}")
+    is_on_screen = not (flags.csv or flags.json) and sys.stdout.isatty()
+    for warning in () if is_on_screen else dict.fromkeys(warnings):
+        say(f"warning: {warning}")
 
 
 def add_improved_flag(parser: Parser) -> None:

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import ROUND_UP, Context, Decimal
 from typing import Any
@@ -17,7 +18,7 @@ _TIMES = {"years": 365.25 * 86400, "days": 86400, "h": 3600, "s": 1}
 def with_uncertainty(value: float | Decimal, uncertainty: float) -> str:
     """2.002 278 540 70(10): the uncertainty has two digits up to 35, and one beyond."""
     if uncertainty == 0:
-        return f"{value:g}"
+        return f"{value:.12g}"
     decimals = max(-math.floor(math.log10(uncertainty / 3.55)), 0)
     return f"{grouped(f'{value:.{decimals}f}')}({round(uncertainty * 10**decimals)})"
 
@@ -59,6 +60,11 @@ def lifetime_text(decay_rate: float | None, uncertainty: float | None) -> str:
 def field_text(tesla: float, in_gauss: bool = False) -> str:
     """A field with its unit."""
     return f"{tesla * 1e4:.12g} G" if in_gauss else f"{tesla:.12g} T"
+
+
+def sentence(lead: str, text: str) -> str:
+    """A warning or a note as a paragraph."""
+    return textwrap.fill(f"{lead}: {text}" + ("" if text.endswith("?") else "."), 116, break_on_hyphens=False)
 
 
 def aligned(rows: Sequence[Sequence[str]], left: Iterable[int] = ()) -> str:

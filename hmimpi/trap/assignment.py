@@ -6,8 +6,9 @@ import numpy as np
 
 from hmimpi.errors import InputError
 from hmimpi.trap.linear_model import Solution, Unknowns, least_squares
+from hmimpi.trap.matching import BestLines
 from hmimpi.trap.measurements import Measurements
-from hmimpi.trap.search import BestLines, Criteria, Match, best_lines
+from hmimpi.trap.search import LevelTrial, Match, matches_of
 
 # Of several lines in a row's window, those within so many standard deviations of the other rows' fit remain.
 _PLAUSIBLE = 5
@@ -21,34 +22,33 @@ class Assignment:
 
     matches: list[Match]
     sublevels: np.ndarray
-    slopes: np.ndarray
     largest_energy: float  #: in Hz, which sets the rounding of a line
 
 
-def assign_lines(unknowns: Unknowns, measured: Measurements, criteria: Criteria) -> Assignment:
+def assign_lines(unknowns: Unknowns, trial: LevelTrial) -> Assignment:
     """Give each row its line. Where a row's window holds several, the fit of the other rows has to decide."""
-    count, level = measured.rows.size, unknowns.level
+    measured, count = trial.measured, trial.measured.rows.size
     matches: dict[int, Match] = {}
-    sublevels, slopes = np.zeros((2, count), int), np.zeros((count, len(unknowns.shifts)))
+    sublevels, slopes = np.zeros((2, count), int), np.zeros((count, unknowns.count))
     deviations, errors = np.zeros(count), np.ones(count)
     clear = np.zeros(count, bool)  # whether a row's window holds just one line
     undecided, largest = [], 0.0
 
     def record(choice: BestLines) -> None:
         places, chosen = choice.places, choice.chosen
-        matches.update(choice.matches(measured))
+        matches.update(matches_of(choice, measured))
         sublevels[:, places] = choice.lines.lower[chosen], choice.lines.upper[chosen]
         slopes[places] = unknowns.slopes(measured, choice, np.arange(places.size), chosen)
 
-    for batch in measured.batches:
-        choice = best_lines(level, measured, batch, criteria)
+    for batch in trial.batches:
+        choice = trial.lines.beside(measured, batch)
         assert choice, "the search has found a line for every row"
         record(choice)
         deviations[batch.places], clear[batch.places] = (
             choice.chosen_deviation,
             choice.within_window.sum(axis=1) == 1,
         )
-        errors[batch.places] = choice.uncertainties[np.arange(batch.places.size), choice.chosen]
+        errors[batch.places] = choice.total_uncertainties[np.arange(batch.places.size), choice.chosen]
         largest = max(largest, np.abs(choice.spectrum.energies).max())
         if not clear[batch.places].all():
             undecided.append(batch)
@@ -56,22 +56,24 @@ def assign_lines(unknowns: Unknowns, measured: Measurements, criteria: Criteria)
     if undecided:
         # Until a row says more, a free coefficient may move a line by the tolerance.
         weights, free = np.ones(slopes.shape[1]), unknowns.free_part
-        weights[free] = (np.abs(slopes[:, free]).max(axis=0) + 1e-30) / max(criteria.tolerance, errors.max())
+        weights[free] = (np.abs(slopes[:, free]).max(axis=0) + 1e-30) / max(
+            trial.lines.criteria.tolerance, errors.max()
+        )
         others = least_squares((slopes / errors[:, None])[clear], (deviations / errors)[clear], weights)
         for batch in undecided:
-            choice = best_lines(level, measured, batch, criteria)
+            choice = trial.lines.beside(measured, batch)
             assert choice
             for row in np.flatnonzero(~clear[batch.places]):
                 choice.chosen[row] = _decide(unknowns, measured, choice, row, others)
             record(choice)
-    return Assignment([matches[place] for place in range(count)], sublevels, slopes, largest)
+    return Assignment([matches[place] for place in range(count)], sublevels, largest)
 
 
 def _decide(unknowns: Unknowns, measured: Measurements, choice: BestLines, row: int, others: Solution) -> int:
     """The one line that a row can be, or one of several that no fit could tell apart."""
     lines = np.flatnonzero(choice.within_window[row])
     slopes = unknowns.slopes(measured, choice, np.full(lines.size, row), lines)
-    errors = choice.uncertainties[row, lines]
+    errors = choice.total_uncertainties[row, lines]
     residuals = choice.deviations[row, lines] - slopes @ others.values
 
     def variances(gradients: np.ndarray) -> np.ndarray:

@@ -4,11 +4,11 @@ Every coefficient that is not free stays constrained by its theoretical uncertai
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtr, chdtrc
 
 from hmimpi.common.arguments import first_few, one_or_several, shown
 from hmimpi.errors import HmimpiError, InputError
@@ -16,28 +16,27 @@ from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES
 from hmimpi.theory.spin.spectrum import lines_between
 from hmimpi.theory.spin.structure import SpinStructure
 from hmimpi.trap.assignment import Assignment, assign_lines
-from hmimpi.trap.linear_model import Solution, Unknowns, least_squares, require_determined
-from hmimpi.trap.measurements import Measurements, RowsAndLines
-from hmimpi.trap.search import Criteria, Identification, Match
+from hmimpi.trap.linear_model import FIELD, Solution, Unknowns, Weights, least_squares, require_determined
+from hmimpi.trap.matching import COVERAGE, Criteria, LargeErrors, LevelLines
+from hmimpi.trap.measurements import Measurements, RowsAndLines, SharedUncertainty
+from hmimpi.trap.search import LevelTrial, Match
 
 #: The coefficients that a fit can free.
-FREE_NAMES = ("g_s", "g_t", *(name for names in THEORY_UNCERTAINTIES for name in names))
-# A chi-squared that is less probable than this gets a warning.
-_IMPROBABLE = 0.01
+FREE_NAMES = ("g_s", "g_t", *(name for names in THEORY_UNCERTAINTIES for name in names), FIELD)
+# A chi-squared gets a warning if a larger one, or a smaller one, is less probable than this.
+_TOO_LARGE, _TOO_SMALL = 0.01, 0.001
 # A step is linear once it is right to this share of each row's uncertainty, or to the energies' relative rounding.
 _LINEAR, _ROUNDING = 1e-3, 2e-15
 # Hz. No measurement of a line is as vague as this.
 _VAGUE = 1e6
+# How far off a free field may be, relatively, if the table does not say.
+_FREE_FIELD = 1e-3
 _MAX_STEPS = 20
-_ONE_READING = (
-    "all rows have the same field, and its uncertainty counts as independent from row to row. If that is one "
-    "reading, it does not average down: leave it out of the table, and add it, relatively, to the error of g"
-)
 
 
 @dataclass(frozen=True)
 class FittedValue:
-    """A free coefficient. `unc` is `unc_statistical`, from the table's own uncertainties, and `unc_theory` together.
+    """A free coefficient. `unc` has three parts in quadrature: from the rows' own errors, the theory and shared ones.
 
     `theory` is the prediction, and `distance` the value's distance from it in standard deviations.
     """
@@ -49,11 +48,15 @@ class FittedValue:
     theory: float
     theory_unc: float
     distance: float
+    unc_systematic: float = 0.0
 
 
 @dataclass(frozen=True)
 class FittedLine(Match):
-    """A row's line as the theory predicts it, and `residual_hz`: measured minus fitted."""
+    """A row's line as the theory predicts it, and `residual_hz`: measured minus fitted.
+
+    The fit includes the errors that rows share. So here `measured_unc_hz` is only the row's own.
+    """
 
     residual_hz: float = 0.0
 
@@ -75,7 +78,11 @@ class Fit:
     improved: bool  #: whether the prediction of g is hmimpi's own improved one
     splittings_used: str
     remarks: tuple[str, ...]  #: on how the table was read
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...]  #: whatever may make the result wrong
+    chance: float | None = None  #: as in `Identification`; None if the level was given
+    decay_rate: float | None = None  #: this and the next two are as in a `Candidate`
+    lifetime_s: float | None = None
+    lifetime_unc_s: float | None = None
 
 
 def checked_names(free: str | Sequence[str]) -> list[str]:
@@ -87,122 +94,155 @@ def checked_names(free: str | Sequence[str]) -> list[str]:
     return list(dict.fromkeys(name.lower() for name in names))
 
 
-def only_level(found: Identification) -> tuple[int, int]:
-    """The (v, N) of a search's one candidate. Raises InputError, with the rows or the rivals, if it has not one."""
-    if len(found.candidates) == 1:
-        return found.candidates[0].v, found.candidates[0].N
-    if found.candidates:
-        levels = first_few([f"({each.v}, {each.N})" for each in found.candidates])
-        raise InputError(f"several levels (v, N) explain the table: {levels}. Give v and N; `identify` compares them")
-    problem = f"no level of {found.ion} has lines of that kind"
-    if nearest := found.nearest:
-        strays = [
-            f"{line.row} ({line.deviation_hz / 1e3:+.1f} kHz away)" for line in nearest.lines if not line.explained
-        ]
-        level = f"v = {nearest.v}, N = {nearest.N}" + (", which explains the most" if len(found.searched) > 1 else "")
-        problem = f"no line of {found.ion} {level}, fits row {first_few(strays)}"
-    advice = (
-        "Check the ion, the level, the units and the field; remove a stray row; or widen the tolerance. "
-        "Weak lines need --kind all"
-    )
-    raise InputError(". ".join([problem, advice, *(f"Note: {remark}" for remark in found.remarks)]))
-
-
 def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: Sequence[str]) -> Fit:
     """Fit a level that has a line for every row."""
-    unknowns = Unknowns(level, free)
-    assigned = assign_lines(unknowns, measured, criteria)
-    errors = np.array([match.measured_unc_hz for match in assigned.matches])
-    require_determined(unknowns, assigned.slopes / errors[:, None])
-    solution, slopes, deviations = _gauss_newton(unknowns, measured, assigned, errors)
+    searched = with_free_field(measured) if FIELD in free else measured
+    if FIELD in free:  # in tesla, since mu_B/h then limits the field, whichever way it was read
+        measured, searched = measured.in_tesla(level), searched.in_tesla(level)
+    trial = LevelTrial(LevelLines(level, searched, criteria), LargeErrors(searched, criteria.tolerance))
+    absorbed = [error for error in measured.shared if FIELD in free and _scales_all_fields(error, measured)]
+    measured = replace(measured, shared=tuple(error for error in measured.shared if error not in absorbed))
 
-    chi2 = float(np.sum((deviations / errors) ** 2) + np.sum(solution.values[unknowns.constrained_part] ** 2))
+    unknowns = Unknowns(level, free, measured)
+    assigned = assign_lines(unknowns, trial)
+    solution, model = _gauss_newton(unknowns, measured, assigned)
+    errors, constrained = model.weights.own, solution.values[len(free) :]
+    chi2 = float(np.sum((model.deviations / errors) ** 2) + constrained @ constrained + model.chi2_of_readings)
     dof = errors.size - len(free)
-    probability = float(chdtrc(dof, chi2)) if dof else None
     covariance = solution.covariance[unknowns.free_part, unknowns.free_part]
     sigmas = np.sqrt(covariance.diagonal())
     lines = [
-        FittedLine(**vars(match), residual_hz=residual)
-        for match, residual in zip(assigned.matches, deviations.tolist(), strict=True)
+        FittedLine(**vars(match) | {"measured_unc_hz": error}, residual_hz=residual)
+        for match, error, residual in zip(assigned.matches, errors.tolist(), model.deviations.tolist(), strict=True)
     ]
-    warnings = [_bad_fit(chi2, dof, lines)] if probability is not None and probability < _IMPROBABLE else []
-    if errors.size > 1 and measured.setting_uncs.any() and not np.ptp(measured.settings):
-        warnings.append(_ONE_READING)
-    if vague := [str(line.row) for line in lines if line.others and line.measured_unc_hz > _VAGUE]:
-        warnings.append(f"the uncertainty of row {first_few(vague)} spans several lines; is its unit named?")
+    values = {name: _fitted_value(unknowns, solution, model, place) for place, name in enumerate(free)}
+    if FIELD in free:
+        reading_unc = math.hypot(*(error.settings.mean() for error in absorbed))
+        values[FIELD] = _in_tesla(values[FIELD], float(measured.settings.mean()), reading_unc)
     return Fit(
         ion=level.ion,
         v=level.v,
         N=level.N,
-        values={name: _fitted_value(unknowns, solution, slopes / errors[:, None], i) for i, name in enumerate(free)},
+        values=values,
         correlation=(covariance / np.outer(sigmas, sigmas)).tolist(),
         chi2=chi2,
         dof=dof,
-        probability=probability,
+        probability=float(chdtrc(dof, chi2)) if dof else None,
         lines=tuple(lines),
         constants=level.constants,
         improved=level.improved,
         splittings_used=level.splittings_used,
         remarks=measured.remarks,
-        warnings=tuple(warnings),
+        warnings=(*measured.warnings, *_warnings(chi2, dof, lines)),
     )
 
 
-def _gauss_newton(
-    unknowns: Unknowns, measured: Measurements, assigned: Assignment, errors: np.ndarray
-) -> tuple[Solution, np.ndarray, np.ndarray]:
-    """Repeat the linear fit until its step is linear. Gives the solution, and the slopes and deviations there."""
-    prior_weights = np.ones(len(unknowns.shifts))
+def with_free_field(measured: Measurements) -> Measurements:
+    """The rows as the search for a level takes them when the field is free: with some latitude, if they have none."""
+    has_latitude = any(_scales_all_fields(error, measured) for error in measured.shared)
+    return measured if has_latitude else measured.with_field_error(_FREE_FIELD / COVERAGE)
+
+
+def _scales_all_fields(error: SharedUncertainty, measured: Measurements) -> bool:
+    """Whether an error does to the rows nearly what a free field does."""
+    shares = error.settings / np.maximum(measured.settings, 1e-30)
+    return not (np.ptp(error.groups) or error.values.any()) and np.ptp(shares) < 1e-3 * np.abs(shares).max()
+
+
+@dataclass(frozen=True)
+class _Linearised:
+    """The rows at some values of the unknowns: measured minus computed, and how the unknowns move that."""
+
+    deviations: np.ndarray
+    slopes: np.ndarray
+    by_readings: np.ndarray  #: what the errors that were found for the readings have taken off the deviations
+    weights: Weights
+    chi2_of_readings: float
+
+
+def _gauss_newton(unknowns: Unknowns, measured: Measurements, assigned: Assignment) -> tuple[Solution, _Linearised]:
+    """Repeat the linear fit until its step is linear."""
+    prior_weights, values = np.ones(unknowns.count), np.zeros(unknowns.count)
     prior_weights[unknowns.free_part] = 0
-    values, slopes = np.zeros(prior_weights.size), assigned.slopes
-    deviations = np.array([match.deviation_hz for match in assigned.matches])
+    model = _linearise(unknowns, values, np.zeros(measured.rows.size), measured, assigned)
+    require_determined(unknowns, model.slopes / model.weights.own[:, None])
     for _ in range(_MAX_STEPS):
-        solution = least_squares(slopes / errors[:, None], (deviations + slopes @ values) / errors, prior_weights)
-        expected = deviations - slopes @ (solution.values - values)
-        values = solution.values
-        slopes, deviations = _deviations_at(unknowns, values, measured, assigned)
-        if np.all(np.abs(deviations - expected) < _LINEAR * errors + _ROUNDING * assigned.largest_energy):
-            return solution, slopes, deviations
+        weights, uncorrected = model.weights, model.deviations + model.slopes @ values + model.by_readings
+        solution = least_squares(weights(model.slopes), weights(uncorrected), prior_weights)
+        values, residuals = solution.values, uncorrected - model.slopes @ solution.values
+        readings = weights.readings(residuals)
+        expected = residuals - weights.moved * readings
+        model = _linearise(unknowns, values, readings, measured, assigned)
+        if np.all(np.abs(model.deviations - expected) < _LINEAR * weights.own + _ROUNDING * assigned.largest_energy):
+            return solution, model
     raise HmimpiError("the fit did not converge; check the rows' uncertainties, or free fewer coefficients")
 
 
-def _deviations_at(
-    unknowns: Unknowns, values: np.ndarray, measured: Measurements, assigned: Assignment
-) -> tuple[np.ndarray, np.ndarray]:
-    """The slopes, and measured minus computed, with the level diagonalised again at those values of the unknowns."""
-    level, slopes, deviations = unknowns.level_at(values), np.empty_like(assigned.slopes), np.empty(measured.rows.size)
+def _linearise(
+    unknowns: Unknowns, values: np.ndarray, readings: np.ndarray, measured: Measurements, assigned: Assignment
+) -> _Linearised:
+    """Diagonalise the level again, at those values of the unknowns and those errors of the readings."""
+    level, measured = unknowns.level_at(values), unknowns.rows_at(measured, values, readings)
+    slopes, (deviations, errors, moved) = np.empty((readings.size, unknowns.count)), np.zeros((3, readings.size))
     for batch in measured.batches:
-        spectrum, rows = measured.spectrum(level, batch), np.arange(batch.places.size)
-        (lower, upper), which = np.unique(assigned.sublevels[:, batch.places], axis=1, return_inverse=True)
+        spectrum, places, rows = measured.spectrum(level, batch.setting), batch.places, np.arange(batch.places.size)
+        (lower, upper), which = np.unique(assigned.sublevels[:, places], axis=1, return_inverse=True)
         lines = lines_between(spectrum, spectrum, lower, upper, strength=np.ones(lower.size))
         own = np.lexsort((lines.upper, lines.lower))[which.ravel()]  # they come back by frequency, not by sublevel
-        pairs = RowsAndLines(measured, batch, spectrum, lines)
-        slopes[batch.places] = unknowns.slopes(measured, pairs, rows, own)
-        deviations[batch.places] = pairs.deviations[rows, own]
-    return slopes, deviations - slopes[:, unknowns.linear_part] @ values[unknowns.linear_part]
+        pairs = RowsAndLines(measured, places, spectrum, lines)
+        slopes[places] = unknowns.slopes(measured, pairs, rows, own)
+        deviations[places], errors[places] = pairs.deviations[rows, own], pairs.uncertainties[rows, own]
+        moved[places] = pairs.moved_by(unknowns.readings)[rows, own] if unknowns.readings else 0
+    deviations -= slopes[:, unknowns.linear_part] @ values[unknowns.linear_part]
+    groups = unknowns.readings.groups if unknowns.readings else np.zeros(readings.size, int)
+    one_of_each = readings[np.unique(groups, return_index=True)[1]]
+    return _Linearised(deviations, slopes, moved * readings, Weights(errors, moved, groups), one_of_each @ one_of_each)
 
 
-def _fitted_value(unknowns: Unknowns, solution: Solution, slopes: np.ndarray, index: int) -> FittedValue:
-    """`slopes` are in the rows' uncertainties. An unknown of the theory can move the prediction and the value both."""
-    name, level, constrained = unknowns.free[index], unknowns.level, unknowns.constrained_part
-    statistical, by_theory = float(np.linalg.norm(solution.gain[index])), solution.gain[index] @ slopes[:, constrained]
+def _fitted_value(unknowns: Unknowns, solution: Solution, model: _Linearised, place: int) -> FittedValue:
+    """An unknown of the theory can move the prediction and the value both. A free field is still relative here."""
+    name, level, gain = unknowns.free[place], unknowns.level, solution.gain[place]
+    statistical, by_readings = model.weights.split(gain)
+    # What one standard deviation of a constrained unknown does to the value is also minus their covariance.
+    by_unknowns = -solution.covariance[place]
+    systematic, by_theory = (
+        math.hypot(by_readings, *by_unknowns[unknowns.shared_part]),
+        by_unknowns[unknowns.theory_part],
+    )
     in_truth = np.zeros(by_theory.size)
     in_truth[: len(unknowns.theory)] = [shift.get(name, 0.0) for shift in unknowns.theory]
-    change, theory = float(solution.values[index]), float(np.linalg.norm(by_theory))
+    change, theory, predicted = float(solution.values[place]), math.hypot(*by_theory), getattr(level, name, 1.0)
     return FittedValue(
-        value=getattr(level, name) + change,
-        unc=math.hypot(statistical, theory),
+        value=predicted + change,
+        unc=math.hypot(statistical, theory, systematic),
         unc_statistical=statistical,
         unc_theory=theory,
-        theory=getattr(level, name),
+        theory=predicted,
         theory_unc=getattr(level, f"{name}_unc"),
-        distance=change / math.hypot(statistical, *(by_theory + in_truth)),
+        distance=change / math.hypot(statistical, systematic, *(by_theory + in_truth)),
+        unc_systematic=systematic,
     )
 
 
-def _bad_fit(chi2: float, dof: int, lines: list[FittedLine]) -> str:
-    worst = max(lines, key=lambda line: abs(line.residual_hz) / line.measured_unc_hz)
-    return (
-        f"chi-squared is {chi2:.1f} for {dof} degrees of freedom, which is improbable, so do not trust the errors. "
-        f"Row {worst.row} is the farthest off: {abs(worst.residual_hz) / worst.measured_unc_hz:.1f} times its error"
-    )
+def _in_tesla(factor: FittedValue, reading: float, reading_unc: float) -> FittedValue:
+    """The mean field, from the factor on all fields. Its prediction is the mean of the readings."""
+    scaled = {name: reading * value for name, value in vars(factor).items()}
+    distance = (scaled["value"] - reading) / math.hypot(scaled["unc"], reading_unc)
+    return FittedValue(**scaled | {"theory_unc": reading_unc, "distance": distance})
+
+
+def _warnings(chi2: float, dof: int, lines: list[FittedLine]) -> Iterator[str]:
+    quality = f"chi-squared is {chi2:.2f} for {dof} degrees of freedom"
+    if dof and chdtrc(dof, chi2) < _TOO_LARGE:
+        worst = max(lines, key=lambda line: abs(line.residual_hz) / line.measured_unc_hz)
+        yield (
+            f"{quality}, which is improbable, so do not trust the errors. "
+            f"Row {worst.row} is the farthest off: {abs(worst.residual_hz) / worst.measured_unc_hz:.1f} times its error"
+        )
+    if dof and chdtr(dof, chi2) < _TOO_SMALL:
+        yield (
+            f"{quality}, which is far too small. The errors may be in another unit, or the rows may share a part of "
+            "them, which does not average down and belongs in a column such as frequency_sys"
+        )
+    if vague := [str(line.row) for line in lines if line.others and line.measured_unc_hz > _VAGUE]:
+        yield f"the uncertainty of row {first_few(vague)} spans several lines; is its unit named?"

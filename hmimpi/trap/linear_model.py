@@ -1,10 +1,10 @@
 """How the lines of a fit depend on its unknowns, and the least-squares solution for small changes of those.
 
-The unknowns are the free coefficients, and then the constrained ones, each counted in its own standard deviations.
+The unknowns are the free ones, and then those of the theory and the calibrations, each in its own standard deviations.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import qr, solve_triangular, svd
@@ -13,7 +13,7 @@ from hmimpi.errors import InputError
 from hmimpi.theory.spin.cyclotron import cyclotron_uncertainty
 from hmimpi.theory.spin.parameters import Shift, common_unknowns, own_unknowns, resonance_unknowns, with_twin
 from hmimpi.theory.spin.structure import SpinStructure
-from hmimpi.trap.measurements import Measurements, RowsAndLines
+from hmimpi.trap.measurements import Measurements, RowsAndLines, SharedUncertainty
 
 # A combination that moves the lines this much less than its coefficients do one by one counts as undetermined.
 _DEGENERATE = 1e-3
@@ -21,25 +21,56 @@ _DEGENERATE = 1e-3
 _OTHER_UNKNOWNS = 4
 
 
-class Unknowns:
-    """The `free` coefficients of a level, and all else that the theory does not know exactly."""
+#: The free unknown that is no coefficient: the relative change of all fields.
+FIELD = "field"
 
-    def __init__(self, level: SpinStructure, free: Sequence[str]) -> None:
+
+class Unknowns:
+    """The `free` coefficients of a level, and all else that the theory and the laboratory do not know exactly.
+
+    There may be thousands of `readings`. So those are no unknowns here: `Weights` takes care of them.
+    """
+
+    def __init__(self, level: SpinStructure, free: Sequence[str], measured: Measurements) -> None:
         self.level, self.free = level, list(free)
-        moved = [dict.fromkeys(with_twin(level, name), 1.0) for name in free]
+        moved = [dict.fromkeys(with_twin(level, name) - {FIELD}, 1.0) for name in free]
         #: What the theory's unknowns do to the coefficients, the free ones included.
         self.theory: list[Shift] = [*common_unknowns(level), *own_unknowns(level)]
         taken = {name for shift in moved for name in shift}
-        constrained = [{name: size for name, size in shift.items() if name not in taken} for shift in self.theory]
-        self.shifts = [*moved, *constrained, *[{}] * _OTHER_UNKNOWNS]
-        self.free_part, self.constrained_part = slice(len(free)), slice(len(free), None)
-        #: The last constrained ones, which are no coefficients, and move the lines by their slopes alone.
-        self.linear_part = slice(-_OTHER_UNKNOWNS, None)
+        self._shifts = [
+            *moved,
+            *({key: size for key, size in each.items() if key not in taken} for each in self.theory),
+        ]
+        self.free_part = slice(len(free))
+        self.theory_part = slice(len(free), len(self._shifts) + _OTHER_UNKNOWNS)
+        #: The last of the theory's, which are no coefficients, and move the lines by their slopes alone.
+        self.linear_part = slice(len(self._shifts), self.theory_part.stop)
+
+        calibrations = [error for error in measured.shared if not np.ptp(error.groups)]
+        self.readings = next((error for error in measured.shared if error not in calibrations), None)
+        self.shared_part = slice(self.theory_part.stop, None)
+        self.count = self.theory_part.stop + len(calibrations)
+        #: The unknowns that move the measurements and not the level, by their places.
+        self.of_rows = dict(enumerate(calibrations, self.theory_part.stop))
+        if FIELD in free:
+            self.of_rows[self.free.index(FIELD)] = SharedUncertainty.of_all_settings(measured.settings)
+
+    def rows_at(self, measured: Measurements, values: np.ndarray, readings: np.ndarray) -> Measurements:
+        """The measurements, corrected by those values of the unknowns, and by that error of each row's reading."""
+        changes = [(values[place], error) for place, error in self.of_rows.items()]
+        changes += [(readings, self.readings)] if self.readings else []
+        if not changes:
+            return measured
+        return replace(
+            measured,
+            values=measured.values + sum(size * error.values for size, error in changes),
+            settings=measured.settings + sum(size * error.settings for size, error in changes),
+        )
 
     def level_at(self, values: np.ndarray) -> SpinStructure:
         """The level with its coefficients moved by those values of the unknowns."""
         changes: dict[str, float] = {}
-        for shift, value in zip(self.shifts, values.tolist(), strict=True):
+        for shift, value in zip(self._shifts, values.tolist(), strict=False):
             for name, size in shift.items():
                 changes[name] = changes.get(name, 0.0) + size * value
         return self.level.replace(**{name: getattr(self.level, name) + change for name, change in changes.items()})
@@ -48,7 +79,7 @@ class Unknowns:
         """How each unknown moves computed minus measured, in Hz, for pairs of a row and a line: [pair, unknown]."""
         spectrum, level, fields = pairs.spectrum, self.level, pairs.fields[rows]
         lower, upper = pairs.lines.lower[lines], pairs.lines.upper[lines]
-        moved = spectrum.moved_by([*self.shifts[:-_OTHER_UNKNOWNS], *resonance_unknowns(level, spectrum.field)])
+        moved = spectrum.moved_by([*self._shifts, *resonance_unknowns(level, spectrum.field)])
         by_coefficients = moved[:, upper] - moved[:, lower]
 
         # mu_B/h enters a field in tesla, and the mass a cyclotron frequency. In a ratio the first cancels.
@@ -56,7 +87,46 @@ class Unknowns:
         mass = cyclotron_uncertainty(level, fields)
         by_magneton = np.zeros_like(zeeman) if measured.by_cyclotron else level.field_unc * (zeeman - ratio)
         by_mass = mass * (zeeman if measured.by_cyclotron else ratio)
-        return np.column_stack([*by_coefficients, by_magneton, by_mass])
+        slopes = np.zeros((rows.size, self.count))
+        slopes[:, : self.theory_part.stop] = np.column_stack([*by_coefficients, by_magneton, by_mass])
+        for place, error in self.of_rows.items():
+            slopes[:, place] = pairs.moved_by(error)[rows, lines]
+        return slopes
+
+
+class Weights:
+    """What makes the rows' errors independent and of size 1.
+
+    A row has its `own` error, and is `moved` by one standard deviation of the reading that its group shares. With
+    a = moved/own, a group's covariance is 1 + a a^T in those units, whose inverse root is known in closed form.
+    """
+
+    def __init__(self, own: np.ndarray, moved: np.ndarray, groups: np.ndarray) -> None:
+        self.own, self.moved, self._a, self._groups = own, moved, moved / own, groups
+        self._variances = 1 + np.bincount(groups, self._a**2)
+
+    def __call__(self, columns: np.ndarray) -> np.ndarray:
+        """Columns over the rows, in Hz, as they enter the least squares."""
+        return self._whitened(columns.T / self.own).T
+
+    def readings(self, residuals: np.ndarray) -> np.ndarray:
+        """For each row, the likeliest error of its reading, in standard deviations."""
+        return (self._sums(residuals / self.own) / self._variances)[self._groups]
+
+    def split(self, gain: np.ndarray) -> tuple[float, float]:
+        """The error of a value with that `gain`: from the rows' own errors, and from the readings."""
+        by_rows = self._whitened(gain)
+        return float(np.linalg.norm(by_rows)), float(np.linalg.norm(self._sums(by_rows)))
+
+    def _sums(self, vectors: np.ndarray) -> np.ndarray:
+        return np.apply_along_axis(lambda vector: np.bincount(self._groups, self._a * vector), -1, vectors)
+
+    def _whitened(self, vectors: np.ndarray) -> np.ndarray:
+        if not self._a.any():
+            return vectors
+        return (
+            vectors - self._a * (self._sums(vectors) / (self._variances + np.sqrt(self._variances)))[..., self._groups]
+        )
 
 
 @dataclass(frozen=True)
@@ -84,12 +154,8 @@ def require_determined(unknowns: Unknowns, slopes: np.ndarray) -> None:
     columns = slopes[:, : len(free)]
     sizes = np.linalg.norm(columns, axis=0)
     for name, size in zip(free, sizes, strict=True):
-        if not size * abs(getattr(level, name)) > 1:
-            reason = (
-                "the level has no such term"
-                if not getattr(level, name)
-                else "all of it moves them by less than their errors"
-            )
+        if not size * (whole := 1.0 if name == FIELD else abs(getattr(level, name))) > 1:
+            reason = "all of it moves them by less than their errors" if whole else "the level has no such term"
             raise InputError(
                 f"these rows cannot determine {name}: {reason}. Free other coefficients, or add other lines"
             )

@@ -1,7 +1,7 @@
 """Measured lines, each in its own field, and what they stand for in a given level."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,8 +27,41 @@ class Batch:
 
 
 @dataclass(frozen=True, eq=False)
+class SharedUncertainty:
+    """An error that rows have in common: how far one standard deviation of it moves each value and each setting.
+
+    Rows with one number in `groups` share it, and the groups are independent. A calibration has a single group.
+    """
+
+    values: np.ndarray
+    settings: np.ndarray
+    groups: np.ndarray
+
+    @classmethod
+    def of_all_settings(cls, shifts: np.ndarray) -> "SharedUncertainty":
+        return cls(np.zeros(shifts.size), shifts, np.zeros(shifts.size, int))
+
+    def taken(self, places: np.ndarray) -> "SharedUncertainty":
+        return SharedUncertainty(self.values[places], self.settings[places], self.groups[places])
+
+
+def shared_errors(
+    value_sys: np.ndarray, settings: np.ndarray, setting_uncs: np.ndarray, setting_sys: np.ndarray
+) -> tuple[np.ndarray, tuple[SharedUncertainty, ...]]:
+    """The settings' uncertainties that are a row's own, and all that rows share. Equal settings are one reading."""
+    _, reading, counts = np.unique(settings, return_inverse=True, return_counts=True)
+    is_shared, zeros = counts[reading] > 1, np.zeros(settings.size)
+    errors = [
+        SharedUncertainty(zeros, np.where(is_shared, setting_uncs, 0.0), reading),
+        SharedUncertainty.of_all_settings(setting_sys),
+        SharedUncertainty(value_sys, zeros, zeros.astype(int)),
+    ]
+    return np.where(is_shared, 0.0, setting_uncs), tuple(e for e in errors if e.values.any() or e.settings.any())
+
+
+@dataclass(frozen=True, eq=False)
 class Measurements:
-    """Arrays over the rows, whose errors are independent.
+    """Arrays over the rows. `value_uncs` and `setting_uncs` are each row's own, and independent.
 
     A value is a frequency in Hz, or its ratio to the cyclotron frequency. A setting is the field in tesla, or the
     cyclotron frequency in Hz.
@@ -41,13 +74,37 @@ class Measurements:
     setting_uncs: np.ndarray
     are_ratios: bool
     by_cyclotron: bool
+    shared: tuple[SharedUncertainty, ...] = ()
+    levels: np.ndarray | None = None  #: each row's v and N, if the table names them
     remarks: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @classmethod
-    def in_one_field(cls, frequencies: Sequence[float], setting: float, by_cyclotron: bool) -> "Measurements":
-        """Frequencies without uncertainties of their own."""
+    def in_one_field(
+        cls, frequencies: Sequence[float], setting: float, unc: float, by_cyclotron: bool
+    ) -> "Measurements":
+        """Frequencies without uncertainties of their own, and one reading of the setting."""
         count, zeros = len(frequencies), np.zeros(len(frequencies))
-        return cls(np.arange(count) + 1, np.array(frequencies), zeros, zeros + setting, zeros, False, by_cyclotron)
+        shared = (SharedUncertainty.of_all_settings(zeros + unc),) if unc else ()
+        return cls(
+            np.arange(count) + 1, np.array(frequencies), zeros, zeros + setting, zeros, False, by_cyclotron, shared
+        )
+
+    def taken(self, places: np.ndarray) -> "Measurements":
+        """Some of the rows."""
+        arrays = {name: each[places] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, shared=tuple(error.taken(places) for error in self.shared), **arrays)
+
+    def with_field_error(self, relative: float) -> "Measurements":
+        """The same rows, with one more error that scales all their fields."""
+        return replace(self, shared=(*self.shared, SharedUncertainty.of_all_settings(relative * self.settings)))
+
+    def in_tesla(self, level: Parameters) -> "Measurements":
+        """The same rows, with the fields in which the level has their cyclotron frequencies."""
+        fields = self.fields(level, np.arange(self.rows.size))
+        scale = np.divide(fields, self.settings, out=np.ones(fields.size), where=self.settings > 0)
+        shared = tuple(replace(error, settings=scale * error.settings) for error in self.shared)
+        return replace(self, settings=fields, setting_uncs=scale * self.setting_uncs, by_cyclotron=False, shared=shared)
 
     @cached_property
     def batches(self) -> list[Batch]:
@@ -64,9 +121,9 @@ class Measurements:
             batches += [Batch(places, cluster.setting) for places in np.split(cluster.places, ends)]
         return batches
 
-    def spectrum(self, level: SpinStructure, batch: Batch) -> Spectrum:
-        """A level in the middle of a batch's fields."""
-        field = field_of(level, None, batch.setting) if self.by_cyclotron else field_of(level, batch.setting, None)
+    def spectrum(self, level: SpinStructure, setting: float) -> Spectrum:
+        """A level in the field of one setting."""
+        field = field_of(level, None, setting) if self.by_cyclotron else field_of(level, setting, None)
         return Spectrum(level, field)
 
     def fields(self, level: Parameters, places: np.ndarray) -> np.ndarray:
@@ -86,19 +143,24 @@ class Measurements:
 class RowsAndLines:
     """A batch of rows beside a level's lines. Frequencies are in Hz, and tables of them are indexed [row, line]."""
 
-    def __init__(self, measured: Measurements, batch: Batch, spectrum: Spectrum, lines: LineArrays) -> None:
-        self.places, self.spectrum, self.lines = batch.places, spectrum, lines
-        self.fields = measured.fields(spectrum.level, self.places)
-        scale = measured.hertz_per_value(spectrum.level, self.places)
-        self.measured = measured.values[self.places] * scale
+    def __init__(self, measured: Measurements, places: np.ndarray, spectrum: Spectrum, lines: LineArrays) -> None:
+        self.places, self.spectrum, self.lines = places, spectrum, lines
+        self.fields = measured.fields(spectrum.level, places)
+        self._hertz_per_value = measured.hertz_per_value(spectrum.level, places)
+        self.measured = measured.values[places] * self._hertz_per_value
         self.computed = lines.frequency + lines.slope * (self.fields - spectrum.field)[:, None]
         self.deviations = self.measured[:, None] - self.computed
 
-        # An error of the setting moves a line by its slope. A ratio hardly feels it, since both its frequencies move.
-        settings, errors = measured.settings[self.places], measured.setting_uncs[self.places]
-        field_errors = errors / hertz_per_tesla(spectrum.level, self.fields) if measured.by_cyclotron else errors
-        by_setting = lines.slope * field_errors[:, None]
+        # A change of the setting moves a line by its slope. A ratio hardly feels it, since both its frequencies move.
+        tesla = 1 / hertz_per_tesla(spectrum.level, self.fields) if measured.by_cyclotron else np.ones(places.size)
+        self._per_setting = lines.slope * tesla[:, None]
         if measured.are_ratios:
-            by_setting = by_setting - (self.measured * errors / settings)[:, None]
-        #: The measurement's own uncertainty, if the row is that line.
-        self.uncertainties = np.hypot((measured.value_uncs[self.places] * scale)[:, None], by_setting)
+            self._per_setting -= (self.measured / measured.settings[places])[:, None]
+        by_value = (measured.value_uncs[places] * self._hertz_per_value)[:, None]
+        #: The row's own uncertainty, if it is that line.
+        self.uncertainties = np.hypot(by_value, self._per_setting * measured.setting_uncs[places, None])
+
+    def moved_by(self, error: SharedUncertainty) -> np.ndarray:
+        """How one standard deviation of a shared error moves computed minus measured."""
+        by_value = error.values[self.places] * self._hertz_per_value
+        return self._per_setting * error.settings[self.places, None] - by_value[:, None]

@@ -8,16 +8,17 @@ from functools import cache, partial
 
 import numpy as np
 
-from hmimpi.theory.spin.spectrum import Line, LineArrays, Spectrum
+from hmimpi.theory.spin.spectrum import Line
 from hmimpi.theory.spin.structure import SpinStructure
-from hmimpi.trap.measurements import Batch, Measurements, RowsAndLines
+from hmimpi.trap.matching import COVERAGE, BestLines, LargeErrors, LevelLines
+from hmimpi.trap.measurements import Measurements
 
-#: A line explains a measured one within the tolerance plus so many standard uncertainties, its own and the row's.
-COVERAGE = 3
 # Hz: how far around a measured line the density of lines is taken.
 _NEIGHBOURHOOD = 2e7
 # A level that explains under a quarter of the rows of so many batches is not tried on the rest.
 _PATIENCE = 4
+#: A match that is likelier than this by chance gets a warning.
+LIKELY = 0.01
 _LARGER_UNITS = {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3}
 
 
@@ -77,139 +78,156 @@ class Identification:
     tolerance_hz: float
     searched: tuple[tuple[int, int], ...]  #: the levels (v, N)
     splittings_used: str = "all"  #: as `Ion.splittings_used`
-    remarks: tuple[str, ...] = ()  #: on how the input was read
+    remarks: tuple[str, ...] = ()  #: on how the input was read, and on why no level may explain it
+    warnings: tuple[str, ...] = ()  #: whatever may make the answer wrong
 
 
-@dataclass(frozen=True)
-class Criteria:
-    """When a line counts as an explanation: the tolerance in Hz, and how weak it may be."""
-
-    tolerance: float
-    least_strength: float
-    flips_only: bool
-
-
-class BestLines(RowsAndLines):
-    """Rows beside a level's lines, of which there is at least one, and for each row the best of those: `chosen`."""
-
-    def __init__(
-        self, measured: Measurements, batch: Batch, spectrum: Spectrum, lines: LineArrays, tolerance: float
-    ) -> None:
-        super().__init__(measured, batch, spectrum, lines)
-        combined, rows = np.hypot(self.uncertainties, self.lines.uncertainty), np.arange(self.places.size)
-        self.windows = tolerance + COVERAGE * combined
-        self.within_window = np.abs(self.deviations) <= self.windows
-        self.chosen = np.argmin(np.abs(self.deviations) / np.maximum(self.windows, 1e-9), axis=1)
-        self.explained, self.chosen_deviation = (
-            self.within_window[rows, self.chosen],
-            self.deviations[rows, self.chosen],
+def matches_of(choice: BestLines, measured: Measurements) -> Iterator[tuple[int, Match]]:
+    """Each row's place in the table, and its match."""
+    line_of = cache(partial(choice.lines.line, below=choice.spectrum, above=choice.spectrum))
+    others = np.maximum(choice.within_window.sum(axis=1) - 1, 0).tolist()
+    for i, (place, index) in enumerate(zip(choice.places.tolist(), choice.chosen.tolist(), strict=True)):
+        match = Match(
+            **vars(line_of(index)) | {"frequency_hz": choice.computed[i, index].item()},
+            measured_hz=float(choice.measured[i]),
+            deviation_hz=float(choice.deviations[i, index]),
+            others=others[i],
+            row=int(measured.rows[place]),
+            explained=bool(choice.within_window[i, index]),
+            measured_unc_hz=float(choice.total_uncertainties[i, index]),
+            field=float(choice.fields[i]),
         )
-        widths = np.hypot(tolerance / COVERAGE, combined[rows, self.chosen]) + 1e-9
-        #: -2 ln of the likelihood of the explained rows, so that a vague prediction does not win by its vagueness.
-        self.score = float(np.sum(((self.chosen_deviation / widths) ** 2 + 2 * np.log(widths))[self.explained]))
-
-    def matches(self, measured: Measurements) -> Iterator[tuple[int, Match]]:
-        """Each row's place in the table, and its match."""
-        line_of = cache(partial(self.lines.line, below=self.spectrum, above=self.spectrum))
-        others = np.maximum(self.within_window.sum(axis=1) - 1, 0).tolist()
-        for i, (place, index) in enumerate(zip(self.places.tolist(), self.chosen.tolist(), strict=True)):
-            match = Match(
-                **vars(line_of(index)) | {"frequency_hz": self.computed[i, index].item()},
-                measured_hz=float(self.measured[i]),
-                deviation_hz=float(self.deviations[i, index]),
-                others=others[i],
-                row=int(measured.rows[place]),
-                explained=bool(self.within_window[i, index]),
-                measured_unc_hz=float(self.uncertainties[i, index]),
-                field=float(self.fields[i]),
-            )
-            yield place, match
+        yield place, match
 
 
-def best_lines(level: SpinStructure, measured: Measurements, batch: Batch, criteria: Criteria) -> BestLines | None:
-    """One batch of rows beside a level's lines; None if the level has no line that counts."""
-    spectrum = measured.spectrum(level, batch)
-    lines = spectrum.magnetic_lines(criteria.least_strength, criteria.flips_only)
-    return BestLines(measured, batch, spectrum, lines, criteria.tolerance) if lines.frequency.size else None
+class LevelTrial:
+    """How far one level has been compared with the rows, and how it has fared.
 
+    `measured` are the rows as this level would have them, without their large shared errors.
+    """
 
-class _Trial:
-    """How far one level has been compared with the rows, and how it has fared."""
-
-    def __init__(self, level: SpinStructure, first: BestLines) -> None:
-        self.level, self.first = level, first
-        self.batches = self.explained = self.misses = 0
+    def __init__(self, lines: LevelLines, errors: LargeErrors) -> None:
+        self.lines, self.level, self.batches = lines, lines.level, errors.measured.batches
+        self.measured = errors.taken_out(lines)
+        self.tried = self.explained = self.misses = 0
         self.score = self.farthest = 0.0
-        self.count(first, first.places.size)
+        self.first = self.advance()
 
-    def count(self, choice: BestLines | None, rows: int) -> None:
+    def advance(self) -> BestLines | None:
+        """Try the next batch."""
+        batch = self.batches[self.tried]
+        choice = self.lines.beside(self.measured, batch)
         explained = int(choice.explained.sum()) if choice else 0
-        self.batches += 1
+        self.tried += 1
         self.explained += explained
-        self.misses += rows - explained
+        self.misses += batch.places.size - explained
         if choice:
             self.score += choice.score
             self.farthest = max(self.farthest, np.abs(choice.chosen_deviation).max())
+        return choice
+
+    @property
+    def explains_all(self) -> bool:
+        return self.explained == self.measured.rows.size
 
     @property
     def rank(self) -> tuple[int, float]:
         return -self.explained, self.score if self.explained else self.farthest
 
+    def candidate(self) -> Candidate:
+        choices = (self.lines.beside(self.measured, batch) for batch in self.batches)
+        by_place = dict(pair for choice in choices if choice for pair in matches_of(choice, self.measured))
+        lines, level = tuple(by_place[place] for place in sorted(by_place)), self.level
+        return Candidate(level.v, level.N, lines[0].field or 0.0, lines, level.decay_rate, *lifetime_of(level))
 
-def search(levels: Sequence[SpinStructure], measured: Measurements, criteria: Criteria) -> Identification:
+
+def lifetime_of(level: SpinStructure) -> tuple[float | None, float | None]:
+    """A level's lifetime and its uncertainty, in seconds; None if it does not decay, or if that is not known."""
+    rate = level.decay_rate
+    return (1 / rate, (level.decay_rate_unc or 0) / rate**2) if rate else (None, None)
+
+
+def ranked_trials(levels: Sequence[LevelLines], errors: LargeErrors) -> list[LevelTrial]:
+    """The levels that have lines, best first. Further batches go to the one with the fewest misses."""
+    trials = [trial for lines in levels if (trial := LevelTrial(lines, errors)).first]
+    queue, fewest = [(trial.misses, number) for number, trial in enumerate(trials)], math.inf
+    heapq.heapify(queue)
+    while queue and queue[0][0] <= fewest:  # until no other can still be as good
+        trial = trials[number := heapq.heappop(queue)[1]]
+        if trial.tried == len(trial.batches):
+            fewest = trial.misses
+        elif trial.tried < _PATIENCE or trial.misses <= 3 * trial.explained:
+            trial.advance()
+            heapq.heappush(queue, (trial.misses, number))
+    return sorted(trials, key=lambda trial: trial.rank)
+
+
+def search(levels: Sequence[LevelLines], measured: Measurements) -> Identification:
     """Compare every level with the measurements."""
-    firsts = ((level, best_lines(level, measured, measured.batches[0], criteria)) for level in levels)
-    trials = [_Trial(level, first) for level, first in firsts if first]
-    _advance(trials, measured, criteria)
-    good = sorted((trial for trial in trials if trial.explained == measured.rows.size), key=lambda trial: trial.rank)
-    nearest = None if good else min(trials, key=lambda trial: trial.rank, default=None)
-
-    candidates = tuple(_candidate(trial.level, measured, criteria) for trial in good)
-    closest = _candidate(nearest.level, measured, criteria) if nearest else None
-    shown = candidates[0] if candidates else closest
+    errors = LargeErrors(measured, tolerance := levels[0].criteria.tolerance)
+    trials, first = ranked_trials(levels, errors), levels[0].level
+    good = [trial for trial in trials if trial.explains_all]
+    candidates = tuple(trial.candidate() for trial in good)
+    nearest = trials[0].candidate() if trials and not good else None
+    shown = candidates[0] if candidates else nearest
     distinct = {(*line.lower.values(), *line.upper.values()) for line in shown.lines} if shown else set()
     count = len(distinct) if len(measured.batches) > 1 else None
+    chance = -math.expm1(-sum(_chance(trial.first, count, errors) for trial in trials if trial.first))
+    warnings = [*measured.warnings, *_against_the_table(measured, candidates)]
+    if len(good) == 1 and chance > LIKELY:
+        warnings.append(chance_warning(chance))
     return Identification(
         candidates=candidates,
-        next_line=_telling_line([trial.first for trial in good]) if len(good) > 1 else None,
-        nearest=closest,
-        chance=-math.expm1(-sum(_chance(trial.first, count) for trial in trials)),
-        ion=levels[0].ion,
-        constants=levels[0].constants,
-        tolerance_hz=criteria.tolerance,
-        searched=tuple((level.v, level.N) for level in levels),
-        splittings_used=levels[0].splittings_used,
-        remarks=(*measured.remarks, *(_doubts(closest) if closest and not measured.are_ratios else ())),
+        next_line=_telling_line([trial.first for trial in good if trial.first]) if len(good) > 1 else None,
+        nearest=nearest,
+        chance=chance,
+        ion=first.ion,
+        constants=first.constants,
+        tolerance_hz=tolerance,
+        searched=tuple((each.level.v, each.level.N) for each in levels),
+        splittings_used=first.splittings_used,
+        remarks=(*measured.remarks, *(_doubts(nearest) if nearest and not measured.are_ratios else ())),
+        warnings=tuple(warnings),
     )
 
 
-def _advance(trials: list[_Trial], measured: Measurements, criteria: Criteria) -> None:
-    """Try the further batches, always on the level with the fewest misses, until no other can still be as good."""
-    queue, fewest = [(trial.misses, number) for number, trial in enumerate(trials)], math.inf
-    heapq.heapify(queue)
-    while queue and queue[0][0] <= fewest:
-        trial = trials[number := heapq.heappop(queue)[1]]
-        if trial.batches == len(measured.batches):
-            fewest = trial.misses
-        elif trial.batches < _PATIENCE or trial.misses <= 3 * trial.explained:
-            batch = measured.batches[trial.batches]
-            trial.count(best_lines(trial.level, measured, batch, criteria), batch.places.size)
-            heapq.heappush(queue, (trial.misses, number))
+def chance_warning(chance: float) -> str:
+    return (
+        f"a slightly wrong line or field finds a state too, with a chance of {chance:.0%}. To be sure, measure "
+        "another line (`lines` lists them), or narrow --v, --N or --tolerance"
+    )
 
 
-def _candidate(level: SpinStructure, measured: Measurements, criteria: Criteria) -> Candidate:
-    choices = (best_lines(level, measured, batch, criteria) for batch in measured.batches)
-    by_place = dict(pair for choice in choices if choice for pair in choice.matches(measured))
-    lines, rate = tuple(by_place[place] for place in sorted(by_place)), level.decay_rate
-    lifetime, uncertainty = (1 / rate, (level.decay_rate_unc or 0) / rate**2) if rate else (None, None)
-    return Candidate(level.v, level.N, lines[0].field or 0.0, lines, rate, lifetime, uncertainty)
+def _against_the_table(measured: Measurements, candidates: Sequence[Candidate]) -> list[str]:
+    """A warning, if the table's own columns v and N name anything but a candidate."""
+    named = sorted(set(map(tuple, measured.levels.tolist()))) if measured.levels is not None else []
+    if len(named) > 1:
+        return ["the table names several levels, and this is a search for one that explains all rows; `fit` parts them"]
+    if named and named[0] not in [(each.v, each.N) for each in candidates]:
+        return [f"the table names the level (v, N) = {named[0]}, which is not among the candidates"]
+    return []
+
+
+def laser_line(nearest: Candidate) -> str | None:
+    """What to say if a row lies far above all magnetic lines."""
+    for line in (line for line in nearest.lines if line.measured_hz > 3 * max(line.frequency_hz, 1e11)):
+        return (
+            f"laser lines cannot be fitted or identified, and row {line.row} looks like one: it lies at "
+            f"{line.measured_hz / 1e12:.6g} THz. `lines --to` predicts such lines. If it is a spin flip, check its unit"
+        )
+    return None
 
 
 def _doubts(nearest: Candidate) -> list[str]:
-    """Ask about the field if all lines are off alike, and about a frequency that would fit in a larger unit."""
+    """Name a laser line. Ask about the field if all lines are off alike, and about a frequency in too small a unit."""
+    if laser := laser_line(nearest):
+        return [laser]
     offsets = np.array([line.deviation_hz / (line.frequency_hz or 1) for line in nearest.lines])
     if offsets.size > 2 and np.ptp(offsets) < abs(offsets.mean()) / 10 < 1e-5:
-        return [f"all lines are off by about {offsets.mean():+.1e}, relatively; is the field off by that much?"]
+        return [
+            f"all lines are off by about {offsets.mean():+.1e}, relatively; is the field off by that much? "
+            "Then give its uncertainty"
+        ]
     for line in (line for line in nearest.lines if not line.explained):
         for unit, size in _LARGER_UNITS.items():
             if 0.1 < line.measured_hz * size / line.frequency_hz < 10:
@@ -219,10 +237,11 @@ def _doubts(nearest: Candidate) -> list[str]:
     return []
 
 
-def _chance(first: BestLines, distinct_lines: int | None) -> float:
+def _chance(first: BestLines, distinct_lines: int | None, errors: LargeErrors) -> float:
     """For each measured line, the share of its neighbourhood that this level's windows cover; and their product.
 
-    Where there are more rows than this first batch, it stands for all of the `distinct_lines`.
+    Where there are more rows than this first batch, it stands for all of the `distinct_lines`. Each large shared error
+    lets one line range over its own width, and so multiplies the chance.
     """
     lines, windows = first.lines, first.windows.mean(axis=0)
     measured = np.sort(lines.frequency[first.chosen] + first.chosen_deviation)  # without the drift of the field
@@ -230,8 +249,12 @@ def _chance(first: BestLines, distinct_lines: int | None) -> float:
     reach = max(_NEIGHBOURHOOD, 10 * windows.max())
     near = np.abs(measured[:, None] - lines.frequency) < reach
     apart = np.diff(lines.frequency, prepend=-math.inf) > windows  # lines on top of each other count once
-    product = float(np.prod(np.minimum(near @ (apart * windows) / reach, 1)))
-    return product ** max((distinct_lines or 0) / measured.size, 1)
+    shares = np.minimum(near @ (apart * windows) / reach, 1)
+    product = float(np.prod(shares)) ** max((distinct_lines or 0) / measured.size, 1)
+    for error, _, _ in errors.found if product else ():
+        latitude = 1 + COVERAGE * errors.hertz(error) / max(windows.mean(), 1e-9)
+        product = min(product * min(latitude, 1 / shares.max()), 1.0)
+    return product
 
 
 def _telling_line(candidates: list[BestLines]) -> NextLine | None:

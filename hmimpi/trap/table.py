@@ -1,26 +1,27 @@
-"""From a laboratory's table to measurements in Hz and tesla."""
+"""From a laboratory's table to measurements in Hz and tesla. `sheets/` has the steps."""
 
 import os
+import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from decimal import Decimal
-from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
 
 from hmimpi.common.arguments import file_path, first_few, shown
-from hmimpi.common.units import FREQUENCY
+from hmimpi.common.text_files import decode, read_limited
 from hmimpi.errors import InputError
-from hmimpi.theory.spin.parameters import LARGEST_FIELD
-from hmimpi.trap.headings import QUANTITIES, Heading, read_heading
-from hmimpi.trap.measurements import Measurements
-from hmimpi.trap.numerals import Notation, Numeral
-from hmimpi.trap.spreadsheet import Cell, Sheet, read_sheet, sheet_of_columns
+from hmimpi.trap.measurements import Measurements, shared_errors
+from hmimpi.trap.sheets import suspicions
+from hmimpi.trap.sheets.frames import sheet_of_columns
+from hmimpi.trap.sheets.headings import given_headings
+from hmimpi.trap.sheets.quantities import BlockReader, MeasuredColumn, read_levels
+from hmimpi.trap.sheets.sheet import MAX_BYTES, NAME_THE_COLUMNS, Block, Sheet
+from hmimpi.trap.sheets.text_table import sheet_of_text
+from hmimpi.trap.sheets.workbook import is_workbook, text_of_workbook
 
-_LARGEST = {"frequency": 1e16, "ratio": 1e12, "field": LARGEST_FIELD, "cyclotron": 1e11}
 _ROUNDING = 1e-15
-_BLANKS = ("", "-", "na", "n/a", "nan", "null", "none")
+# A field or a cyclotron frequency with a finer last digit than this, relatively, is measured, and no round setting.
+_MEASURED = 1e-6
 
 
 class NamedColumns(Protocol):
@@ -29,154 +30,128 @@ class NamedColumns(Protocol):
     def __getitem__(self, name: str, /) -> Any: ...
 
 
-#: The path of a text table, its columns by name, or its rows as dicts.
+#: The path of a text table or a workbook, a table's columns by name, or its rows as dicts.
 Table = str | os.PathLike[str] | NamedColumns | Sequence[Mapping[str, Any]]
 
 
-@dataclass(frozen=True)
-class _Column:
-    index: int
-    heading: Heading
+def read_table(
+    table: Table,
+    setting: float | None,
+    by_cyclotron: bool,
+    needs_uncertainty: bool,
+    setting_unc: float = 0.0,
+    columns: str | Sequence[str] | None = None,
+    sheet_name: str | None = None,
+) -> Measurements:
+    """The measurements in a table. `setting` is the one field or cyclotron frequency of a table without its own."""
+    sheet = _sheet_of(table, None if columns is None else given_headings(columns), sheet_name)
+    sheet.blocks = [block for block in sheet.blocks if block.rows] or sheet.blocks[:1]
+    measured, where = _quantities(sheet, setting is not None)
+    readers = [BlockReader(sheet, block) for block in sheet.blocks]
+    rows = np.array([row.number for block in sheet.blocks for row in block.rows])
+    lines = MeasuredColumn(*np.hstack([reader.read(measured) for reader in readers]))
+    if where:
+        fields = MeasuredColumn(*np.hstack([reader.read(where) for reader in readers]))
+    else:
+        fields = MeasuredColumn(*np.array([[setting], [0], [setting_unc], [0], [0]], float).repeat(rows.size, axis=1))
+    levels = read_levels(sheet)
 
-
-def read_table(table: Table, setting: float | None, by_cyclotron: bool, needs_uncertainty: bool) -> Measurements:
-    """The measurements in a table. `setting` is the field or the cyclotron frequency of a table without one."""
-    sheet = (
-        read_sheet(file_path("the table", table)) if isinstance(table, str | os.PathLike) else sheet_of_columns(table)
-    )
-    sheet, columns, others = _find_columns(sheet)
-    measured, where = (_one_of(sheet, columns, *names) for names in (("frequency", "ratio"), ("field", "cyclotron")))
-    found = f"among {first_few(list(map(shown, sheet.headings)))}"
-    if not measured:
-        raise InputError(f"{sheet.name} has no column frequency or ratio {found}")
-    if bool(where) == (setting is not None):
-        raise InputError(
-            f"{sheet.name} has its own column {where}, so give no other field or cyclotron frequency"
-            if where
-            else f"{sheet.name} has no column field or cyclotron {found}; add one, or give --field or --cyclotron"
-        )
-    if not sheet.rows:
-        raise InputError(f"{sheet.name} has no rows under its header")
-
-    reader = _Reader(sheet, columns)
-    values, value_uncs = reader.read(measured)
-    settings, setting_uncs = reader.read(where) if where else (np.full(values.size, setting), np.zeros(values.size))
-    rows = np.array([number for number, _ in sheet.rows])
-    if needs_uncertainty and not value_uncs.all():
-        problem = f"a fit needs its uncertainty, above 0: in a column {measured}_unc, or as in 112055015.58(2)"
-        raise sheet.error(rows[np.argmin(value_uncs)], problem)
-    if needs_uncertainty and (too_small := value_uncs < _ROUNDING * values).any():
-        raise sheet.error(rows[np.argmax(too_small)], f"its {measured}_unc is below the {measured}'s own rounding")
-    if measured == "ratio" and not settings.all():
-        raise sheet.error(rows[np.argmin(settings)], "a ratio to the cyclotron frequency needs a field above 0")
-    remarks = [f"columns passed over: {', '.join(map(shown, others))}"] if others else []
-    if sheet.commented_out:
-        remarks.append(f"rows that are commented out: {first_few(list(map(str, sheet.commented_out)))}")
-    by_cyclotron = where == "cyclotron" if where else by_cyclotron
-    return Measurements(
-        rows, values, value_uncs, settings, setting_uncs, measured == "ratio", by_cyclotron, (*remarks, *reader.remarks)
-    )
-
-
-def _find_columns(sheet: Sheet) -> tuple[Sheet, dict[str, _Column], list[str]]:
-    """The sheet without any row of units, its known columns by name, and the headings of the others."""
-    columns: dict[str, _Column] = {}
-    for index, heading in enumerate(map(read_heading, sheet.headings)):
-        if heading and heading.name in columns:
-            raise InputError(f"{sheet.name} has two columns for {heading.name}")
-        if heading:
-            columns[heading.name] = _Column(index, heading)
-    for name, column in columns.items():
-        if column.heading.quantity not in columns:
-            raise InputError(f"{sheet.name} has a column {name}, but none for {column.heading.quantity}")
-
-    first = {name: str(sheet.rows[0][1][each.index]).strip("()[]/ ") for name, each in columns.items() if sheet.rows}
-    if any(columns[name].heading.takes_unit(unit) for name, unit in first.items()) and all(
-        unit in ("", "1", "-") or columns[name].heading.takes_unit(unit) for name, unit in first.items()
+    suspicions.note_passed_over(sheet, {name: unit for reader in readers for name, unit in reader.assumed.items()})
+    if needs_uncertainty:
+        _require_uncertainties(sheet, rows, measured, lines)
+    if measured == "ratio" and not fields.values.all():
+        raise sheet.error(rows[np.argmin(fields.values)], "a ratio to the cyclotron frequency needs a field above 0")
+    sheet.warnings += suspicions.lacking_digits(rows, measured, lines, lines.uncertainties)
+    if (
+        where
+        and measured == "frequency"
+        and np.all(fields.last_nonzero.min() < _MEASURED * fields.values)
+        and np.ptp(fields.values)
     ):
-        for name, column in columns.items():
-            if column.heading.takes_unit(first[name]):
-                if column.heading.unit not in ("", first[name]):
-                    raise sheet.error(sheet.rows[0][0], f"{name} is in {first[name]} here, and not so in its heading")
-                columns[name] = _Column(column.index, replace(column.heading, unit=first[name]))
-        sheet = replace(sheet, rows=sheet.rows[1:])
-    return sheet, columns, list(dict.fromkeys(text for text in sheet.headings if text and not read_heading(text)))
+        errors = np.hypot(fields.uncertainties, fields.values * lines.uncertainties / lines.values)
+        sheet.warnings += suspicions.lacking_digits(rows, where, fields, errors)
+    sheet.warnings += suspicions.repeated_rows(rows, lines, fields.values)
+    sheet.warnings += suspicions.means_among_rows(sheet, rows, lines)
+
+    own_errors, shared = shared_errors(lines.shared, fields.values, fields.uncertainties, fields.shared)
+    return Measurements(
+        rows=rows,
+        values=lines.values,
+        value_uncs=lines.uncertainties,
+        settings=fields.values,
+        setting_uncs=own_errors,
+        are_ratios=measured == "ratio",
+        by_cyclotron=where == "cyclotron" if where else by_cyclotron,
+        shared=shared,
+        levels=levels,
+        remarks=tuple(dict.fromkeys(sheet.remarks)),
+        warnings=tuple(dict.fromkeys(sheet.warnings)),
+    )
 
 
-def _one_of(sheet: Sheet, columns: dict[str, _Column], first: str, second: str) -> str | None:
-    if first in columns and second in columns:
-        raise InputError(f"{sheet.name} has both {first} and {second}; rename the column that is not to be used")
-    return next((name for name in (first, second) if name in columns), None)
+def _sheet_of(table: Table, headings: list[str] | None, sheet_name: str | None) -> Sheet:
+    if not isinstance(table, str | os.PathLike):
+        name, data = "the table", None
+    elif (name := str(file_path("the table", table))) == "-":
+        name, data = "standard input", sys.stdin.buffer.read(MAX_BYTES + 1) if sys.stdin else b""
+        if len(data) > MAX_BYTES:
+            raise InputError(f"{name} is larger than {MAX_BYTES >> 20} MiB, the limit for a table")
+    else:
+        data = read_limited(file_path("the table", table), MAX_BYTES, "a table")
+    if data and is_workbook(data):
+        title, text = text_of_workbook(name, data, None if sheet_name is None else str(sheet_name), headings)
+        return sheet_of_text(f"{name}, sheet {shown(title)}", text, headings)
+    if sheet_name is not None:
+        raise InputError(f"{name} is no workbook, and has no sheets")
+    if data is None:
+        return sheet_of_columns(table, headings)
+    if data.startswith(b"\x89HDF"):
+        raise InputError(f"{name} is HDF5; save the table as CSV or as text")
+    return sheet_of_text(name, decode(data, code_page="cp1252"), headings)
 
 
-class _Reader:
-    """Turns the cells of a sheet's known columns into numbers in Hz and tesla."""
+def _quantities(sheet: Sheet, has_setting: bool) -> tuple[str, str | None]:
+    """Whether the table holds a frequency or a ratio, and whether a field, a cyclotron frequency or neither."""
+    first = sheet.blocks[0]
+    measured, where = (_one_of(sheet, first, *names) for names in (("frequency", "ratio"), ("field", "cyclotron")))
+    found = f"among {first_few(list(map(shown, first.headings)))}"
+    if not measured:
+        raise InputError(f"{sheet.name} has no column frequency or ratio {found}; {NAME_THE_COLUMNS}")
+    if where and has_setting:
+        raise InputError(f"{sheet.name} has its own column {where}, so give no other field or cyclotron frequency")
+    if not (where or has_setting):
+        remedy = f"give --field or --cyclotron, or if the columns have other names, {NAME_THE_COLUMNS}"
+        raise InputError(f"{sheet.name} has no column field or cyclotron {found}; {remedy}")
+    if not first.rows:
+        raise InputError(f"{sheet.name} has no rows under its header")
+    for earlier, block in zip(sheet.blocks, sheet.blocks[1:], strict=False):
+        if block.headings == earlier.headings and not any(each.unit for each in block.known.values()):
+            block.known = earlier.known  # a header that is repeated without its row of units
+        if sorted(block.names) != sorted(first.names):
+            problem = f"its header names {', '.join(block.names)}, and the first one {', '.join(first.names)}"
+            raise sheet.error(block.rows[0].number, f"{problem}; give both the same columns, or fit them apart")
+    return measured, where
 
-    def __init__(self, sheet: Sheet, columns: dict[str, _Column]) -> None:
-        self._sheet, self._columns = sheet, columns
-        self.remarks: dict[str, None] = {}  #: each once, in their order
-        typed = {cells[column.index] for _, cells in sheet.rows for column in columns.values()}
-        notation = Notation((cell for cell in typed if isinstance(cell, str)), default_point=sheet.delimiter != ";")
-        self._numeral, self._power = cache(notation.read), cache(self._power_of)
 
-    def read(self, quantity: str) -> np.ndarray:
-        """The values of one quantity, and their uncertainties, which are 0 if the table has none."""
-        numbers = np.empty((len(self._sheet.rows), 2))
-        for place, (row, cells) in enumerate(self._sheet.rows):
-            try:
-                numbers[place] = self._measured(quantity, cells)
-            except ValueError as problem:
-                raise self._sheet.error(row, str(problem)) from None
-        return numbers.T
+def _one_of(sheet: Sheet, block: Block, first: str, second: str) -> str | None:
+    names, remedy = (
+        block.names,
+        f"rename the column that is not to be used, or {NAME_THE_COLUMNS.replace('them', 'all')}",
+    )
+    for heading in block.known.values():
+        if names.count(heading.name) > 1:
+            raise InputError(f"{sheet.name} has two columns for {heading.name}; {remedy}")
+        if heading.quantity not in names:
+            raise InputError(f"{sheet.name} has a column {heading.name}, but none for {heading.quantity}; {remedy}")
+    if first in names and second in names:
+        raise InputError(f"{sheet.name} has both {first} and {second}; {remedy}")
+    return next((name for name in (first, second) if name in names), None)
 
-    def _measured(self, quantity: str, cells: list[Cell]) -> tuple[float, float]:
-        column, beside = self._columns[quantity], self._columns.get(f"{quantity}_unc")
-        if (numeral := self._cell(column, cells)) is None:
-            raise ValueError(f"it has no {quantity}")
-        unit = numeral.unit or column.heading.unit
-        power = self._power(quantity, unit)
-        if numeral.has_plus_minus and column.heading.unit and self._power(quantity, column.heading.unit) != power:
-            raise ValueError(f"{unit} may be the unit of its {quantity} or of the uncertainty alone; use two columns")
-        value, uncertainty = float(numeral.value.scaleb(power)), (numeral.uncertainty or Decimal(0)).scaleb(power)
-        if not (0 < value <= _LARGEST[quantity] or (value == 0 and quantity in ("field", "cyclotron"))):
-            base = dimension.base if (dimension := QUANTITIES[quantity]) else ""
-            limits = f"above 0 and at most {_LARGEST[quantity]:g} {base}".rstrip()
-            raise ValueError(f"the {quantity} {shown(cells[column.index])} must be {limits}; is its unit named?")
 
-        given = self._cell(beside, cells) if beside else None
-        if beside and (given is None) == (numeral.uncertainty is None):
-            raise ValueError(f"it has no {quantity}_unc" if given is None else f"its {quantity} has two uncertainties")
-        if beside and given:
-            own_unit = given.unit or beside.heading.unit
-            if not own_unit and column.heading.unit and self._power(quantity, column.heading.unit) != power:
-                raise ValueError(f"its {quantity}_unc may be in {unit} or in {column.heading.unit}; give it a unit")
-            if own_unit != unit and FREQUENCY.readings(own_unit) != [own_unit]:
-                raise ValueError(f"its {quantity}_unc is in {own_unit}, which may be mHz or MHz; write one of those")
-            uncertainty = given.value.scaleb(self._power(quantity, own_unit or unit))
-        if not 0 <= uncertainty <= _LARGEST[quantity]:
-            raise ValueError(f"the uncertainty of its {quantity} must be from 0 to {_LARGEST[quantity]:g}")
-        return value, float(uncertainty)
-
-    def _cell(self, column: _Column, cells: list[Cell]) -> Numeral | None:
-        cell = cells[column.index]
-        if not isinstance(cell, str):
-            return Numeral(Decimal(repr(cell)))
-        try:
-            return None if cell.lower() in _BLANKS else self._numeral(cell)
-        except ValueError as problem:
-            raise ValueError(f"the {column.heading.name} {shown(cell)} {problem}") from None
-
-    def _power_of(self, quantity: str, unit: str) -> int:
-        """The power of ten of a unit. A heading's case may have been changed, and with it an m or an M."""
-        if not unit:
-            return 0
-        dimension = QUANTITIES[quantity]
-        *others, meant = dimension.readings(unit) if dimension else [unit]
-        if others == ["MG"]:  # no trap has megateslas, but it may have a few hundredths of a megagauss
-            raise ValueError(f"its {quantity} is in MG, which may be milligauss in capitals; write mG, G or T")
-        if (power := dimension.power_of(meant) if dimension else None) is None:
-            wanted = f"use one of {dimension.examples}" if dimension else "it takes none"
-            raise ValueError(f"{shown(unit)} is no unit of a {quantity}; {wanted}")
-        if meant[0] != unit[0]:
-            self.remarks[f"{unit} is read as {meant}"] = None
-        return power
+def _require_uncertainties(sheet: Sheet, rows: np.ndarray, name: str, lines: MeasuredColumn) -> None:
+    if not lines.uncertainties.all():
+        problem = f"a fit needs its uncertainty, above 0: in a column {name}_unc, or as in 112055015.58(2)"
+        raise sheet.error(rows[np.argmin(lines.uncertainties)], ". Note: ".join([problem, *sheet.warnings]))
+    if (too_small := lines.uncertainties < _ROUNDING * lines.values).any():
+        problem = f"its {name}_unc is below the {name}'s own rounding; is it relative, or in another unit?"
+        raise sheet.error(rows[np.argmax(too_small)], problem)

@@ -36,7 +36,7 @@ def test_noise_free_lines_give_back_the_changes_in_any_order(drift):
     fit = fit_lines(
         "HD+", table_of(moved(level, **changes), [3, 0, 5, 1, 4, 2], drift=drift), free=list(changes), N=[0, 9]
     )
-    assert (fit.v, fit.N, fit.dof) == (0, 0, 3) and fit.chi2 < 1e-6 and not fit.warnings
+    assert (fit.v, fit.N, fit.dof) == (0, 0, 3) and fit.chi2 < 1e-6 and "far too small" in fit.warnings[-1]
     for name, change in changes.items():
         value = fit.values[name]
         assert value.theory == getattr(level, name) and value.value - value.theory == pytest.approx(change, rel=1e-5)
@@ -256,17 +256,15 @@ def test_the_work_grows_no_faster_than_the_rows(monkeypatch):
     assert fit.values["b2"].unc_statistical == pytest.approx(10 / math.sqrt(2000), rel=1e-3)
 
 
-def test_one_reading_of_the_field_for_all_rows_gets_a_warning():
+def test_a_field_in_single_precision_is_refused():
     table = {"frequency": [line.frequency_hz for line in spin_structure("HD+", 0, 0).lines(4.02)], "frequency_unc": 20}
-    assert not fit_lines("HD+", table | {"field": 4.02}, v=0, N=0).warnings
-    assert "one reading" in fit_lines("HD+", table | {"field": 4.02, "field_unc": 2e-8}, v=0, N=0).warnings[0]
     with pytest.raises(InputError, match="float32"):
         fit_lines("HD+", table, field=np.float32(4.02))
 
 
 def test_slips_in_a_table_are_named():
     table = {"frequency": [line.frequency_hz for line in spin_structure("HD+", 0, 0).lines(4.02)], "frequency_unc": 20}
-    assert "spans several lines" in fit_lines("HD+", table | {"frequency_unc": 2e10}, field=4.02, v=0, N=0).warnings[0]
+    assert "spans several lines" in fit_lines("HD+", table | {"frequency_unc": 2e10}, field=4.02, v=0, N=0).warnings[-1]
     with pytest.raises(InputError, match="off by about -1.0e-07, relatively; is the field off"):
         fit_lines("HD+", table, field=4.02 * (1 + 1e-7), v=0, N=0)
 

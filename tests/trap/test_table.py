@@ -1,10 +1,14 @@
 """Tables as people save them give the same measurements. What is ambiguous is refused, with the row and the cause."""
 
+import re
+
 import numpy as np
 import pandas
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from published import DATA
+from support import run, write
 
 from hmimpi import InputError
 from hmimpi.trap.table import read_table
@@ -50,12 +54,23 @@ def numbers(measured):
         "frequency field note\n112.05501558 GHz 4.02 T first try\n113264981340 4.0200001".replace(
             " GHz", "(2) GHz"
         ).replace("340 ", "340 ± 25.5 "),
+        '"Frequency\n(kHz)","Frequency\nerror (Hz)","Field\n(T)"\n' + BODY,
+        "frequency,frequency,field\n(kHz),uncertainty (Hz),\n" + BODY,
+        "frequency,frequency,field\n,error,\nkHz,Hz,T\nof the flip,one sigma,from the probe\n" + BODY,
+        "kHz,Hz,T\nfrequency,frequency_unc,field\n" + BODY,
+        "frequency,field\n(112055015.58 ± 0.02) kHz,4.02\n(1.1326498134+/-0.000000000255)e11,4.0200001",
+        "field frequency\n4.02 (112055015.58 ± 0.02) kHz\n4.0200001 (113264981340 +- 25.5) Hz",
+        f"Run 1 of 2024\n{HEAD}112055015.58,20,4.02\nRun 2 of 2024\n"
+        "field/mT;frequency(Hz);frequency_err\n4020,0001;113264981340;25,5",
+        "frequency,frequency_unc,field\nkHz,Hz,T\n" + BODY.replace("\n", "\nfrequency,frequency_unc,field\n", 1),
+        'frequency/kHz,frequency_unc/Hz,field,note\n112055015.58,20,4.02,"\n113264981.34,25.5,4.0200001,"',
         "frequency;frequency_unc;field\n112.055.015.580;20;4,02\n113 264 981 340,0;25,5;4,0200001",
         'frequency,frequency_unc,field\n"112,055,015,580",20,4.020\n="113264981340",25.5,\'4.0200001',
     ],
 )
 def test_tables_as_people_save_them(tmp_path, content):
-    assert numbers(read(tmp_path, content)) == EXPECTED
+    measured = read(tmp_path, content)
+    assert numbers(measured) == EXPECTED and all("the field of row" in each for each in measured.warnings)
 
 
 def test_columns_from_a_program(tmp_path):
@@ -101,7 +116,10 @@ BAD = [
     ("frequency / kHz,field\n112055015.558 ± 20 Hz,4", "row 2: Hz may be the unit of its frequency or of the unc"),
     (CLEAN.replace("25.5", "2e-8"), "row 3: its frequency_unc is below the frequency's own rounding"),
     *((HEAD + f"{cell},20,4.02\n" + BODY, f"row 2: the frequency '{cell}'") for cell in ("#VALUE!", "#N/A", "####")),
-    (CLEAN.replace(".", ","), "row 2: it has 5 cells, and the header has 3. Decimal commas need"),
+    (
+        CLEAN.replace(".", ","),
+        "row 2: it has 5 cells, and the header has 3, so it is not clear which is which. Decimal",
+    ),
     (CLEAN.replace("25.5", "about 25"), "row 3: the frequency_unc 'about 25' is not a number"),
     (CLEAN.replace("25.5", ""), "row 3: it has no frequency_unc"),
     (CLEAN.replace("25.5", "0"), "row 3: a fit needs its uncertainty"),
@@ -116,7 +134,7 @@ BAD = [
     (GERMAN.replace("25,5", "1.250"), "row 3: the frequency_unc '1.250' may be 1250 or 1.250"),
     ("frequency;frequency_unc;field\n112055015580;1,250;4", "may be 1250 or 1.250"),
     (CLEAN.replace(",", " ").replace(" 20 ", " "), "row 2: it has 2 cells"),
-    (CLEAN.replace("20,", '"20,', 1), "row 2: a quotation mark is not closed"),
+    (CLEAN.replace("20,", '"20,', 1), "row 2: the frequency_unc '\"20' has a quotation mark that is not closed"),
     (CLEAN + "mean,22,4.02", "row 4: the frequency 'mean' is not a number"),
     (CLEAN.replace("field / T", "ratio"), "has both frequency and ratio"),
     (CLEAN.replace("field / T", "Frequency"), "two columns for frequency"),
@@ -124,8 +142,19 @@ BAD = [
     (CLEAN.replace("field / T", "B"), "has no column field or cyclotron"),
     (BODY, "no header that names a column frequency or ratio"),
     (HEAD, "no rows"),
+    (
+        "frequency field frequency_unc run\n1e11 4 20 1\n1e11 4 3",
+        "row 3: it has 3 cells, and the header has 4, so it is",
+    ),
+    (HEAD + "kHz,ppm,T\n" + BODY, "row 2: 'ppm' is no unit of frequency_unc"),
+    (HEAD + "MHz,Hz,T\n" + BODY, "row 2: frequency is in MHz here, and in kHz in its heading"),
+    (CLEAN + "# kHz,kHz,T\n" + BODY, "row 4: it gives other units"),
+    (CLEAN + "frequency,field\n1(1),4", "row 5: its header names frequency, field, and the first one"),
+    ("v,N,frequency,field\n0,0.5,1(1),4", "row 2: its v and N are '0' and '0.5'"),
+    ("v,N,frequency,field\n0,0,1(1),4\n,,1(1),4\n0,1,1(1),4", "row 3: it lacks its v or its N"),
+    ("frequency,frequency_sys,field\n1(1),2,4\n1(1),,4", "row 3: it has no frequency_sys"),
     ("", "no header"),
-    (b"PK\x03\x04...", "save the table as CSV"),
+    (b"PK\x03\x04...", "cannot be read as a workbook"),
     ("frequency,field\n" + "1,1\n" * 500_001, "more than 500,000 rows"),
 ]
 
@@ -150,3 +179,111 @@ def test_a_damaged_table_is_read_or_refused(tmp_path_factory, place, damage):
         assert "a.csv" in str(error)
     else:
         assert np.isfinite(numbers(measured)).all()
+
+
+TABLES = DATA / "tables"
+
+
+def read_file(name, **options):
+    return read_table(TABLES / name, None, False, needs_uncertainty=True, **options)
+
+
+@pytest.mark.parametrize(
+    "name", ["joined_marks.csv", "second_header.txt", "shared_exponent.csv", "three_header_rows.dat"]
+)
+def test_ordinary_files_give_the_clean_one(name):
+    assert numbers(read_file(name)) == numbers(read_file("clean.csv")) and not read_file(name).warnings
+
+
+def test_ditto_marks_swallow_no_row_and_units_above_the_header_count():
+    assert read_file("ditto.tsv").rows.tolist() == [2, 3, 4, 5, 6]
+    assert (
+        read_file("units_above.lvm").setting_uncs.tolist() == [0.002] * 3 and not read_file("units_above.lvm").warnings
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("blank_cell.tsv", "row 4: it has no frequency_unc"),
+        ("blank_cell.txt", "row 4: it has no frequency_unc; fill that in"),
+        ("freq.csv", "no header that names a column frequency or ratio.* --columns"),
+    ],
+)
+def test_a_refusal_has_the_row_the_cause_and_the_remedy(name, words):
+    with pytest.raises(InputError, match=words):
+        read_file(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("other_name.csv", "'sigma_cyclotron' looks like an uncertainty"),
+        ("units_above.ecsv", "mHz in row 7 looks like a unit"),
+        ("pasted_twice.csv", "row 9 repeats row 2"),
+        ("mean_row.csv", "row 6 looks like a mean"),
+        ("ten_digits.csv", "the frequency of row 2, 3, 4, 5, 6, 7 has fewer digits"),
+        ("six_digits.csv", "the frequency of row 2, 3, 4, 5, 6, 7 has fewer digits"),
+    ],
+)
+def test_what_may_be_wrong_gets_a_warning(name, words):
+    assert words in read_file(name).warnings[0]
+
+
+CLEAN_SIX, REPEATS = ((TABLES / name).read_text() for name in ("clean.csv", "repeats.csv"))
+UNLABELLED_MEAN = re.sub(r"(?m)^\w+,", "", (TABLES / "mean_row.csv").read_text())
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (CLEAN_SIX, None),
+        (REPEATS, None),  # of which many rows agree by chance
+        ((TABLES / "two_readings.csv").read_text(), None),
+        (f"Status of the trap at 4 T and 112 GHz\n# errors are one sigma\n{CLEAN_SIX}", None),
+        ("frequency,frequency_unc,field,date,signal,state,system\n112055015581,20,4,2024-05-01,3,up,A", None),
+        ("frequency,frequency_unc,field\n112055015580,20,4\n112055015560,20,5\n112055015510,20,4.5", None),
+        ((TABLES / "blank_cell.txt").read_text().replace("       3", "20"), None),
+        (REPEATS + REPEATS, "row 303 repeats row 2"),
+        (CLEAN_SIX + CLEAN_SIX.splitlines()[3], "row 8 repeats row 4"),
+        (UNLABELLED_MEAN, "row 6 looks like a mean"),
+        (UNLABELLED_MEAN.replace(".190", ".185"), None),
+        (CLEAN_SIX.replace("112980421.555", "112980421"), None),  # a spreadsheet drops .000 once in a thousand rows
+        (CLEAN_SIX.replace("112980421.555", "1.1298E+08"), "the frequency of row 4 has fewer digits"),
+        (re.sub(r"(20.4316|20.4315)(\d)\d+", r"\1\2", CLEAN_SIX), "the cyclotron of row 2, 3"),
+        ("112339585.579,20,20.431600337\n" + CLEAN_SIX, "row 1 looks like a measurement"),
+        ("# errors in ppb\nfrequency,frequency_unc,field\n112055015581,2,4", "ppb in row 1 looks like a unit"),
+        ("frequency,frequency_unc,unit,field\n112055015581,2,kHz,4", "kHz in column 3 looks like a unit"),
+        ("frequency,frequency_unc,field,N\n112055015581,20,4,3", "a level needs both v and N"),
+        (CLEAN_SIX.replace("\n112197", "\n# f,c,err\n112197"), "row 5 looks like another header"),
+    ],
+    ids=lambda value: str(value)[-30:],
+)
+def test_warnings_come_where_they_should_and_nowhere_else(tmp_path, content, words):
+    warnings = read(tmp_path, content).warnings
+    assert words in warnings[0] if words else not warnings
+
+
+def test_columns_names_any_layout(tmp_path):
+    names, clean = "frequency/kHz,frequency_unc/Hz,cyclotron/MHz", numbers(read_file("clean.csv"))
+    for name in ("freq.csv", "joined_marks.csv", "three_header_rows.dat"):
+        assert numbers(read_file(name, columns=names)) == clean and not read_file(name, columns=names).warnings
+    bare = write(tmp_path, "".join(f"7 {line}\n".replace(",", " ") for line in CLEAN_SIX.splitlines()[1:]))
+    for table in (bare, np.loadtxt(bare), pandas.DataFrame(np.loadtxt(bare))):
+        assert numbers(read_table(table, None, False, True, columns=["-", *names.split(",")])) == clean
+    assert "Hz in row 1 looks like" in read_file("freq.csv", columns=names.replace("/Hz", "")).warnings[0]
+    for name, columns, words in (
+        ("second_header.txt", "frequency/kHz,cyclotron/MHz,frequency_unc/Hz,-", "row 5: it is another header"),
+        ("clean.csv", "frequency,field", "no row of 2 cells"),
+        ("clean.csv", "frequency,eror,field", "'eror' is no name of a column"),
+        ("clean.csv", "-,-,field", "must name a frequency"),
+    ):
+        with pytest.raises(InputError, match=words):
+            read_file(name, columns=columns)
+
+
+def test_the_command_reads_standard_input_and_a_first_column_that_is_passed_over():
+    flags = ["--columns", "-,frequency/kHz,frequency_unc/Hz,cyclotron/MHz", "-v", 0, "-N", 0]
+    with (TABLES / "mean_row.csv").open() as table:
+        result = run("fit", "HD+", "-", *flags, stdin=table)
+    assert "fit of 5 lines" in result.stdout and "warning: row 6 looks like a mean" in result.stderr

@@ -13,7 +13,7 @@ import matplotlib
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import NullLocator, ScalarFormatter
 from matplotlib.transforms import offset_copy
 
 from hmimpi.common.status import say
@@ -105,7 +105,8 @@ def _make_room(figure: Figure) -> None:
         box = axes.get_position()
         if box.x0 < edge:  # the first of a new row
             edge = 0.0
-        if axes.get_ylabel() and axes.get_yscale() == "linear" and axes.yaxis.get_label_position() == "left":
+        has_numbers = axes.get_yscale() == "linear" and isinstance(axes.yaxis.get_major_formatter(), ScalarFormatter)
+        if axes.get_ylabel() and has_numbers and axes.yaxis.get_label_position() == "left":
             longest = max(map(len, axes.yaxis.get_major_formatter().format_ticks(axes.get_yticks())))
             left = max(
                 box.x0, edge + (0.5 + 0.135 * longest) * axes.yaxis.label.get_fontsize() / 15 / width

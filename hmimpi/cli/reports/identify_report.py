@@ -3,12 +3,13 @@
 import json
 from dataclasses import dataclass
 
-from hmimpi.cli.notation import aligned, field_text, lifetime_text, records_csv
+from hmimpi.cli.notation import aligned, field_text, lifetime_text, records_csv, sentence
 from hmimpi.cli.reports.lines_report import kilohertz, labels_text, names_text, pair_head, pair_text
 from hmimpi.common.flat_rows import blank, with_last
 from hmimpi.theory.spin.coefficients import coefficients_note
 from hmimpi.theory.state import UNREVIEWED_MOMENTS
-from hmimpi.trap.search import COVERAGE, Candidate, Identification, Match
+from hmimpi.trap.matching import COVERAGE
+from hmimpi.trap.search import Candidate, Identification, Match
 
 # The most candidates in the table, and the most lines of each.
 _CANDIDATES, _LINES = 12, 30
@@ -41,6 +42,7 @@ class IdentifyReport:
     def as_text(self) -> str:
         found = self.found
         parts = [self._verdict, *(self._candidates() if found.candidates else self._nearest())]
+        parts += [sentence("Beware", warning) for warning in found.warnings]
         if found.remarks:
             parts.append("\n".join(f"Note: {remark}" for remark in found.remarks))
         v, N = zip(*found.searched, strict=True)
@@ -65,11 +67,6 @@ class IdentifyReport:
         parts = [self._table(found.candidates[:_CANDIDATES])]
         if count > _CANDIDATES:
             parts[0] += f"\n... and {count - _CANDIDATES} more states, which --csv lists"
-        if count == 1 and found.chance > 0.01:
-            parts.append(
-                f"Beware: a slightly wrong line or field finds a state too, with a chance of {found.chance:.0%}.\n"
-                "To be sure, measure a second line (`lines` lists them), or narrow --v, --N or --tolerance."
-            )
         if line := found.next_line:
             frequency = kilohertz(line.frequency_hz, line.frequency_unc_hz)
             where = f" in {field_text(line.field or 0)}" if self.from_table else ""

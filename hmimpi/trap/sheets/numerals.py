@@ -6,11 +6,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
+from hmimpi.common.units import FIELD, FREQUENCY
+
 _DIGITS = r"[\d.,][\d.,' ]*+"
 _EXPONENT = r"(?:[eEdD]|[x×*] ?10\^?)(?P<{}>[-+]?\d{{1,3}})"
 _NUMERAL = re.compile(
     rf"(?P<sign>[-+]?)(?P<digits>{_DIGITS})(?:\((?P<last>{_DIGITS})\))? ?(?:{_EXPONENT.format('exponent')})? ?"
     rf"(?:(?:±|\+/?-) ?(?P<spread>{_DIGITS})(?:{_EXPONENT.format('spread_exponent')})? ?)?(?P<unit>[^\W\d_]*)"
+)
+# (a ± b) kHz and (a ± b)e11, where the unit and the exponent belong to both.
+_BRACKETED = re.compile(
+    rf"\( ?(?P<sign>[-+]?)(?P<digits>{_DIGITS})(?:±|\+/?-) ?(?P<spread>{_DIGITS})\) ?"
+    rf"(?:{_EXPONENT.format('exponent')})? ?(?P<unit>[^\W\d_]*)"
 )
 # 1,234 and 1.234 are either a little over one or a little over a thousand.
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -24,7 +31,7 @@ class Numeral:
     value: Decimal
     uncertainty: Decimal | None = None
     unit: str = ""
-    has_plus_minus: bool = False
+    has_loose_unit: bool = False  #: as in 1 ± 2 Hz, where the unit may be the uncertainty's alone
 
 
 class Notation:
@@ -46,16 +53,18 @@ class Notation:
     def read(self, cell: str) -> Numeral:
         """Raises ValueError, with words that follow the cell, for what is no number or could be two."""
         if not (match := _match(cell)):
-            raise ValueError("is not a number")
+            raise ValueError("has a quotation mark that is not closed" if cell.count('"') % 2 else "is not a number")
         scale = int(match["exponent"] or 0)
         plain, uncertainty = self._decimal_of(match["digits"], is_mantissa=bool(match["exponent"])), None
-        if last := match["last"]:  # 1.234(5) counts in the last digit, and 1234.5(1.2) in units
+        if match.re is _BRACKETED:
+            uncertainty = self._decimal_of(match["spread"], is_mantissa=bool(match["exponent"])).scaleb(scale)
+        elif last := match["last"]:  # 1.234(5) counts in the last digit, and 1234.5(1.2) in units
             uncertainty = self._decimal_of(last).scaleb(scale)
             uncertainty = uncertainty.scaleb(int(plain.as_tuple().exponent)) if last.strip().isdigit() else uncertainty
         elif match["spread"]:
             uncertainty = self._decimal_of(match["spread"]).scaleb(int(match["spread_exponent"] or 0))
         value = (-plain if match["sign"] == "-" else plain).scaleb(scale)
-        return Numeral(value, uncertainty, match["unit"], has_plus_minus=bool(match["spread"]))
+        return Numeral(value, uncertainty, match["unit"], bool(match["spread"]) and match.re is _NUMERAL)
 
     def _decimal_of(self, typed: str, is_mantissa: bool = False) -> Decimal:
         digits = _compact(typed)
@@ -79,10 +88,25 @@ class Notation:
         return Decimal(digits.replace(",", "."))
 
 
+def size_of(cell: str) -> float | None:
+    """Roughly the number in a cell, whichever its marks are, and times its own unit; None for a text."""
+    if not (match := _match(cell)):
+        return None
+    powers = [each.power_of(match["unit"] or each.base) for each in (FREQUENCY, FIELD)]
+    digits = _compact(match["digits"])
+    digits = digits.replace(_grouping_mark(digits), "").replace(",", ".")
+    if powers == [None, None] or not re.fullmatch(r"\d+\.?\d*|\.\d+", digits):
+        return None
+    return float(f"{digits}e{int(match['exponent'] or 0) + (powers[0] or powers[1] or 0)}")
+
+
 def _match(cell: str) -> re.Match[str] | None:
     """A spreadsheet may wrap a long number as ="..." or put an apostrophe before it, to keep its digits."""
-    text = unicodedata.normalize("NFKC", cell[:200].partition(" #")[0]).strip("='\" ")
-    return _NUMERAL.fullmatch(text.replace("−", "-").replace("’", "'"))
+    text = unicodedata.normalize("NFKC", cell.partition(" #")[0])
+    if len(text) > 200 or (text.startswith('"') and text.count('"') == 1):
+        return None
+    text = text.strip("='\" ").replace("−", "-").replace("’", "'")
+    return _NUMERAL.fullmatch(text) or _BRACKETED.fullmatch(text)
 
 
 def _compact(digits: str) -> str:

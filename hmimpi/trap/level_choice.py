@@ -1,0 +1,111 @@
+"""Which level a fit is of: the one that is given, or the one that a search finds, with the reasons to doubt that."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hmimpi.common.arguments import first_few
+from hmimpi.errors import InputError
+from hmimpi.theory.spin.structure import SpinStructure
+from hmimpi.trap.fitting import Fit, fit, with_free_field
+from hmimpi.trap.linear_model import FIELD
+from hmimpi.trap.matching import COVERAGE, Criteria, LargeErrors, LevelLines
+from hmimpi.trap.measurements import Measurements
+from hmimpi.trap.search import LIKELY, Identification, chance_warning, laser_line, lifetime_of, ranked_trials, search
+
+#: Seconds. A spin flip takes longer than this to drive and to detect.
+_SHORT_LIVED = 1.0
+# How far off a field may be without the laboratory's knowing, relatively.
+_FIELD_SLIP = 1e-5
+
+
+def fit_levels(
+    levels: Sequence[SpinStructure],
+    find: Callable[[int, int], SpinStructure],
+    measured: Measurements,
+    criteria: Criteria,
+    free: Sequence[str],
+) -> list[Fit]:
+    """A fit for each of the `levels` that the table names, or else for the one of them that explains it.
+
+    `find` gives any level of the ion, or raises the reason why there is none.
+    """
+    if measured.levels is None:
+        return [_fit_one_of(levels, measured, criteria, free)]
+    named = sorted(set(map(tuple, measured.levels.tolist())))
+    wanted = [level for level in (find(*each) for each in named) if level in levels]
+    if not wanted:
+        raise InputError(
+            f"the table's columns name (v, N) = {first_few(list(map(str, named)))}, and v and N ask for others"
+        )
+    if left_out := [str(each) for each in named if each not in [(level.v, level.N) for level in wanted]]:
+        measured = replace(measured, remarks=(*measured.remarks, f"the rows of {first_few(left_out)} are left out"))
+    assert measured.levels is not None
+    own_rows = [measured.taken(np.flatnonzero((measured.levels == (each.v, each.N)).all(axis=1))) for each in wanted]
+    return [_fit_one_of([level], rows, criteria, free) for level, rows in zip(wanted, own_rows, strict=True)]
+
+
+def _fit_one_of(
+    levels: Sequence[SpinStructure], measured: Measurements, criteria: Criteria, free: Sequence[str]
+) -> Fit:
+    lines, searched = [LevelLines(level, measured, criteria) for level in levels], measured
+    if FIELD in free:
+        searched = with_free_field(measured)
+    found = search(lines, searched)
+    if len(found.candidates) != 1:
+        raise InputError(_why_not_one(found, measured))
+    level = levels[found.searched.index((found.candidates[0].v, found.candidates[0].N))]
+    result, (lifetime, lifetime_unc) = fit(level, measured, criteria, free), lifetime_of(level)
+    result = replace(result, decay_rate=level.decay_rate, lifetime_s=lifetime, lifetime_unc_s=lifetime_unc)
+    if len(levels) == 1:
+        return result
+    doubts = _doubts_of_the_level(level, found, _rivals(level, lines, searched))
+    return replace(result, chance=found.chance, warnings=(*doubts, *result.warnings))
+
+
+def _rivals(level: SpinStructure, levels: Sequence[LevelLines], measured: Measurements) -> list[str]:
+    """The other levels that explain the rows if the field is slightly wrong."""
+    errors = LargeErrors(measured.with_field_error(_FIELD_SLIP / COVERAGE), levels[0].criteria.tolerance)
+    trials = ranked_trials(levels, errors)
+    return [f"({each.level.v}, {each.level.N})" for each in trials if each.explains_all and each.level is not level]
+
+
+def _doubts_of_the_level(level: SpinStructure, found: Identification, rivals: list[str]) -> Iterator[str]:
+    if found.chance > LIKELY:
+        yield f"the level may be wrong: {chance_warning(found.chance)}"
+    if rivals:
+        yield (
+            f"with the field off by {_FIELD_SLIP * 1e6:g} ppm or less, (v, N) = {first_few(rivals)} would explain the "
+            "rows too. Measure another line, or give v and N if you know them"
+        )
+    rate = level.decay_rate_unc if level.decay_rate is None else level.decay_rate  # without a value, its possible size
+    if rate and rate * _SHORT_LIVED > 1:
+        lives = "lives" if level.decay_rate else "may live"
+        short = f"the level that was found {lives} only {1e3 / rate:.0f} ms, too short to measure in a trap"
+        yield f"{short}. Give v and N if it is right"
+
+
+def _why_not_one(found: Identification, measured: Measurements) -> str:
+    """The rivals, or the rows that no level explains, and all that was odd about the table."""
+    advice = (
+        "Check the ion, the level, the units and the field; remove a stray row; or widen the tolerance. "
+        "Weak lines need --kind all"
+    )
+    if found.candidates:
+        levels = first_few([f"({each.v}, {each.N})" for each in found.candidates])
+        problem, advice = f"several levels (v, N) explain the table: {levels}", "Give v and N; `identify` compares them"
+    elif not (nearest := found.nearest):
+        problem = f"no level of {found.ion} has lines of that kind"
+    elif laser := laser_line(nearest):
+        return laser
+    else:
+        strays = [
+            f"{line.row} ({line.deviation_hz / 1e3:+.1f} kHz away)" for line in nearest.lines if not line.explained
+        ]
+        why = ", which explains the most," if len(found.searched) > 1 else ""
+        why += ", which the table's columns v and N name," if measured.levels is not None else ""
+        problem = f"no line of {found.ion} v = {nearest.v}, N = {nearest.N}{why} fits row {first_few(strays)}"
+    return "\n  ".join(
+        [f"{problem}.", *(f"Note: {note}" for note in (*measured.warnings, *found.remarks)), f"{advice}."]
+    )

@@ -1,0 +1,147 @@
+"""One level beside the measurements: each row's best line, once the large errors that rows share are taken out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from hmimpi.theory.spin.spectrum import LineArrays, Spectrum
+from hmimpi.theory.spin.structure import SpinStructure
+from hmimpi.trap.measurements import Batch, Measurements, RowsAndLines, SharedUncertainty
+
+#: A line explains a measured one within the tolerance plus so many standard uncertainties, its own and the row's.
+COVERAGE = 3
+# Hz: about the size of a spin flip in a trap, and of its hyperfine part. They only decide which errors are large.
+_LINE, _HYPERFINE = 1e11, 1e9
+# The size of a shared error is found from so many of its rows, for each of up to so many readings.
+_SAMPLE, _MOST_READINGS = 8, 50
+# Hz. A smaller shared error only widens the windows, however small the tolerance.
+_SMALL = 100.0
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """When a line counts as an explanation: the tolerance in Hz, and how weak it may be."""
+
+    tolerance: float
+    least_strength: float
+    flips_only: bool
+
+
+class BestLines(RowsAndLines):
+    """Rows beside a level's lines, of which there is at least one, and for each row the best of those: `chosen`."""
+
+    def __init__(
+        self, measured: Measurements, places: np.ndarray, spectrum: Spectrum, lines: LineArrays, tolerance: float
+    ) -> None:
+        super().__init__(measured, places, spectrum, lines)
+        #: The row's own uncertainty, and those that it shares.
+        self.total_uncertainties = np.sqrt(self.uncertainties**2 + sum(self.moved_by(e) ** 2 for e in measured.shared))
+        combined, rows = np.hypot(self.total_uncertainties, lines.uncertainty), np.arange(places.size)
+        self.windows = tolerance + COVERAGE * combined
+        self.within_window = np.abs(self.deviations) <= self.windows
+        self.chosen = np.argmin(np.abs(self.deviations) / np.maximum(self.windows, 1e-9), axis=1)
+        self.explained = self.within_window[rows, self.chosen]
+        self.chosen_deviation = self.deviations[rows, self.chosen]
+        widths = np.hypot(tolerance / COVERAGE, combined[rows, self.chosen]) + 1e-9
+        #: -2 ln of the likelihood of the explained rows, so that a vague prediction does not win by its vagueness.
+        self.score = float(np.sum(((self.chosen_deviation / widths) ** 2 + 2 * np.log(widths))[self.explained]))
+
+
+class LevelLines:
+    """A level's lines in the fields of the batches, of which it remembers the last few."""
+
+    def __init__(self, level: SpinStructure, measured: Measurements, criteria: Criteria) -> None:
+        self.level, self.criteria, self._measured = level, criteria, measured
+        self._lines_at = lru_cache(maxsize=4)(self._diagonalise)
+
+    def beside(self, measured: Measurements, batch: Batch) -> BestLines | None:
+        """A batch of rows beside the lines; None if the level has no line that counts."""
+        spectrum, lines = self._lines_at(batch.setting)
+        return BestLines(measured, batch.places, spectrum, lines, self.criteria.tolerance) if lines.lower.size else None
+
+    def _diagonalise(self, setting: float) -> tuple[Spectrum, LineArrays]:
+        spectrum = self._measured.spectrum(self.level, setting)
+        return spectrum, spectrum.magnetic_lines(self.criteria.least_strength, self.criteria.flips_only)
+
+
+class LargeErrors:
+    """The shared errors that exceed the tolerance. A window that wide would hold a line of nearly every level.
+
+    So each level gets to choose their sizes, and the rows must then meet its lines within their other errors. It is the
+    splittings that decide. Each row takes part with its largest shared error only.
+    """
+
+    def __init__(self, measured: Measurements, tolerance: float) -> None:
+        self.measured, rest = measured, []
+        #: Each such error, with the places of its rows, and a sample of those in batches.
+        self.found: list[tuple[SharedUncertainty, np.ndarray, list[Batch]]] = []
+        sizes = [_rough_hertz(measured, error) for error in measured.shared]
+        self._hertz = {error: float(size.max()) for error, size in zip(measured.shared, sizes, strict=True)}
+        for number, (error, size) in enumerate(zip(measured.shared, sizes, strict=True)):
+            is_large = (np.argmax(sizes, axis=0) == number) & (COVERAGE * size > max(tolerance, _SMALL))
+            groups = np.unique(error.groups[is_large])
+            is_large &= groups.size <= _MOST_READINGS
+            for group in groups if is_large.any() else ():
+                places = np.flatnonzero(is_large & (error.groups == group))
+                self.found.append((error, places, list(_sample(measured, places))))
+            rest.append(replace(error, values=error.values * ~is_large, settings=error.settings * ~is_large))
+        self._rest = replace(measured, shared=tuple(rest)) if self.found else measured
+
+    def hertz(self, error: SharedUncertainty) -> float:
+        """About how far an error moves a line."""
+        return self._hertz[error]
+
+    def taken_out(self, lines: LevelLines) -> Measurements:
+        """The rows, moved by the sizes of those errors that suit a level best, and without them."""
+        if not self.found:
+            return self.measured
+        values, settings = self.measured.values.copy(), self.measured.settings.copy()
+        for error, places, sample in self.found:
+            size = _best_size(error, [each for batch in sample if (each := lines.beside(self._rest, batch))])
+            values[places] += size * error.values[places]
+            settings[places] += size * error.settings[places]
+        return replace(self._rest, values=values, settings=settings)
+
+
+def _rough_hertz(measured: Measurements, error: SharedUncertainty) -> np.ndarray:
+    by_value = np.abs(error.values) / measured.values
+    by_setting = np.abs(error.settings) / np.maximum(measured.settings, 1e-30)
+    if measured.are_ratios:  # of which only the hyperfine part feels the field
+        return _LINE * by_value + _HYPERFINE * by_setting
+    return measured.values * (by_value + by_setting)
+
+
+def _sample(measured: Measurements, places: np.ndarray) -> Iterator[Batch]:
+    """A few of those rows, in batches. They are taken where the gaps between the lines are widest."""
+    lines = measured.values[places] / (1 if measured.are_ratios else np.maximum(measured.settings[places], 1e-30))
+    order = np.argsort(lines, kind="stable")
+    gaps = np.diff(lines[order], prepend=-np.inf)
+    chosen = np.isin(np.arange(measured.rows.size), places[order[np.argsort(-gaps, kind="stable")[:_SAMPLE]]])
+    by_setting: dict[float, list[int]] = {}
+    for batch in measured.batches:
+        by_setting.setdefault(batch.setting, []).extend(batch.places[chosen[batch.places]])
+    return (Batch(np.array(own), setting) for setting, own in by_setting.items() if own)
+
+
+def _best_size(error: SharedUncertainty, sample: list[BestLines]) -> float:
+    """The size of an error, in standard deviations, at which the most rows meet a line; of those the likeliest."""
+    sizes, widths = [], []  # for each row, of each line within reach: the size that suits it, and the latitude
+    for pairs in sample:
+        for deviations, moved, windows in zip(pairs.deviations, pairs.moved_by(error), pairs.windows, strict=True):
+            if (near := (np.abs(deviations) <= windows + COVERAGE * np.abs(moved)) & (moved != 0)).any():
+                sizes.append(deviations[near] / moved[near])
+                widths.append(windows[near] / np.abs(moved[near]) + 1e-12)
+    if not sizes:
+        return 0.0
+    trials = np.concatenate(sizes[:2])  # one of two rows is no stray
+    nearest = [
+        np.argmin(np.abs(own - trials[:, None]) / width, axis=1) for own, width in zip(sizes, widths, strict=True)
+    ]
+    size, width = (np.array([own[at] for own, at in zip(each, nearest, strict=True)]) for each in (sizes, widths))
+    meets = np.abs(size - trials) <= 2 * width  # the trial has an error too
+    weights = meets * (COVERAGE / width) ** 2
+    means = np.clip(np.sum(weights * size, axis=0) / np.sum(weights, axis=0), -COVERAGE, COVERAGE)
+    misses = np.sum(np.abs(size - means) > width, axis=0)
+    return float(means[np.lexsort((np.sum(weights * (size - means) ** 2, axis=0) + means**2, misses))[0]])

@@ -1,0 +1,71 @@
+"""A table as a program holds it: a DataFrame, a dict of columns, an array or a list of dicts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hmimpi.common.arguments import one_or_several, real_number, require_double, shown
+from hmimpi.errors import InputError
+from hmimpi.trap.sheets.sheet import Block, Cell, Row, Sheet, require_size
+
+_NAME = "the table"
+
+
+def sheet_of_columns(table: Any, headings: list[str] | None) -> Sheet:
+    """`headings` are the caller's, which take the place of the columns' own names. Rows are numbered from 1."""
+    if isinstance(table, list | tuple) and table and all(isinstance(row, Mapping) for row in table):
+        table = {key: [row.get(key) for row in table] for key in {key: None for row in table for key in row}}
+    elif headings and getattr(table, "ndim", 0) == 2 and not hasattr(table, "keys"):
+        table = dict(enumerate(table.T))
+    keys = table.keys() if hasattr(table, "keys") else getattr(getattr(table, "dtype", None), "names", None)
+    if keys is None:
+        raise InputError(
+            f"{_NAME} must be the path of a file, or columns by name as in a DataFrame, not {shown(table)}"
+        )
+    keys = list(keys)
+    if headings and len(headings) != len(keys):
+        raise InputError(f"{_NAME} has {len(keys)} columns, and {len(headings)} are named; - passes one over")
+    block = Block(headings or [str(key) for key in keys])
+    used = {place: _column(block, place, table[keys[place]]) for place in block.known}
+    lists = {place: column for place, column in used.items() if isinstance(column, list)}
+    count = max(map(len, lists.values()), default=min(len(used), 1))
+    require_size(_NAME, count)
+    for place, column in lists.items():
+        if len(column) != count:
+            raise InputError(f"{_NAME}: its column {keys[place]} has {len(column)} values, and another has {count}")
+    columns = [
+        [
+            _as_cell(f"{key} in row {row + 1}", used[place][row] if place in lists else used[place])
+            for row in range(count)
+        ]
+        if place in used
+        else _as_text(table[key], count)
+        for place, key in enumerate(keys)
+    ]
+    rows = (Row(number, list(cells)) for number, cells in enumerate(zip(*columns, strict=True), start=1))
+    block.rows = [row for row in rows if any(row.cells[place] != "" for place in used)]
+    return Sheet(_NAME, [block], [(0, ", ".join(map(str, keys)))] if headings else [])
+
+
+def _column(block: Block, place: int, given: Any) -> Any:
+    """A column's values as a list; or the one value that stands for every row."""
+    name = f"the column {block.headings[place]}"
+    values = one_or_several(name, given.values() if isinstance(given, Mapping) else given)
+    if not block.known[place].ending:
+        require_double(name, given, *values)
+    return given if len(values) == 1 and values[0] is given else values
+
+
+def _as_cell(name: str, value: Any) -> Cell:
+    if isinstance(value, str):
+        return value.strip()
+    return "" if value is None or str(value) in ("nan", "<NA>", "--") else real_number(name, value)
+
+
+def _as_text(given: Any, count: int) -> list[Cell]:
+    """A column that holds no measurement. It may be anything, and is only looked at for a level or a label."""
+    try:
+        values = one_or_several("", given.values() if isinstance(given, Mapping) else given)
+    except InputError:
+        values = []
+    texts: list[Cell] = [str(value)[:100] for value in values[:count]]
+    return texts * count if len(values) == 1 else texts + [""] * (count - len(texts))

@@ -1,0 +1,83 @@
+"""The headings of a table of measurements."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from hmimpi.common.arguments import one_or_several, shown
+from hmimpi.common.units import FIELD, FREQUENCY, Dimension
+from hmimpi.errors import InputError
+
+#: Each quantity that a table may hold, with its kind of unit.
+QUANTITIES: dict[str, Dimension | None] = {
+    "frequency": FREQUENCY,
+    "ratio": None,
+    "field": FIELD,
+    "cyclotron": FREQUENCY,
+}
+
+#: The columns of a row's level.
+LEVEL = ("v", "N")
+
+_UNCERTAINTY = r"[ _-]*(?:unc(?:ertainty)?|err(?:or)?|sigma|std)\.?"
+_HEADING = re.compile(
+    rf"(?P<quantity>{'|'.join(QUANTITIES)})(?:(?<=cyclotron)[ _-]*frequency)?"
+    rf"(?:(?P<before>{_UNCERTAINTY})|(?P<shared>[ _-]*sys(?:t|tematic)?\.?))?"
+    r"(?:\s*/\s*(?P<slashed>(?:\w )?\w+?)|\s*[(\[]\s*(?:in )?(?P<bracketed>[^)\]]*?)\s*[)\]]"
+    r"|[ _-]+(?:in[ _])?(?P<bare>[^\W_]+))?"
+    rf"(?P<after>{_UNCERTAINTY})?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What a column holds. `unit` is as it was typed, and empty if the heading names none."""
+
+    quantity: str
+    ending: str  #: _unc for a row's own uncertainty, _sys for a shared one, and nothing for the value
+    unit: str
+
+    @property
+    def name(self) -> str:
+        return self.quantity + self.ending
+
+    def takes_unit(self, text: str) -> bool:
+        """Whether a text is a unit of this column's quantity."""
+        dimension = QUANTITIES[self.quantity]
+        return bool(dimension and dimension.power_of(text) is not None)
+
+
+def read_heading(text: str) -> Heading | None:
+    """`frequency / kHz`, `Frequency (kHz)` and `frequency_khz` are the same. None is a column of something else."""
+    match = _HEADING.fullmatch(" ".join(unicodedata.normalize("NFKC", text[:100]).split()))
+    if not match:
+        return None
+    quantity, dimension = match["quantity"].lower(), QUANTITIES[match["quantity"].lower()]
+    if match["bare"] and not (dimension and dimension.power_of(match["bare"]) is not None):
+        return None  # such as frequency_offset
+    unit = (match["slashed"] or match["bracketed"] or match["bare"] or "").replace(" ", "")
+    ending = "_sys" if match["shared"] else "_unc" if match["before"] or match["after"] else ""
+    return Heading(quantity, ending, "" if unit == "1" else unit)
+
+
+def named_columns(cells: Iterable[str]) -> list[str]:
+    """The known columns that a row names, if the measurement's is among them. Such a row may be a header."""
+    names = [heading.name for cell in cells if (heading := read_heading(cell))]
+    return names if {"frequency", "ratio"} & set(names) else []
+
+
+def given_headings(columns: object) -> list[str]:
+    """A caller's names for the columns, from a list or from a text with commas. One that is passed over is empty."""
+    names = columns.split(",") if isinstance(columns, str) else one_or_several("the columns", columns)
+    headings = ["" if name is None or str(name).strip() == "-" else str(name).strip() for name in names]
+    for text in headings:
+        if text and text not in LEVEL and not read_heading(text):
+            known = (
+                f"{', '.join(QUANTITIES)}, each also with _unc or _sys and with /UNIT; v and N; and - to pass one over"
+            )
+            raise InputError(f"{shown(text)} is no name of a column. There are {known}")
+    if not named_columns(headings):
+        raise InputError("the columns must name a frequency or a ratio")
+    return headings

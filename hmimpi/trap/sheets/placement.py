@@ -1,0 +1,142 @@
+"""Putting each row's cells under their headings, also where a row has more or fewer than the others.
+
+A placement is possible if each cell is like those that the other rows have in its column. A row is used only if all
+its possible placements give the same numbers.
+"""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+
+from hmimpi.common.arguments import first_few
+from hmimpi.trap.sheets.headings import read_heading
+from hmimpi.trap.sheets.numerals import size_of
+from hmimpi.trap.sheets.sheet import BLANKS, Block, Row, Sheet
+from hmimpi.trap.sheets.splitting import is_comment
+
+# How many rows show what the columns hold, and how far outside their range a number may lie.
+_SAMPLE, _FACTOR = 100, 10
+
+
+def place_cells(sheet: Sheet, block: Block) -> None:
+    """Give each of a block's rows as many cells as there are headings. Raises InputError where that is not clear."""
+    count = len(block.headings)
+    if _is_regular(block):
+        return
+    plainest = [next(_placements(block, row.cells), [""] * count) for row in block.rows[:_SAMPLE]]
+    sample = [[_content(cell) for cell in cells] for cells in plainest]
+    usual, doubtful = _OtherRows(block, sample), []
+    for index, row in enumerate(block.rows):
+        others = _OtherRows(block, sample[:index] + sample[index + 1 :]) if index < _SAMPLE else usual
+        cells, is_clear = _placed(sheet, block, row, others)
+        block.rows[index] = Row(row.number, cells)
+        doubtful += [] if is_clear else [str(row.number)]
+    if doubtful:
+        sheet.warnings.append(
+            f"the cells of row {first_few(doubtful)} are unlike those of the other rows, and are read from the left. "
+            "Check that none was lost, added or split"
+        )
+
+
+def line_up(block: Block, lines: list[str]) -> None:
+    """In a table of aligned columns, put the blanks of a short row where its text leaves a gap."""
+    count = len(block.headings)
+
+    def edges(row: Row) -> list[tuple[int, int]]:
+        return [cell.span() for cell in re.finditer(r"\S+(?: \S+)*", lines[row.number - 1].partition(" #")[0])]
+
+    full = next((edges(row) for row in block.rows if len(edges(row)) == count > 1), None)
+    for index, row in enumerate(block.rows) if full and block.delimiter == " " else ():
+        if len(own := edges(row)) < count:
+            line = lines[row.number - 1]
+            cells = [next((line[a:b] for a, b in own if a == start or b == end), "") for start, end in full or ()]
+            if [cell for cell in cells if cell] == [line[a:b] for a, b in own] and len(own) > 1:
+                block.rows[index] = Row(row.number, cells)
+
+
+def _is_regular(block: Block) -> bool:
+    """Whether no cell can have slipped. One that is added pushes a number into a last column that the row left out."""
+    count = len(block.headings)
+    if any(len(row.cells) != count for row in block.rows):
+        return False
+    if len(block.known) == count or block.delimiter == " ":
+        return len(block.known) == count
+    last = {row.cells[-1] for row in block.rows if count - 1 not in block.known}
+    return len({type(_content(cell)) for cell in last if cell}) < 2
+
+
+@lru_cache(maxsize=256)
+def _content(cell: str) -> float | str:
+    """A cell's number, or else its text, which is empty for a blank."""
+    size = size_of(cell)
+    return size if size is not None else "" if cell.lower() in BLANKS else cell
+
+
+class _OtherRows:
+    """What each column holds in the other rows."""
+
+    def __init__(self, block: Block, rows: list[list[float | str]]) -> None:
+        columns = [[row[place] for row in rows] for place in range(len(block.headings))]
+        numbers = [[each for each in column if isinstance(each, float)] for column in columns]
+        self._takes_numbers = [bool(own) or place in block.known for place, own in enumerate(numbers)]
+        self._takes_text = [
+            place not in block.known and (not numbers[place] or any(each and isinstance(each, str) for each in column))
+            for place, column in enumerate(columns)
+        ]
+        self._ranges = [(min(own) / _FACTOR, max(*own, 1) * _FACTOR) if own else (0, math.inf) for own in numbers]
+
+    def have_such(self, cells: list[str]) -> bool:
+        """Whether each cell is a number or a text as those of its column are."""
+        return all(
+            not content or self._takes_text[place] if isinstance(content, str) else self._takes_numbers[place]
+            for place, content in enumerate(map(_content, cells))
+        )
+
+    def have_sizes(self, cells: list[str], places: Iterable[int]) -> bool:
+        """Whether the numbers at those places are of the size of their columns'."""
+        sizes = ((_content(cells[place]), self._ranges[place]) for place in places)
+        return all(isinstance(size, str) or low <= size <= high for size, (low, high) in sizes)
+
+
+def _placed(sheet: Sheet, block: Block, row: Row, others: _OtherRows) -> tuple[list[str], bool]:
+    """A row's cells under the headings, and whether there is no doubt of that."""
+    count, options = len(block.headings), list(_placements(block, row.cells))
+    possible = [cells for cells in options if others.have_such(cells)]
+    if len(possible) > 1:
+        possible = [cells for cells in possible if others.have_sizes(cells, range(count))] or possible
+    readings = {tuple(cells[place] for place in block.known) for cells in possible}
+    # With spaces a blank cell leaves no trace, and several tabs may or may not stand for one. Else it is plain.
+    is_plain = len(row.cells) == count or block.delimiter not in (" ", "\t")
+    is_plain |= block.delimiter == "\t" and "\t\t" not in "\t".join(row.cells).rstrip() and all(block.headings)
+    if not options or not (is_plain or len(readings) == 1):
+        for name in (each.name for place, each in block.known.items() if row.cells[place : place + 1] == [""]):
+            raise sheet.error(row.number, f"it has no {name}; fill that in, or remove the row")
+        problem = f"it has {len(row.cells)} cells, and the header has {count}, so it is not clear which is which"
+        raise sheet.error(row.number, f"{problem}. {_remedy(block)}")
+    cells = options[0] if is_plain else possible[0]
+    hides_header = block.delimiter != " " and any(map(read_heading, row.cells[count:]))
+    values = [place for place, heading in block.known.items() if not heading.ending]
+    is_odd = len(row.cells) != count and not others.have_sizes(cells, values)
+    return cells, readings == {tuple(cells[place] for place in block.known)} and not (hides_header or is_odd)
+
+
+def _placements(block: Block, cells: list[str]) -> Iterator[list[str]]:
+    """The ways to put cells under the headings, the plainest first."""
+    count, filled = len(block.headings), [cell for cell in cells if cell]
+    if block.delimiter == "\t" and len(cells) != count and len(filled) == sum(map(bool, block.headings)):
+        values = iter(filled)  # several tabs in a row, for the sake of the alignment
+        yield [next(values) if heading else "" for heading in block.headings]
+    extra = [cell for cell in cells[count:] if cell]
+    ends_in_words = count - 1 not in block.known and len(cells) >= count and size_of(cells[count - 1]) is None
+    if len(cells) < count:
+        for gap in range(len(cells), -1, -1):
+            yield [*cells[:gap], *[""] * (count - len(cells)), *cells[gap:]]
+    elif not extra or is_comment(extra[0]) or ends_in_words:
+        yield cells[:count]
+
+
+def _remedy(block: Block) -> str:
+    if block.delimiter == ",":
+        return "Decimal commas need semicolons or tabs between the cells, and a text with commas needs quotes"
+    return "Give each row one cell for each heading, with - for a blank one, or name the columns with --columns"

@@ -1,0 +1,154 @@
+"""The numbers in a block's columns, in Hz and tesla."""
+
+from decimal import Decimal
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from hmimpi.common.arguments import shown
+from hmimpi.common.units import FREQUENCY
+from hmimpi.theory.spin.parameters import LARGEST_FIELD
+from hmimpi.trap.sheets.headings import LEVEL, QUANTITIES
+from hmimpi.trap.sheets.numerals import Notation, Numeral, size_of
+from hmimpi.trap.sheets.sheet import BLANKS, NAME_THE_COLUMNS, Block, Cell, Sheet
+
+_LARGEST = {"frequency": 1e16, "ratio": 1e12, "field": LARGEST_FIELD, "cyclotron": 1e11}
+
+
+class MeasuredColumn(NamedTuple):
+    """One quantity in each row. An error that the table does not give is 0."""
+
+    values: np.ndarray
+    uncertainties: np.ndarray
+    shared: np.ndarray  #: what the error that all rows share does to each
+    last_digit: np.ndarray  #: the unit of the last digit that was typed
+    last_nonzero: np.ndarray  #: that of the last one which is not 0
+
+
+class BlockReader:
+    """Reads the known columns of one block. `assumed` has the unit of each that names none, by the column's name."""
+
+    def __init__(self, sheet: Sheet, block: Block) -> None:
+        self._sheet, self._block = sheet, block
+        self._places = {heading.name: place for place, heading in block.known.items()}
+        self.assumed: dict[str, str] = {}
+        typed = {row.cells[place] for row in block.rows for place in block.known}
+        notation = Notation((cell for cell in typed if isinstance(cell, str)), default_point=block.delimiter != ";")
+        self._numeral, self._power = cache(notation.read), cache(self._power_of)
+
+    def read(self, quantity: str) -> np.ndarray:
+        """The arrays of a `MeasuredColumn`, as one."""
+        numbers = np.empty((len(self._block.rows), len(MeasuredColumn._fields)))
+        for index, row in enumerate(self._block.rows):
+            try:
+                numbers[index] = self._measured(quantity, row.cells)
+            except ValueError as problem:
+                raise self._sheet.error(row.number, str(problem)) from None
+        return numbers.T
+
+    def _measured(self, quantity: str, cells: list[Cell]) -> tuple[float, ...]:
+        if (numeral := self._cell(quantity, cells)) is None:
+            raise ValueError(f"it has no {quantity}; fill that in, or remove the row")
+        heading_unit, dimension = self._heading_unit(quantity), QUANTITIES[quantity]
+        unit, base = numeral.unit or heading_unit, dimension.base if dimension else ""
+        if not unit:
+            self.assumed[quantity] = base
+        power = self._power(quantity, unit)
+        if numeral.has_loose_unit and heading_unit and self._power(quantity, heading_unit) != power:
+            raise ValueError(
+                f"{unit} may be the unit of its {quantity} or of the uncertainty alone; write (a ± b) {unit}"
+            )
+        exact = numeral.value.scaleb(power)
+        if not (0 < float(exact) <= _LARGEST[quantity] or (exact == 0 and quantity in ("field", "cyclotron"))):
+            limits = f"above 0 and at most {_LARGEST[quantity]:g} {base}".rstrip()
+            raise ValueError(
+                f"the {quantity} {shown(cells[self._places[quantity]])} must be {limits}; is its unit named?"
+            )
+        own, shared = (self._error(quantity, ending, unit, cells) for ending in ("_unc", "_sys"))
+        if own is not None and numeral.uncertainty is not None:
+            raise ValueError(f"its {quantity} has two uncertainties; remove one, or head a shared one {quantity}_sys")
+        if numeral.uncertainty is not None:
+            own = numeral.uncertainty.scaleb(power)
+        for ending, error in (("_unc", own), ("_sys", shared)):
+            if error is None and quantity + ending in self._places:
+                raise ValueError(f"it has no {quantity}{ending}; fill that in, or remove the row")
+        if not (0 <= float(own or 0) <= _LARGEST[quantity] and abs(float(shared or 0)) <= _LARGEST[quantity]):
+            raise ValueError(f"the uncertainty of its {quantity} must be from 0 to {_LARGEST[quantity]:g}")
+        digits = (10.0 ** min(max(int(each.as_tuple().exponent), -99), 99) for each in (exact, exact.normalize()))
+        return float(exact), float(own or 0), float(shared or 0), *digits
+
+    def _error(self, quantity: str, ending: str, unit: str, cells: list[Cell]) -> Decimal | None:
+        """An error in a column of its own. Without a unit it takes the `unit` of its value."""
+        name = quantity + ending
+        if name not in self._places or (given := self._cell(name, cells)) is None:
+            return None
+        if given.uncertainty is not None:
+            raise ValueError(f"its {name} has an uncertainty of its own; are its cells in the right columns?")
+        own_unit, above = given.unit or self._heading_unit(name), self._heading_unit(quantity)
+        if not own_unit and above and self._power(quantity, above) != self._power(quantity, unit):
+            raise ValueError(f"its {name} may be in {unit} or in {above}; give it a unit")
+        if own_unit != unit and FREQUENCY.readings(own_unit) != [own_unit]:
+            raise ValueError(f"its {name} is in {own_unit}, which may be mHz or MHz; write one of those")
+        if not own_unit:
+            self.assumed[name] = unit or self.assumed[quantity]
+        return given.value.scaleb(self._power(quantity, own_unit or unit))
+
+    def _heading_unit(self, name: str) -> str:
+        return self._block.known[self._places[name]].unit
+
+    def _cell(self, name: str, cells: list[Cell]) -> Numeral | None:
+        cell = cells[self._places[name]]
+        if not isinstance(cell, str):
+            return Numeral(Decimal(repr(cell)))
+        try:
+            return None if cell.lower() in BLANKS else self._numeral(cell)
+        except ValueError as problem:
+            remedy = "" if ";" in str(problem) else "; correct it, or start the row with # to leave it out"
+            raise ValueError(f"the {name} {shown(cell)} {problem}{remedy}") from None
+
+    def _power_of(self, quantity: str, unit: str) -> int:
+        """The power of ten of a unit. A heading's case may have been changed, and with it an m or an M."""
+        if not unit:
+            return 0
+        dimension = QUANTITIES[quantity]
+        *others, meant = dimension.readings(unit) if dimension else [unit]
+        if others == ["MG"]:  # no trap has megateslas, but it may have a few hundredths of a megagauss
+            raise ValueError(f"its {quantity} is in MG, which may be milligauss in capitals; write mG, G or T")
+        if (power := dimension.power_of(meant) if dimension else None) is None:
+            wanted = f"use one of {dimension.examples}" if dimension else "it takes none"
+            raise ValueError(f"{shown(unit)} is no unit of a {quantity}; {wanted}")
+        if meant[0] != unit[0]:
+            self._sheet.remarks.append(f"{unit} is read as {meant}")
+        return power
+
+
+def level_places(block: Block) -> list[int]:
+    """The places of the columns v and N, or none. One alone, or a V with large numbers, may be anything."""
+    folded = [heading.lower() for heading in block.headings]
+    if any(folded.count(name.lower()) != 1 for name in LEVEL):
+        return []
+    places = [folded.index(name.lower()) for name in LEVEL]
+    is_exact = all(name in block.headings for name in LEVEL)
+    return places if is_exact or all(_is_quantum_number(row.cells[i]) for row in block.rows for i in places) else []
+
+
+def read_levels(sheet: Sheet) -> np.ndarray | None:
+    """Each row's v and N, if the table has them. Blank cells are allowed only where all the others name one level."""
+    levels: dict[int, list[float | None]] = {}
+    for block in sheet.blocks:
+        places = level_places(block)
+        for row in block.rows:
+            cells = [row.cells[place] for place in places if row.cells[place].lower() not in BLANKS]
+            if not all(map(_is_quantum_number, cells)):
+                problem = f"its v and N are {' and '.join(map(shown, cells))}, and must be whole numbers up to 200"
+                raise sheet.error(row.number, f"{problem}. If those columns are no level, {NAME_THE_COLUMNS}")
+            levels[row.number] = [size_of(cell) for cell in cells]
+    named = {tuple(level) for level in levels.values() if len(level) == 2}
+    for number in (number for number, level in levels.items() if len(level) < 2 and len(named) > 1):
+        raise sheet.error(number, "it lacks its v or its N, and the table has several levels; fill them in")
+    return np.array([level if len(level) == 2 else min(named) for level in levels.values()], int) if named else None
+
+
+def _is_quantum_number(cell: str) -> bool:
+    return cell[:1].isdigit() and size_of(cell) in range(201)

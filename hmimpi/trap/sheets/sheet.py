@@ -1,0 +1,68 @@
+"""A table as cells under headings. No number is interpreted here."""
+
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from hmimpi.errors import InputError
+from hmimpi.trap.sheets.headings import Heading, read_heading
+from hmimpi.trap.sheets.numerals import size_of
+
+#: The limits of a table.
+MAX_ROWS, MAX_BYTES = 500_000, 64 * 1024 * 1024
+#: The remedy for any name or layout.
+NAME_THE_COLUMNS = 'name them in their order, as in --columns "frequency/kHz,frequency_unc/Hz,-,field"'
+BLANKS = ("", "-", "na", "n/a", "nan", "null", "none")
+
+#: Text as it was typed, or a number that a program gave. An empty cell is "".
+Cell = str | float
+
+
+class Row(NamedTuple):
+    """The number by which the user knows a row, and its cells."""
+
+    number: int
+    cells: list
+
+
+@dataclass
+class Block:
+    """The rows under one header. Joined files make several. `known` has the columns that are used, by their places."""
+
+    headings: list[str]
+    delimiter: str = ""
+    is_commented: bool = False
+    rows: list[Row] = field(default_factory=list)
+    known: dict[int, Heading] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.known = {place: heading for place, text in enumerate(self.headings) if (heading := read_heading(text))}
+
+    @property
+    def names(self) -> list[str]:
+        return [heading.name for heading in self.known.values()]
+
+    def holds_numbers(self, cells: list[str]) -> bool:
+        """Whether a row has a number, or the damaged remains of one, in a column that is used."""
+        own = (cells[place] for place in self.known if place < len(cells))
+        return any(re.search(r"\d{5}", cell) or size_of(cell) is not None for cell in own)
+
+
+@dataclass
+class Sheet:
+    """A table's blocks, the text around them that was `passed_over`, by its row, and what the user should be told."""
+
+    name: str
+    blocks: list[Block] = field(default_factory=list)
+    passed_over: list[tuple[int, str]] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def error(self, row: int, problem: str) -> InputError:
+        """The error to raise for one row."""
+        return InputError(f"{self.name}, row {row}: {problem}")
+
+
+def require_size(name: str, rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"{name} has more than {MAX_ROWS:,} rows, the limit for a table")

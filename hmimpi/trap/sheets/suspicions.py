@@ -1,0 +1,157 @@
+"""Warnings about a table that could be read: what was passed over and may matter, and rows that look wrong."""
+
+import math
+import re
+
+import numpy as np
+
+from hmimpi.common.arguments import first_few, shown
+from hmimpi.trap.sheets.headings import LEVEL, QUANTITIES
+from hmimpi.trap.sheets.quantities import MeasuredColumn, level_places
+from hmimpi.trap.sheets.sheet import Block, Sheet
+from hmimpi.trap.sheets.splitting import is_comment, split_row, uncommented
+
+_UNCERTAINTY = re.compile(
+    r"(?<![a-z])(unc|err|sig(?!n)|std|stat(?![eiu])|statis|sys(?!tem(?!a))|delta|rms|s[de]\b)"
+    r"|[±σΔδ]|\+/?-|^d[_ ]?(f|b|nu)|^u[(_]",
+    re.IGNORECASE,
+)
+# A word that no number precedes. 4 T in a title is a value, and no column's unit.
+_WORD = re.compile(r"(\d\s?)?([^\W\d_]+|%(?!\w))")
+_RELATIVE = ("ppm", "ppb", "ppt", "relative", "rel", "%")
+_SUMMARY = re.compile(
+    r"\W*(weighted )?(mean|average|avg|median|total|sum|combined|mittel(wert)?|moyenne)\W*", re.IGNORECASE
+)
+# Rows that repeat are named if chance would give that less often than this.
+_BY_CHANCE = 0.03
+
+
+def note_passed_over(sheet: Sheet, assumed: dict[str, str]) -> None:
+    """Name the columns that are not used, and warn of text that looks like a unit or an uncertainty.
+
+    `assumed` has the unit of each column that names none.
+    """
+    others: dict[str, None] = {}
+    texts = [(f"row {number}" if number else "the columns' own names", text) for number, text in sheet.passed_over]
+    for block in sheet.blocks:
+        for place in sorted(set(range(len(block.headings))) - {*block.known, *level_places(block)}):
+            heading = block.headings[place]
+            others[heading] = None
+            cells = {row.cells[place] for row in block.rows[:1000]}
+            texts += [(f"column {place + 1}", cell) for cell in sorted(cells) if len(cell.split()) <= 2]
+    if names := [shown(heading) for heading in others if heading]:
+        sheet.remarks.insert(0, f"columns passed over: {', '.join(names)}")
+    for heading in others:
+        if _UNCERTAINTY.search(heading):
+            remedy = "if it is one, head it as frequency_unc, cyclotron_unc or the like, or give --columns"
+            sheet.warnings.append(
+                f"the column {shown(heading)} looks like an uncertainty, but is passed over; {remedy}"
+            )
+        elif heading in LEVEL:
+            sheet.warnings.append(f"the column {heading} is passed over, since a level needs both v and N")
+    stated = {heading.unit for block in sheet.blocks for heading in block.known.values()}
+    warned: set[str] = set()
+    for where, text in texts if assumed else ():
+        for word in (
+            word
+            for number, word in _WORD.findall(uncommented(text)[:10_000] or text)
+            if not number and word not in stated | warned
+        ):
+            if doubted := [
+                f"{name} in {unit}" if unit else name for name, unit in assumed.items() if _rivals(word, name, unit)
+            ]:
+                warned.add(word)
+                sheet.warnings.append(
+                    f"{word} in {where} looks like a unit, but is passed over, and the table is read with "
+                    f"{', '.join(doubted)}. Put each unit in its heading, or give --columns"
+                )
+    for number, text in sheet.passed_over:
+        if _may_be_a_header(sheet.blocks, number, text):
+            sheet.warnings.append(
+                f"row {number} looks like another header, but is passed over; give it the first one's names"
+            )
+
+
+def _rivals(word: str, column: str, unit: str) -> bool:
+    """Whether a word could be another unit for a column than the one that is assumed."""
+    quantity, _, ending = column.partition("_")
+    dimension = QUANTITIES[quantity]
+    if word.lower() in _RELATIVE:
+        return bool(ending)
+    is_spelt_as_unit = word.lower().endswith(("hz", "gauss", "tesla")) or re.fullmatch("[mkuµμ][TG]|G", word)
+    return bool(dimension and is_spelt_as_unit and dimension.power_of(word) not in (None, dimension.power_of(unit)))
+
+
+def _may_be_a_header(blocks: list[Block], number: int, text: str) -> bool:
+    """Whether a comment among the rows has as many cells as they do, one of which speaks of an uncertainty."""
+    for block in (block for block in blocks if block.rows and block.rows[0].number < number < block.rows[-1].number):
+        cells = split_row([text], 0, block.delimiter)[0]
+        return is_comment(text) and len(cells) == len(block.headings) and any(map(_UNCERTAINTY.search, cells))
+    return False
+
+
+def resolution(column: MeasuredColumn) -> np.ndarray:
+    """The step in which each value was recorded. Zeros at the end may have been dropped, or may be padding."""
+    count = column.values.size
+    if count < 3:
+        return column.last_digit
+    finest = column.last_nonzero.min()
+    by_chance = 10.0 ** math.ceil(3 / np.unique(column.values).size)  # so many values may all end in zeros
+    return np.maximum(max(column.last_digit.min(), finest * 10 / by_chance), column.last_digit / (100 * count))
+
+
+def lacking_digits(rows: np.ndarray, name: str, column: MeasuredColumn, errors: np.ndarray) -> list[str]:
+    """A warning, if rounding adds more than a sixth to some rows' `errors`."""
+    if not (coarse := (resolution(column) > 2.001 * errors) & (errors > 0)).any():
+        return []
+    return [
+        f"the {name} of row {first_few(list(map(str, rows[coarse])))} has fewer digits than its row's error needs. "
+        "A spreadsheet exports only those that it shows, so show more, or give the workbook itself"
+    ]
+
+
+def repeated_rows(rows: np.ndarray, measured: MeasuredColumn, settings: np.ndarray) -> list[str]:
+    """A warning, if a run of rows comes twice that is too long to agree by chance."""
+    values, errors = measured.values, measured.uncertainties
+    if not errors.all():
+        return []
+    order = np.lexsort((values, settings))
+    starts = (np.diff(settings[order]) != 0) | (np.diff(values[order]) > 4 * errors[order][1:])
+    sizes = np.bincount(np.cumsum([0, *starts]))
+    pairs = max(float(np.sum(sizes * (sizes - 1) / 2)), 1.0)  # of rows that measure one line in one field
+    chance = min(float(np.median(resolution(measured) / errors)) / (2 * math.sqrt(math.pi)), 0.9)
+    is_one_field = np.unique(settings).size < 3  # else a field that agrees too is no chance
+    length = max(math.ceil(math.log(_BY_CHANCE / pairs) / math.log(chance)), 1) if is_one_field or pairs > 1 else 1
+    keys, seen = list(zip(values.tolist(), errors.tolist(), settings.tolist(), strict=True)), dict[int, int]()
+    for start in range(len(keys) - length + 1):
+        if (first := seen.setdefault(hash(tuple(keys[start : start + length])), start)) != start:
+            return [
+                f"row {rows[start]} repeats row {rows[first]}, as others may. A measurement that stands twice makes "
+                "the error too small"
+            ]
+    return []
+
+
+def means_among_rows(sheet: Sheet, rows: np.ndarray, measured: MeasuredColumn) -> list[str]:
+    """A warning, if a row is labelled as a mean, or is the mean of those above it with a smaller error."""
+    found = {
+        row.number
+        for block in sheet.blocks
+        for place in set(range(len(block.headings))) - block.known.keys()
+        for row in block.rows
+        if _SUMMARY.fullmatch(row.cells[place])
+    }
+    values, errors, steps = measured.values, measured.uncertainties, resolution(measured)
+    for end in np.flatnonzero(errors[1:] < 0.8 * errors[:-1])[:1000] + 1:
+        is_other_line = np.abs(values[:end] - values[end]) > 10 * errors[:end]
+        above = slice(np.flatnonzero(is_other_line).max(initial=-1) + 1, end)
+        if end - above.start > 1 and errors[above].min() > errors[end]:
+            offsets = values[above] - values[end]
+            means = offsets.mean(), np.average(offsets, weights=errors[above] ** -2)
+            if min(map(abs, means)) <= min(0.51 * steps[end] + 1e-15 * values[end], errors[end] / 10):
+                found.add(int(rows[end]))
+    if not found:
+        return []
+    return [
+        f"row {first_few(list(map(str, sorted(found))))} looks like a mean of other rows, which count twice; remove it"
+    ]

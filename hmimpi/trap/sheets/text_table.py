@@ -1,0 +1,130 @@
+"""A text's rows, sorted into headers, measurements and the rest. Rows are numbered as the lines are."""
+
+import re
+
+from hmimpi.common.arguments import first_few
+from hmimpi.trap.sheets.header import (
+    FoundHeader,
+    cells_at,
+    continue_header,
+    first_header,
+    header_at,
+    header_from,
+    is_measurement,
+    units_in,
+)
+from hmimpi.trap.sheets.headings import named_columns
+from hmimpi.trap.sheets.placement import line_up, place_cells
+from hmimpi.trap.sheets.sheet import NAME_THE_COLUMNS, Block, Row, Sheet, require_size
+from hmimpi.trap.sheets.splitting import is_comment
+
+
+def sheet_of_text(name: str, text: str, headings: list[str] | None) -> Sheet:
+    """`headings` are the caller's, which take the place of the text's own header."""
+    lines = text.replace("\ufeff", "").split("\n")  # each of several joined files may have its byte-order mark
+    found = header_from(name, lines, headings) if headings else first_header(name, lines)
+    sheet = _Sorter(Sheet(name), lines, is_named=bool(headings)).sort(found)
+    for block in sheet.blocks:
+        line_up(block, lines)
+        place_cells(sheet, block)
+    return sheet
+
+
+class _Sorter:
+    """Goes down the lines once. A row without numbers waits: before a header it is a title, and else a damaged row."""
+
+    def __init__(self, sheet: Sheet, lines: list[str], is_named: bool) -> None:
+        self._sheet, self._lines, self._is_named = sheet, lines, is_named
+        self._waiting: list[Row] = []
+        self._commented_out: list[str] = []
+        self._titles: set[str] = set()
+        self._count = 0
+
+    def sort(self, first: FoundHeader) -> Sheet:
+        sheet, lines, index = self._sheet, self._lines, first.end
+        self._titles = {_without_digits(line) for line in lines[: first.start] if re.search(r"[^\W\d_]{3}", line)}
+        self._begin(first.block, list(range(first.start)))
+        while index < len(lines):
+            index += self._take(index)
+            require_size(sheet.name, self._count)
+        sheet.blocks[-1].rows += self._waiting
+        if self._commented_out:
+            sheet.remarks.append(f"rows that are commented out: {first_few(self._commented_out)}")
+        return sheet
+
+    def _take(self, index: int) -> int:
+        """Sort the row that starts at a line, and give the number of its lines."""
+        sheet, block, line = self._sheet, self._sheet.blocks[-1], self._lines[index]
+        cells, count = cells_at(self._lines, index, block)
+        if not any(cells):
+            return count
+        row, comment = Row(index + 1, cells), is_comment(line)
+        is_title = bool(self._titles) and _without_digits(line) in self._titles
+        units = {} if self._is_named or (block.rows and not comment) else units_in(block, cells)
+        if block.holds_numbers(cells) and not (comment or is_title or units):
+            block.rows += [*self._waiting, row]
+            self._waiting, self._count = [], self._count + 1
+        elif not (self._is_named and is_title) and (found := header_at(self._lines, index)) and self._heads(found):
+            self._begin(found.block, [each.number - 1 for each in self._waiting])
+            return found.end - index
+        elif not block.rows and not self._is_named and (units or not (comment or is_title)):
+            continue_header(sheet, block, row.number, cells)
+        elif any(block.known[place].unit != unit for place, unit in units.items()):
+            raise sheet.error(row.number, "it gives other units for the rows under it; put a whole header above those")
+        elif comment or (self._is_named and is_title):
+            self._pass_over(index, block)
+        else:
+            self._waiting.append(row)
+        return count
+
+    def _heads(self, found: FoundHeader) -> bool:
+        """Whether a later line is a header, and no remark. Raises InputError if it is one that cannot be followed."""
+        block, new = self._sheet.blocks[-1], found.block
+        is_mostly_names = 2 * len(new.known) > sum(map(bool, new.headings))
+        is_alike = set(new.names) == set(block.names) and (len(new.known) > 1 or new.headings == block.headings)
+        if new.is_commented and not (is_mostly_names or (is_alike and len(new.headings) == len(block.headings))):
+            return False
+        if not new.is_commented and not (len(new.known) > 1 or is_alike):
+            return False
+        if new.is_commented and not block.is_commented and (new.known == block.known or not block.rows):
+            return False
+        if self._is_named or (new.is_commented and not block.is_commented):
+            problem = "it is another header than the first; put its rows in a table of their own"
+            raise self._sheet.error(found.start + 1, problem)
+        return True
+
+    def _begin(self, block: Block, above: list[int]) -> None:
+        """Start a block. Of the lines `above` its header, one may be a row of its units."""
+        sheet, self._waiting = self._sheet, []
+        sheet.blocks.append(block)
+        takes_units = not self._is_named
+        for index in above:
+            cells = cells_at(self._lines, index, block)[0]
+            takes_units &= len(named_columns(cells)) < 2  # units under another header are that one's
+            if takes_units and len(cells) > max(block.known) > 0 and units_in(block, cells):
+                continue_header(sheet, block, index + 1, [c if i in block.known else "" for i, c in enumerate(cells)])
+            elif any(cells):
+                self._pass_over(index, block)
+
+    def _pass_over(self, index: int, block: Block) -> None:
+        line, cells = self._lines[index], cells_at(self._lines, index, block)[0]
+        if is_comment(line) and len(cells) == len(block.headings) and is_measurement(block, cells):
+            self._commented_out.append(str(index + 1))
+            return
+        self._sheet.passed_over.append((index + 1, line))
+        if (
+            not is_comment(line)
+            and re.search(r"\d{7}", re.sub(r"(?<=\d)[.,' ](?=\d{3})", "", line))
+            and block.holds_numbers(cells)
+        ):
+            remedy = (
+                "complete it" if self._is_named else f"move it, or {NAME_THE_COLUMNS.replace('them', 'the columns')}"
+            )
+            self._sheet.warnings.append(
+                f"row {index + 1} looks like a measurement, but is passed over as a title; {remedy}"
+            )
+
+
+def _without_digits(line: str) -> str:
+    """What the titles of files from one program have in common."""
+    return re.sub(r"\d+", "0", line.strip())

@@ -1,0 +1,116 @@
+"""A table with one ordinary fault gives the clean table's numbers, a refusal or a warning: never others in silence."""
+
+import random
+from collections import Counter
+
+import pytest
+
+from hmimpi import InputError
+from hmimpi.trap.table import read_table
+
+DELIMITERS = [",", ", ", ";", "\t", "\t\t", "|", " ", "aligned"]
+HEADINGS = {"frequency": "frequency/kHz", "unc": "frequency_unc/Hz", "field": "field", "field_unc": "field_unc/mT"}
+NOTES = ["", "", "quiet", "lock lost", "2nd try", "ok"]
+
+
+class Dialect:
+    """One laboratory's way to write a table."""
+
+    def __init__(self, rng, delimiter):
+        self.rng, self.delimiter = rng, delimiter
+        self.columns = ["frequency", "unc", "field", *rng.sample(["field_unc", "run", "shots"], rng.randrange(4))]
+        rng.shuffle(self.columns)
+        self.columns += ["note"] * rng.randrange(2)
+        self.has_commas = "," not in delimiter and rng.random() < 0.3
+        self.header = rng.choice(["plain", "plain", "comment", "units"])
+        self.quotes = delimiter in (",", ";", "\t") and rng.random() < 0.25
+        self.trims = rng.random() < 0.5  # whether a row ends at its last cell that is filled
+
+    def rows(self, count):
+        rng, first = self.rng, self.rng.choice([1, 17, 400])
+        return [
+            {
+                "frequency": f"{rng.uniform(112e6, 114e6):.4f}",
+                "unc": str(rng.randint(12, 40)),
+                "field": f"{rng.gauss(4.02, 1e-6):.12f}",
+                "field_unc": f"{rng.uniform(1e-5, 2e-5):.7f}",
+                "run": str(first + number),
+                "shots": str(rng.randint(10, 500)),
+                "note": rng.choice(NOTES),
+            }
+            for number in range(count)
+        ]
+
+    def cells(self, row):
+        return [row[name].replace(".", "," if self.has_commas else ".") for name in self.columns]
+
+    def line(self, cells):
+        if self.delimiter == "aligned":
+            return "".join(cell.rjust(20) for cell in cells)
+        while self.trims and not cells[-1]:
+            cells = cells[:-1]
+        return self.delimiter.join(f'"{cell}"' if self.quotes else cell for cell in cells)
+
+    def head(self):
+        names = [HEADINGS.get(name, name) for name in self.columns]
+        if self.header == "units":
+            words, _, units = zip(*(name.partition("/") for name in names), strict=True)
+            return [self.line(list(words)), self.line([unit or "-" for unit in units])]
+        return [("# " if self.header == "comment" and not self.quotes else "") + self.line(names)]
+
+
+def damaged(rng, dialect, rows, fault):
+    """The lines of a table with one fault."""
+    table, at = [dialect.cells(row) for row in rows], rng.randrange(len(rows))
+    cells, place = table[at], rng.randrange(len(dialect.columns))
+    if fault == "blank":
+        cells[place] = ""
+    elif fault == "added":
+        cells.insert(place + rng.randrange(2), rng.choice(["", "x", "7", "25", "4.02", "no lock"]))
+    elif fault == "split":
+        cut = rng.randint(1, max(len(cells[place]) - 1, 1))
+        cells[place : place + 1] = cells[place][:cut], cells[place][cut:]
+    lines = [dialect.line(each) for each in table]
+    if fault == "quote":
+        for index in rng.sample(range(len(lines)), rng.choice([1, 1, 2])):
+            cut = rng.choice([0, len(lines[index]), rng.randrange(len(lines[index]))])
+            lines[index] = f'{lines[index][:cut]}"{lines[index][cut:]}'
+    head = dialect.head()
+    if fault == "joined":
+        if rng.random() < 0.6:
+            dialect.columns = rng.sample(dialect.columns, len(dialect.columns))
+        second = [*rng.choice([[], ["Run 2"], ["# Tuesday"]]), *dialect.head()]
+        second += [dialect.line(dialect.cells(row)) for row in rows[at:]]
+        second[0] = rng.choice(["", "\ufeff"]) + second[0]
+        lines = [*lines[:at], *second]
+        if at and rng.random() < 0.2:  # the first file had no last newline
+            lines[at - 1 : at + 1] = [lines[at - 1] + lines[at]]
+    return head + lines
+
+
+def outcome(folder, lines):
+    (folder / "a.csv").write_text("\n".join(lines), encoding="utf-8")
+    try:
+        measured = read_table(folder / "a.csv", None, False, needs_uncertainty=True)
+    except InputError as error:
+        assert "a.csv" in str(error)
+        return "refused"
+    arrays = measured.values, measured.value_uncs, measured.settings, measured.setting_uncs
+    return "warned" if measured.warnings else [each.tolist() for each in arrays]
+
+
+@pytest.mark.parametrize("delimiter", DELIMITERS)
+@pytest.mark.parametrize("fault", ["blank", "added", "split", "joined", "quote"])
+def test_no_other_number_in_silence(tmp_path, delimiter, fault):
+    rng, seen = random.Random(f"{delimiter}{fault}"), Counter()
+    for _ in range(60):
+        dialect = Dialect(rng, delimiter)
+        rows = dialect.rows(rng.randint(4, 9))
+        clean = outcome(tmp_path, lines := damaged(rng, dialect, rows, None))
+        assert not isinstance(clean, str), (clean, lines)
+        assert clean[0] == pytest.approx([1e3 * float(row["frequency"]) for row in rows], rel=1e-15)
+        assert clean[1:3] == [[float(row[name]) for row in rows] for name in ("unc", "field")]
+        result = outcome(tmp_path, lines := damaged(rng, dialect, rows, fault))
+        assert result in (clean, "refused", "warned"), "\n".join(lines)
+        seen["read" if result == clean else result] += 1
+    assert seen["read"] > 20 if fault == "joined" else seen["refused"] > 5

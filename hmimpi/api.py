@@ -11,7 +11,7 @@ from hmimpi.catalogue.sources import Source, catalogue_of
 from hmimpi.common.arguments import one_or_several, real_number, require_double, rounding_of, shown
 from hmimpi.common.flat_rows import flattened, with_last
 from hmimpi.common.own_settings import with_own_settings
-from hmimpi.common.quantum_numbers import Numbers
+from hmimpi.common.quantum_numbers import Numbers, numbers_of
 from hmimpi.errors import InputError
 from hmimpi.theory.state import State
 
@@ -184,8 +184,10 @@ def fit_lines(
     measured = read_table(table, setting, cyclotron is not None, True, unc, columns, sheet)
     catalogue = catalogue_of(ion, source, codata)
 
-    def find(v: int, N: int) -> "SpinStructure":
-        return catalogue.structure(catalogue.find(v, N), improved)
+    def find(*level: int) -> "SpinStructure | None":
+        asked = zip(level, (numbers_of("v", v), numbers_of("N", N)), strict=True)
+        is_asked = all(numbers is None or number in numbers for number, numbers in asked)
+        return catalogue.structure(catalogue.find(*level), improved) if is_asked else None
 
     fits = fit_levels(_structures(catalogue, v, N, improved), find, measured, criteria, names)
     return fits[0] if len(fits) == 1 else fits

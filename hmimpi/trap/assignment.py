@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hmimpi.errors import InputError
-from hmimpi.trap.linear_model import Solution, Unknowns, least_squares
-from hmimpi.trap.matching import BestLines
+from hmimpi.trap.linear_model import FIELD, Solution, Unknowns, least_squares
+from hmimpi.trap.matching import BestLines, LargeErrors, LevelLines
 from hmimpi.trap.measurements import Measurements
 from hmimpi.trap.search import LevelTrial, Match, matches_of
 
@@ -25,8 +25,15 @@ class Assignment:
     largest_energy: float  #: in Hz, which sets the rounding of a line
 
 
-def assign_lines(unknowns: Unknowns, trial: LevelTrial) -> Assignment:
+def assign_lines(unknowns: Unknowns, lines: LevelLines, searched: Measurements) -> Assignment:
     """Give each row its line. Where a row's window holds several, the fit of the other rows has to decide."""
+    large = LargeErrors(searched, lines.criteria.tolerance)
+    if rival := large.other_choice(lines, 0 if FIELD in unknowns.free else _INDISTINCT):
+        raise InputError(
+            f"row {rival[0]} fits two lines, about {rival[1] / 1e3:.0f} kHz apart, within the uncertainty of the field "
+            "or of another shared error. Measure another line in that field, or give a smaller uncertainty"
+        )
+    trial = LevelTrial(lines, large)
     measured, count = trial.measured, trial.measured.rows.size
     matches: dict[int, Match] = {}
     sublevels, slopes = np.zeros((2, count), int), np.zeros((count, unknowns.count))

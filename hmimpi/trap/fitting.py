@@ -17,9 +17,9 @@ from hmimpi.theory.spin.spectrum import lines_between
 from hmimpi.theory.spin.structure import SpinStructure
 from hmimpi.trap.assignment import Assignment, assign_lines
 from hmimpi.trap.linear_model import FIELD, Solution, Unknowns, Weights, least_squares, require_determined
-from hmimpi.trap.matching import COVERAGE, Criteria, LargeErrors, LevelLines
+from hmimpi.trap.matching import COVERAGE, Criteria, LevelLines
 from hmimpi.trap.measurements import Measurements, RowsAndLines, SharedUncertainty
-from hmimpi.trap.search import LevelTrial, Match
+from hmimpi.trap.search import Match
 
 #: The coefficients that a fit can free.
 FREE_NAMES = ("g_s", "g_t", *(name for names in THEORY_UNCERTAINTIES for name in names), FIELD)
@@ -38,7 +38,8 @@ _MAX_STEPS = 20
 class FittedValue:
     """A free coefficient. `unc` has three parts in quadrature: from the rows' own errors, the theory and shared ones.
 
-    `theory` is the prediction, and `distance` the value's distance from it in standard deviations.
+    `theory` is the prediction, and `distance` the value's distance from it in standard deviations. A free
+    field that was given without an uncertainty has no distance, which is then None.
     """
 
     value: float
@@ -47,7 +48,7 @@ class FittedValue:
     unc_theory: float
     theory: float
     theory_unc: float
-    distance: float
+    distance: float | None
     unc_systematic: float = 0.0
 
 
@@ -99,32 +100,34 @@ def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: 
     searched = with_free_field(measured) if FIELD in free else measured
     if FIELD in free:  # in tesla, since mu_B/h then limits the field, whichever way it was read
         measured, searched = measured.in_tesla(level), searched.in_tesla(level)
-    trial = LevelTrial(LevelLines(level, searched, criteria), LargeErrors(searched, criteria.tolerance))
-    absorbed = [error for error in measured.shared if FIELD in free and _scales_all_fields(error, measured)]
+    absorbed = [error for error in measured.shared if FIELD in free and measured.scales_all_fields(error)]
     measured = replace(measured, shared=tuple(error for error in measured.shared if error not in absorbed))
 
     unknowns = Unknowns(level, free, measured)
-    assigned = assign_lines(unknowns, trial)
+    assigned = assign_lines(unknowns, LevelLines(level, searched, criteria), searched)
     solution, model = _gauss_newton(unknowns, measured, assigned)
     errors, constrained = model.weights.own, solution.values[len(free) :]
     chi2 = float(np.sum((model.deviations / errors) ** 2) + constrained @ constrained + model.chi2_of_readings)
     dof = errors.size - len(free)
-    covariance = solution.covariance[unknowns.free_part, unknowns.free_part]
-    sigmas = np.sqrt(covariance.diagonal())
     lines = [
         FittedLine(**vars(match) | {"measured_unc_hz": error}, residual_hz=residual)
         for match, error, residual in zip(assigned.matches, errors.tolist(), model.deviations.tolist(), strict=True)
     ]
-    values = {name: _fitted_value(unknowns, solution, model, place) for place, name in enumerate(free)}
-    if FIELD in free:
-        reading_unc = math.hypot(*(error.settings.mean() for error in absorbed))
-        values[FIELD] = _in_tesla(values[FIELD], float(measured.settings.mean()), reading_unc)
+    values, gradients = {}, np.eye(unknowns.count)[unknowns.free_part]
+    for place, name in enumerate(free):
+        if name == FIELD:
+            values[name], gradients[place] = _mean_field(unknowns, solution, model, measured, absorbed)
+        else:
+            values[name] = _fitted_value(unknowns, solution, model, place)
+    sigmas = np.array([each.unc for each in values.values()])
+    correlation = gradients @ solution.covariance @ gradients.T / np.outer(sigmas, sigmas)
+    np.fill_diagonal(correlation, 1)
     return Fit(
         ion=level.ion,
         v=level.v,
         N=level.N,
         values=values,
-        correlation=(covariance / np.outer(sigmas, sigmas)).tolist(),
+        correlation=correlation.tolist(),
         chi2=chi2,
         dof=dof,
         probability=float(chdtrc(dof, chi2)) if dof else None,
@@ -139,14 +142,8 @@ def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: 
 
 def with_free_field(measured: Measurements) -> Measurements:
     """The rows as the search for a level takes them when the field is free: with some latitude, if they have none."""
-    has_latitude = any(_scales_all_fields(error, measured) for error in measured.shared)
+    has_latitude = any(measured.scales_all_fields(error) for error in measured.shared)
     return measured if has_latitude else measured.with_field_error(_FREE_FIELD / COVERAGE)
-
-
-def _scales_all_fields(error: SharedUncertainty, measured: Measurements) -> bool:
-    """Whether an error does to the rows nearly what a free field does."""
-    shares = error.settings / np.maximum(measured.settings, 1e-30)
-    return not (np.ptp(error.groups) or error.values.any()) and np.ptp(shares) < 1e-3 * np.abs(shares).max()
 
 
 @dataclass(frozen=True)
@@ -155,7 +152,8 @@ class _Linearised:
 
     deviations: np.ndarray
     slopes: np.ndarray
-    by_readings: np.ndarray  #: what the errors that were found for the readings have taken off the deviations
+    per_setting: np.ndarray  #: how each row's own setting moves computed minus measured
+    readings: np.ndarray  #: the error that was found for each row's reading, in standard deviations
     weights: Weights
     chi2_of_readings: float
 
@@ -167,7 +165,8 @@ def _gauss_newton(unknowns: Unknowns, measured: Measurements, assigned: Assignme
     model = _linearise(unknowns, values, np.zeros(measured.rows.size), measured, assigned)
     require_determined(unknowns, model.slopes / model.weights.own[:, None])
     for _ in range(_MAX_STEPS):
-        weights, uncorrected = model.weights, model.deviations + model.slopes @ values + model.by_readings
+        weights = model.weights
+        uncorrected = model.deviations + model.slopes @ values + weights.moved * model.readings
         solution = least_squares(weights(model.slopes), weights(uncorrected), prior_weights)
         values, residuals = solution.values, uncorrected - model.slopes @ solution.values
         readings = weights.readings(residuals)
@@ -183,7 +182,8 @@ def _linearise(
 ) -> _Linearised:
     """Diagonalise the level again, at those values of the unknowns and those errors of the readings."""
     level, measured = unknowns.level_at(values), unknowns.rows_at(measured, values, readings)
-    slopes, (deviations, errors, moved) = np.empty((readings.size, unknowns.count)), np.zeros((3, readings.size))
+    slopes = np.empty((readings.size, unknowns.count))
+    deviations, errors, moved, per_setting = np.zeros((4, readings.size))
     for batch in measured.batches:
         spectrum, places, rows = measured.spectrum(level, batch.setting), batch.places, np.arange(batch.places.size)
         (lower, upper), which = np.unique(assigned.sublevels[:, places], axis=1, return_inverse=True)
@@ -192,17 +192,19 @@ def _linearise(
         pairs = RowsAndLines(measured, places, spectrum, lines)
         slopes[places] = unknowns.slopes(measured, pairs, rows, own)
         deviations[places], errors[places] = pairs.deviations[rows, own], pairs.uncertainties[rows, own]
+        per_setting[places] = pairs.per_setting[rows, own]
         moved[places] = pairs.moved_by(unknowns.readings)[rows, own] if unknowns.readings else 0
     deviations -= slopes[:, unknowns.linear_part] @ values[unknowns.linear_part]
     groups = unknowns.readings.groups if unknowns.readings else np.zeros(readings.size, int)
     one_of_each = readings[np.unique(groups, return_index=True)[1]]
-    return _Linearised(deviations, slopes, moved * readings, Weights(errors, moved, groups), one_of_each @ one_of_each)
+    weights = Weights(errors, moved, groups)
+    return _Linearised(deviations, slopes, per_setting, readings, weights, one_of_each @ one_of_each)
 
 
 def _fitted_value(unknowns: Unknowns, solution: Solution, model: _Linearised, place: int) -> FittedValue:
-    """An unknown of the theory can move the prediction and the value both. A free field is still relative here."""
+    """An unknown of the theory can move the prediction and the value both."""
     name, level, gain = unknowns.free[place], unknowns.level, solution.gain[place]
-    statistical, by_readings = model.weights.split(gain)
+    statistical, by_readings = (float(np.linalg.norm(part)) for part in model.weights.split(gain))
     # What one standard deviation of a constrained unknown does to the value is also minus their covariance.
     by_unknowns = -solution.covariance[place]
     systematic, by_theory = (
@@ -211,7 +213,7 @@ def _fitted_value(unknowns: Unknowns, solution: Solution, model: _Linearised, pl
     )
     in_truth = np.zeros(by_theory.size)
     in_truth[: len(unknowns.theory)] = [shift.get(name, 0.0) for shift in unknowns.theory]
-    change, theory, predicted = float(solution.values[place]), math.hypot(*by_theory), getattr(level, name, 1.0)
+    change, theory, predicted = float(solution.values[place]), math.hypot(*by_theory), getattr(level, name)
     return FittedValue(
         value=predicted + change,
         unc=math.hypot(statistical, theory, systematic),
@@ -224,11 +226,37 @@ def _fitted_value(unknowns: Unknowns, solution: Solution, model: _Linearised, pl
     )
 
 
-def _in_tesla(factor: FittedValue, reading: float, reading_unc: float) -> FittedValue:
-    """The mean field, from the factor on all fields. Its prediction is the mean of the readings."""
-    scaled = {name: reading * value for name, value in vars(factor).items()}
-    distance = (scaled["value"] - reading) / math.hypot(scaled["unc"], reading_unc)
-    return FittedValue(**scaled | {"theory_unc": reading_unc, "distance": distance})
+def _mean_field(
+    unknowns: Unknowns,
+    solution: Solution,
+    model: _Linearised,
+    measured: Measurements,
+    absorbed: list[SharedUncertainty],
+) -> tuple[FittedValue, np.ndarray]:
+    """The mean of the rows' fields, each as its lines correct it, and how the unknowns move that.
+
+    Its prediction is the mean of the readings, whose errors include those that the free factor has `absorbed`.
+    """
+    weights, count, reading = model.weights, measured.rows.size, float(measured.settings.mean())
+    own = measured.setting_uncs / count  # what a standard deviation of each row's field does to the mean
+    by_own = model.per_setting * measured.setting_uncs / weights.own  # and to that row, in its errors
+    shared = np.bincount(weights.groups, unknowns.readings.settings if unknowns.readings else 0 * own) / count
+    corrected = unknowns.rows_at(measured, solution.values, model.readings).settings
+    value = float(corrected.mean() + np.sum(own * by_own * model.deviations / weights.own))
+
+    pull = weights(own * by_own * weights.own + shared[weights.groups] * weights.moved)
+    gradient = -pull @ weights(model.slopes)
+    for place, error in unknowns.of_rows.items():
+        gradient[place] += error.settings.mean()
+    by_rows, by_readings = weights.split(gradient @ solution.gain + pull)
+    statistical = float(np.sqrt(np.sum((by_rows * by_own - own) ** 2 + by_rows**2 * np.maximum(1 - by_own**2, 0))))
+    by_unknowns = solution.covariance @ gradient
+    systematic = math.hypot(np.linalg.norm(by_readings - shared), *by_unknowns[unknowns.shared_part])
+    unc = math.hypot(statistical, theory := math.hypot(*by_unknowns[unknowns.theory_part]), systematic)
+    calibrations = [*absorbed, *(error for place, error in unknowns.of_rows.items() if place >= len(unknowns.free))]
+    reading_unc = math.hypot(*map(np.linalg.norm, (own, shared)), *(error.settings.mean() for error in calibrations))
+    distance = (value - reading) / math.hypot(unc, reading_unc) if reading_unc else None
+    return FittedValue(value, unc, statistical, theory, reading, reading_unc, distance, systematic), gradient
 
 
 def _warnings(chi2: float, dof: int, lines: list[FittedLine]) -> Iterator[str]:

@@ -13,6 +13,7 @@ from hmimpi.trap.linear_model import FIELD
 from hmimpi.trap.matching import COVERAGE, Criteria, LargeErrors, LevelLines
 from hmimpi.trap.measurements import Measurements
 from hmimpi.trap.search import LIKELY, Identification, chance_warning, laser_line, lifetime_of, ranked_trials, search
+from hmimpi.trap.sheets.sheet import NAME_THE_COLUMNS
 
 #: Seconds. A spin flip takes longer than this to drive and to detect.
 _SHORT_LIVED = 1.0
@@ -22,22 +23,23 @@ _FIELD_SLIP = 1e-5
 
 def fit_levels(
     levels: Sequence[SpinStructure],
-    find: Callable[[int, int], SpinStructure],
+    find: Callable[[int, int], SpinStructure | None],
     measured: Measurements,
     criteria: Criteria,
     free: Sequence[str],
 ) -> list[Fit]:
     """A fit for each of the `levels` that the table names, or else for the one of them that explains it.
 
-    `find` gives any level of the ion, or raises the reason why there is none.
+    `find` gives a level, or None if it was not asked for, or raises the reason why there is none.
     """
     if measured.levels is None:
         return [_fit_one_of(levels, measured, criteria, free)]
     named = sorted(set(map(tuple, measured.levels.tolist())))
-    wanted = [level for level in (find(*each) for each in named) if level in levels]
+    wanted = [level for each in named if (level := find(*each))]
     if not wanted:
         raise InputError(
-            f"the table's columns name (v, N) = {first_few(list(map(str, named)))}, and v and N ask for others"
+            f"the table's columns name (v, N) = {first_few(list(map(str, named)))}, and v and N ask for others. "
+            f"If those columns are no level, {NAME_THE_COLUMNS}"
         )
     if left_out := [str(each) for each in named if each not in [(level.v, level.N) for level in wanted]]:
         measured = replace(measured, remarks=(*measured.remarks, f"the rows of {first_few(left_out)} are left out"))

@@ -102,7 +102,7 @@ class Weights:
     """
 
     def __init__(self, own: np.ndarray, moved: np.ndarray, groups: np.ndarray) -> None:
-        self.own, self.moved, self._a, self._groups = own, moved, moved / own, groups
+        self.own, self.moved, self._a, self.groups = own, moved, moved / own, groups
         self._variances = 1 + np.bincount(groups, self._a**2)
 
     def __call__(self, columns: np.ndarray) -> np.ndarray:
@@ -111,21 +111,21 @@ class Weights:
 
     def readings(self, residuals: np.ndarray) -> np.ndarray:
         """For each row, the likeliest error of its reading, in standard deviations."""
-        return (self._sums(residuals / self.own) / self._variances)[self._groups]
+        return (self._sums(residuals / self.own) / self._variances)[self.groups]
 
-    def split(self, gain: np.ndarray) -> tuple[float, float]:
-        """The error of a value with that `gain`: from the rows' own errors, and from the readings."""
+    def split(self, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What a standard deviation of each row's own error, and of each reading, does to a value with that `gain`."""
         by_rows = self._whitened(gain)
-        return float(np.linalg.norm(by_rows)), float(np.linalg.norm(self._sums(by_rows)))
+        return by_rows, self._sums(by_rows)
 
     def _sums(self, vectors: np.ndarray) -> np.ndarray:
-        return np.apply_along_axis(lambda vector: np.bincount(self._groups, self._a * vector), -1, vectors)
+        return np.apply_along_axis(lambda vector: np.bincount(self.groups, self._a * vector), -1, vectors)
 
     def _whitened(self, vectors: np.ndarray) -> np.ndarray:
         if not self._a.any():
             return vectors
         return (
-            vectors - self._a * (self._sums(vectors) / (self._variances + np.sqrt(self._variances)))[..., self._groups]
+            vectors - self._a * (self._sums(vectors) / (self._variances + np.sqrt(self._variances)))[..., self.groups]
         )
 
 

@@ -70,17 +70,20 @@ class LargeErrors:
     """The shared errors that exceed the tolerance. A window that wide would hold a line of nearly every level.
 
     So each level gets to choose their sizes, and the rows must then meet its lines within their other errors. It is the
-    splittings that decide. Each row takes part with its largest shared error only.
+    splittings that decide. Those that scale the fields act alike, and are joined. Of the rest a row takes part with its
+    largest only.
     """
 
     def __init__(self, measured: Measurements, tolerance: float) -> None:
-        self.measured, rest = measured, []
+        least = max(tolerance, _SMALL) / COVERAGE
+        self.measured = measured = _joined(measured, least)
+        rest = []
         #: Each such error, with the places of its rows, and a sample of those in batches.
         self.found: list[tuple[SharedUncertainty, np.ndarray, list[Batch]]] = []
         sizes = [_rough_hertz(measured, error) for error in measured.shared]
         self._hertz = {error: float(size.max()) for error, size in zip(measured.shared, sizes, strict=True)}
         for number, (error, size) in enumerate(zip(measured.shared, sizes, strict=True)):
-            is_large = (np.argmax(sizes, axis=0) == number) & (COVERAGE * size > max(tolerance, _SMALL))
+            is_large = (np.argmax(sizes, axis=0) == number) & (size > least)
             groups = np.unique(error.groups[is_large])
             is_large &= groups.size <= _MOST_READINGS
             for group in groups if is_large.any() else ():
@@ -99,10 +102,37 @@ class LargeErrors:
             return self.measured
         values, settings = self.measured.values.copy(), self.measured.settings.copy()
         for error, places, sample in self.found:
-            size = _best_size(error, [each for batch in sample if (each := lines.beside(self._rest, batch))])
+            size = self._sizes(lines, error, sample)[0]
             values[places] += size * error.values[places]
             settings[places] += size * error.settings[places]
         return replace(self._rest, values=values, settings=settings)
+
+    def other_choice(self, lines: LevelLines, least: float) -> tuple[int, float] | None:
+        """A row that meets another line at another size of its error, over `least` away, and the lines' distance."""
+        for error, places, sample in self.found:
+            best, *others = self._sizes(lines, error, sample)
+            for other in (other for other in others if abs(other - best) > least):
+                return int(self.measured.rows[places[0]]), abs(other - best) * self.hertz(error)
+        return None
+
+    def _sizes(self, lines: LevelLines, error: SharedUncertainty, sample: list[Batch]) -> list[float]:
+        return _best_sizes(error, [each for batch in sample if (each := lines.beside(self._rest, batch))])
+
+
+def _joined(measured: Measurements, least: float) -> Measurements:
+    """Add each row's large errors of the field to the one that it shares with the fewest others."""
+    groups = {error: np.unique(error.groups).size for error in measured.shared}
+    alike = [e for e in measured.shared if 1 < groups[e] <= _MOST_READINGS or measured.scales_all_fields(e)]
+    if len(alike) < 2:
+        return measured
+    alike.sort(key=lambda error: -groups[error])
+    sizes = np.array([error.settings * (_rough_hertz(measured, error) > least) for error in alike])
+    total, first = np.linalg.norm(sizes, axis=0), np.argmax(sizes != 0, axis=0)
+    joined = {
+        error: replace(error, settings=np.where(sizes[i] != 0, total * (first == i), error.settings))
+        for i, error in enumerate(alike)
+    }
+    return replace(measured, shared=tuple(joined.get(error, error) for error in measured.shared))
 
 
 def _rough_hertz(measured: Measurements, error: SharedUncertainty) -> np.ndarray:
@@ -125,8 +155,8 @@ def _sample(measured: Measurements, places: np.ndarray) -> Iterator[Batch]:
     return (Batch(np.array(own), setting) for setting, own in by_setting.items() if own)
 
 
-def _best_size(error: SharedUncertainty, sample: list[BestLines]) -> float:
-    """The size of an error, in standard deviations, at which the most rows meet a line; of those the likeliest."""
+def _best_sizes(error: SharedUncertainty, sample: list[BestLines]) -> list[float]:
+    """The sizes of an error, in standard deviations, at which the most rows meet a line, from the likeliest on."""
     sizes, widths = [], []  # for each row, of each line within reach: the size that suits it, and the latitude
     for pairs in sample:
         for deviations, moved, windows in zip(pairs.deviations, pairs.moved_by(error), pairs.windows, strict=True):
@@ -134,7 +164,7 @@ def _best_size(error: SharedUncertainty, sample: list[BestLines]) -> float:
                 sizes.append(deviations[near] / moved[near])
                 widths.append(windows[near] / np.abs(moved[near]) + 1e-12)
     if not sizes:
-        return 0.0
+        return [0.0]
     trials = np.concatenate(sizes[:2])  # one of two rows is no stray
     nearest = [
         np.argmin(np.abs(own - trials[:, None]) / width, axis=1) for own, width in zip(sizes, widths, strict=True)
@@ -144,4 +174,6 @@ def _best_size(error: SharedUncertainty, sample: list[BestLines]) -> float:
     weights = meets * (COVERAGE / width) ** 2
     means = np.clip(np.sum(weights * size, axis=0) / np.sum(weights, axis=0), -COVERAGE, COVERAGE)
     misses = np.sum(np.abs(size - means) > width, axis=0)
-    return float(means[np.lexsort((np.sum(weights * (size - means) ** 2, axis=0) + means**2, misses))[0]])
+    best, *others = np.lexsort((np.sum(weights * (size - means) ** 2, axis=0) + means**2, misses))
+    apart = np.abs(means - means[best]) > width[:, best].min()  # nearer lines share a window
+    return [float(means[i]) for i in (best, *(i for i in others if misses[i] == misses[best] and apart[i]))]

@@ -99,6 +99,11 @@ class Measurements:
         """The same rows, with one more error that scales all their fields."""
         return replace(self, shared=(*self.shared, SharedUncertainty.of_all_settings(relative * self.settings)))
 
+    def scales_all_fields(self, error: SharedUncertainty) -> bool:
+        """Whether an error does to the rows nearly what a free field does."""
+        shares = error.settings / np.maximum(self.settings, 1e-30)
+        return not (np.ptp(error.groups) or error.values.any()) and np.ptp(shares) < 1e-3 * np.abs(shares).max()
+
     def in_tesla(self, level: Parameters) -> "Measurements":
         """The same rows, with the fields in which the level has their cyclotron frequencies."""
         fields = self.fields(level, np.arange(self.rows.size))
@@ -153,14 +158,14 @@ class RowsAndLines:
 
         # A change of the setting moves a line by its slope. A ratio hardly feels it, since both its frequencies move.
         tesla = 1 / hertz_per_tesla(spectrum.level, self.fields) if measured.by_cyclotron else np.ones(places.size)
-        self._per_setting = lines.slope * tesla[:, None]
+        self.per_setting = lines.slope * tesla[:, None]
         if measured.are_ratios:
-            self._per_setting -= (self.measured / measured.settings[places])[:, None]
+            self.per_setting -= (self.measured / measured.settings[places])[:, None]
         by_value = (measured.value_uncs[places] * self._hertz_per_value)[:, None]
         #: The row's own uncertainty, if it is that line.
-        self.uncertainties = np.hypot(by_value, self._per_setting * measured.setting_uncs[places, None])
+        self.uncertainties = np.hypot(by_value, self.per_setting * measured.setting_uncs[places, None])
 
     def moved_by(self, error: SharedUncertainty) -> np.ndarray:
         """How one standard deviation of a shared error moves computed minus measured."""
         by_value = error.values[self.places] * self._hertz_per_value
-        return self._per_setting * error.settings[self.places, None] - by_value[:, None]
+        return self.per_setting * error.settings[self.places, None] - by_value[:, None]

@@ -226,7 +226,7 @@ def _doubts(nearest: Candidate) -> list[str]:
     if offsets.size > 2 and np.ptp(offsets) < abs(offsets.mean()) / 10 < 1e-5:
         return [
             f"all lines are off by about {offsets.mean():+.1e}, relatively; is the field off by that much? "
-            "Then give its uncertainty"
+            "Then give it so large an uncertainty"
         ]
     for line in (line for line in nearest.lines if not line.explained):
         for unit, size in _LARGER_UNITS.items():

@@ -56,7 +56,8 @@ def read_table(
         fields = MeasuredColumn(*np.array([[setting], [0], [setting_unc], [0], [0]], float).repeat(rows.size, axis=1))
     levels = read_levels(sheet)
 
-    suspicions.note_passed_over(sheet, {name: unit for reader in readers for name, unit in reader.assumed.items()})
+    assumed = {name: unit for reader in readers for name, unit in reader.assumed.items()}
+    suspicions.note_passed_over(sheet, assumed, is_named=columns is not None)
     if needs_uncertainty:
         _require_uncertainties(sheet, rows, measured, lines)
     if measured == "ratio" and not fields.values.all():

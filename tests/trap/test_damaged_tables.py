@@ -4,6 +4,7 @@ import random
 from collections import Counter
 
 import pytest
+from support import write
 
 from hmimpi import InputError
 from hmimpi.trap.table import read_table
@@ -114,3 +115,19 @@ def test_no_other_number_in_silence(tmp_path, delimiter, fault):
         assert result in (clean, "refused", "warned"), "\n".join(lines)
         seen["read" if result == clean else result] += 1
     assert seen["read"] > 20 if fault == "joined" else seen["refused"] > 5
+
+
+@pytest.mark.parametrize("gap", [",", " "])
+@pytest.mark.parametrize("words", ["new cyclotron frequency", "frequency", "frequency ratio checked"])
+def test_a_comment_that_speaks_of_a_frequency_is_no_header(gap, words, tmp_path):
+    rows = ["# frequency,frequency_unc,field", "112055015560,20,4.02", f"# {words}", "112197390108,20,4.02"]
+    table = write(tmp_path, "\n".join([*rows, "# frequency, field"]).replace(",", gap), "a.txt")
+    assert read_table(table, None, False, True).values.tolist() == [112055015560, 112197390108]
+
+
+@pytest.mark.parametrize(
+    ("above", "heading"), [("", "field_accuracy"), ("", "dfield"), ("", ""), ("# all errors are 2 sigma", "run")]
+)
+def test_an_uncertainty_that_is_passed_over_gets_a_warning(above, heading, tmp_path):
+    table = write(tmp_path, f"{above}\nfrequency,frequency_unc,field,{heading}\n112055015560,20,4.02,2e-7", "a.csv")
+    assert "looks like an uncertainty" in read_table(table, None, False, True).warnings[0]

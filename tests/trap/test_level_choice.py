@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pytest
 from matplotlib.image import imread
+from pandas import DataFrame
 from published import DATA
 from support import run, slow, write
 
@@ -89,3 +90,23 @@ def test_laser_lines_are_refused_as_such():
 
 def test_a_table_that_lacks_digits_fails_with_that_cause():
     assert "fewer digits" in run("fit", "HD+", TABLES / "six_digits.csv", "-N", 0, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "is_doubted"), [("V,n", "12,1", True), ("v,N", "1.5,900", True), ("v,N", "?,?", False)]
+)
+def test_columns_that_are_no_level_are_passed_over(headings, cells, is_doubted, tmp_path):
+    table = write(tmp_path, f"frequency,frequency_unc,{headings}\n112055015560,20,{cells}", "a.csv")
+    fit = fit_lines("HD+", table, field=4.02, v=0, N=0)
+    assert any("a level needs both v and N" in warning for warning in fit.warnings) == is_doubted
+
+
+def test_a_level_that_is_not_asked_for_need_not_exist():
+    table = {"v": 0, "N": [0, 60], "frequency": 112055015560, "frequency_unc": [20, 30]}
+    assert "the rows of (0, 60) are left out" in fit_lines("HD+", table, field=4.02, N=0).remarks
+
+
+def test_a_level_in_the_index_of_a_data_frame_is_read():
+    frame = DataFrame({"v": [1], "N": 3, "frequency": 112055015560, "frequency_unc": 20}).set_index(["v", "N"])
+    with pytest.raises(InputError, match="v and N ask for others"):
+        fit_lines("HD+", frame, field=4.02, v=0, N=0)

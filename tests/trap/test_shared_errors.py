@@ -130,3 +130,42 @@ def test_the_chance_of_a_false_match_grows_with_the_fields_latitude():
     lines, search = lines_of(spin_structure("HD+", 0, 0), 4.02, [0, 4]), {"field": 4.02, "N": range(9)}
     exact, loose = (identify_state("HD+", lines, field_unc=unc, **search).chance for unc in (0, 4e-6))
     assert loose / exact == pytest.approx(3 * 4e-6 * 2.8e10 / 3000, rel=0.5)
+
+
+def test_one_line_does_not_measure_a_field_within_whose_reach_lies_another():
+    line = lines_of(spin_structure("HD+", 0, 1), 4.02)[1]
+    for repeats in (1, 5):
+        table = {"frequency": [line + step for step in range(repeats)], "frequency_unc": 20}
+        with pytest.raises(InputError, match="row 1 fits two lines"):
+            fit_lines("HD+", table, field=4.0204, field_unc=4e-4, free="field", v=0, N=1)
+    assert fit_lines("HD+", table, field=4.0200001, field_unc=1e-7, free="field", v=0, N=1).values[
+        "field"
+    ].value == pytest.approx(4.02, abs=1e-9)
+
+
+def test_two_large_errors_of_the_field_act_as_one():
+    table = {"frequency": lines_of(spin_structure("HD+", 0, 0), 4.02), "frequency_unc": 20}
+    rough = table | {"field": 4.0203, "field_unc": 4e-4, "field_sys": 2e-4}
+    assert [(each.v, each.N) for each in identify_state("HD+", table=rough, v=range(3)).candidates] == [(0, 0)]
+    assert fit_lines("HD+", rough, **GROUND).values["g_s"].unc == pytest.approx(math.hypot(4e-4, 2e-4) / 2, rel=0.01)
+    for options in ({"field_unc": 4e-4}, {"free": "field"}):
+        assert not any("ppm" in each for each in fit_lines("HD+", table, field=4.02, v=range(3), **options).warnings)
+
+
+@pytest.mark.parametrize("repeats", [1, 6])
+def test_the_lines_measure_the_mean_of_several_fields_far_better_than_its_readings(repeats):
+    level, rng, pulls = spin_structure("HD+", 0, 0), np.random.default_rng(repeats), []
+    fields = np.repeat(4.02 + 1e-4 * np.arange(12 // repeats), repeats)
+    lines = np.array([lines_of(level, field)[row % 6] for row, field in enumerate(fields)])
+    for _ in range(30):
+        readings = fields + np.repeat(rng.normal(0, 3e-6, 12 // repeats), repeats)
+        table = {"frequency": rng.normal(lines, 2000), "frequency_unc": 2000, "field": readings, "field_unc": 3e-6}
+        found = fit_lines("HD+", table, free="field", tolerance=3e5, **GROUND).values["field"]
+        pulls.append((found.value - fields.mean()) / found.unc)
+    assert found.unc == pytest.approx(2000 / 28.024e9 / math.sqrt(12), rel=0.02)
+    assert found.theory_unc == pytest.approx(3e-6 / math.sqrt(12 // repeats)) and 0.7 < np.std(pulls) < 1.3
+
+
+def test_a_field_without_an_uncertainty_has_no_distance():
+    table = {"frequency": lines_of(spin_structure("HD+", 0, 0), 4.0201), "frequency_unc": 20}
+    assert fit_lines("HD+", table, field=4.02, free="field", **GROUND).values["field"].distance is None

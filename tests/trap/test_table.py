@@ -150,7 +150,6 @@ BAD = [
     (HEAD + "MHz,Hz,T\n" + BODY, "row 2: frequency is in MHz here, and in kHz in its heading"),
     (CLEAN + "# kHz,kHz,T\n" + BODY, "row 4: it gives other units"),
     (CLEAN + "frequency,field\n1(1),4", "row 5: its header names frequency, field, and the first one"),
-    ("v,N,frequency,field\n0,0.5,1(1),4", "row 2: its v and N are '0' and '0.5'"),
     ("v,N,frequency,field\n0,0,1(1),4\n,,1(1),4\n0,1,1(1),4", "row 3: it lacks its v or its N"),
     ("frequency,frequency_sys,field\n1(1),2,4\n1(1),,4", "row 3: it has no frequency_sys"),
     ("", "no header"),

@@ -73,7 +73,7 @@ def _values(fit: Fit) -> str:
         errors = [format(getattr(each, part), style) for part in parts.values()]
         fitted, predicted = with_uncertainty(each.value, each.unc), with_uncertainty(each.theory, each.theory_unc)
         heading = f"{name} / {_UNITS[name]}" if name in _UNITS else name
-        rows.append([heading, fitted, *errors, predicted, _signed(each.distance, 1)])
+        rows.append([heading, fitted, *errors, predicted, "" if each.distance is None else _signed(each.distance, 1)])
     return aligned(rows, left=[0])
 
 

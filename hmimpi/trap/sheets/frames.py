@@ -5,6 +5,7 @@ from typing import Any
 
 from hmimpi.common.arguments import one_or_several, real_number, require_double, shown
 from hmimpi.errors import InputError
+from hmimpi.trap.sheets.headings import LEVEL
 from hmimpi.trap.sheets.sheet import Block, Cell, Row, Sheet, require_size
 
 _NAME = "the table"
@@ -16,6 +17,8 @@ def sheet_of_columns(table: Any, headings: list[str] | None) -> Sheet:
         table = {key: [row.get(key) for row in table] for key in {key: None for row in table for key in row}}
     elif headings and getattr(table, "ndim", 0) == 2 and not hasattr(table, "keys"):
         table = dict(enumerate(table.T))
+    elif not headings and set(getattr(getattr(table, "index", None), "names", ())) & set(LEVEL):
+        table = table.reset_index()
     keys = table.keys() if hasattr(table, "keys") else getattr(getattr(table, "dtype", None), "names", None)
     if keys is None:
         raise InputError(

@@ -19,6 +19,8 @@ _BRACKETED = re.compile(
     rf"\( ?(?P<sign>[-+]?)(?P<digits>{_DIGITS})(?:±|\+/?-) ?(?P<spread>{_DIGITS})\) ?"
     rf"(?:{_EXPONENT.format('exponent')})? ?(?P<unit>[^\W\d_]*)"
 )
+# Most cells are like this, and need no closer look.
+_PLAIN = re.compile(r"[0-9]{1,30}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")
 # 1,234 and 1.234 are either a little over one or a little over a thousand.
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:(?P<mark>[.,])\d{3})(?:(?P=mark)\d{3})*(?:(?!(?P=mark))[.,]\d*)?")
@@ -40,7 +42,9 @@ class Notation:
     def __init__(self, cells: Iterable[str], default_point: bool) -> None:
         self._decimal: set[str] = set()
         self._grouping: set[str] = set()
-        for match in filter(None, map(_match, cells)):
+        for cell in cells:
+            if ("." in self._decimal and _PLAIN.fullmatch(cell)) or not (match := _match(cell)):
+                continue
             digits = _compact(match["digits"])
             if _EITHER_WAY.fullmatch(match["digits"].strip()) and not match["exponent"]:
                 continue
@@ -52,6 +56,8 @@ class Notation:
 
     def read(self, cell: str) -> Numeral:
         """Raises ValueError, with words that follow the cell, for what is no number or could be two."""
+        if _PLAIN.fullmatch(cell):
+            return Numeral(Decimal(cell))
         if not (match := _match(cell)):
             raise ValueError("has a quotation mark that is not closed" if cell.count('"') % 2 else "is not a number")
         scale = int(match["exponent"] or 0)
@@ -90,6 +96,8 @@ class Notation:
 
 def size_of(cell: str) -> float | None:
     """Roughly the number in a cell, whichever its marks are, and times its own unit; None for a text."""
+    if _PLAIN.fullmatch(cell):
+        return float(cell)
     if not (match := _match(cell)):
         return None
     powers = [each.power_of(match["unit"] or each.base) for each in (FREQUENCY, FIELD)]

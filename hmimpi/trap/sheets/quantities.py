@@ -11,7 +11,7 @@ from hmimpi.common.units import FREQUENCY
 from hmimpi.theory.spin.parameters import LARGEST_FIELD
 from hmimpi.trap.sheets.headings import LEVEL, QUANTITIES
 from hmimpi.trap.sheets.numerals import Notation, Numeral, size_of
-from hmimpi.trap.sheets.sheet import BLANKS, NAME_THE_COLUMNS, Block, Cell, Sheet
+from hmimpi.trap.sheets.sheet import BLANKS, Block, Cell, Sheet
 
 _LARGEST = {"frequency": 1e16, "ratio": 1e12, "field": LARGEST_FIELD, "cyclotron": 1e11}
 
@@ -124,26 +124,21 @@ class BlockReader:
 
 
 def level_places(block: Block) -> list[int]:
-    """The places of the columns v and N, or none. One alone, or a V with large numbers, may be anything."""
-    folded = [heading.lower() for heading in block.headings]
-    if any(folded.count(name.lower()) != 1 for name in LEVEL):
+    """The places of the columns v and N, or none. One alone, a V, or one with other numbers may be anything."""
+    if any(block.headings.count(name) != 1 for name in LEVEL):
         return []
-    places = [folded.index(name.lower()) for name in LEVEL]
-    is_exact = all(name in block.headings for name in LEVEL)
-    return places if is_exact or all(_is_quantum_number(row.cells[i]) for row in block.rows for i in places) else []
+    places = [block.headings.index(name) for name in LEVEL]
+    cells = {row.cells[place] for row in block.rows for place in places}
+    return places if all(_is_quantum_number(cell) or not any(map(str.isdigit, cell)) for cell in cells) else []
 
 
 def read_levels(sheet: Sheet) -> np.ndarray | None:
-    """Each row's v and N, if the table has them. Blank cells are allowed only where all the others name one level."""
+    """Each row's v and N, if the table has them. Cells without a number need all the others to name one level."""
     levels: dict[int, list[float | None]] = {}
     for block in sheet.blocks:
         places = level_places(block)
         for row in block.rows:
-            cells = [row.cells[place] for place in places if row.cells[place].lower() not in BLANKS]
-            if not all(map(_is_quantum_number, cells)):
-                problem = f"its v and N are {' and '.join(map(shown, cells))}, and must be whole numbers up to 200"
-                raise sheet.error(row.number, f"{problem}. If those columns are no level, {NAME_THE_COLUMNS}")
-            levels[row.number] = [size_of(cell) for cell in cells]
+            levels[row.number] = [size_of(row.cells[i]) for i in places if _is_quantum_number(row.cells[i])]
     named = {tuple(level) for level in levels.values() if len(level) == 2}
     for number in (number for number, level in levels.items() if len(level) < 2 and len(named) > 1):
         raise sheet.error(number, "it lacks its v or its N, and the table has several levels; fill them in")

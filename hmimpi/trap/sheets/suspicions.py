@@ -7,15 +7,17 @@ import numpy as np
 
 from hmimpi.common.arguments import first_few, shown
 from hmimpi.trap.sheets.headings import LEVEL, QUANTITIES
+from hmimpi.trap.sheets.numerals import size_of
 from hmimpi.trap.sheets.quantities import MeasuredColumn, level_places
 from hmimpi.trap.sheets.sheet import Block, Sheet
 from hmimpi.trap.sheets.splitting import is_comment, split_row, uncommented
 
 _UNCERTAINTY = re.compile(
-    r"(?<![a-z])(unc|err|sig(?!n)|std|stat(?![eiu])|statis|sys(?!tem(?!a))|delta|rms|s[de]\b)"
+    r"(?<![a-z])(unc|err|sig(?!n)|std|stat(?![eiu])|statis|sys(?!tem(?!a))|delta|rms|(s[de]|sem|esd)\b|accura|precis)"
     r"|[±σΔδ]|\+/?-|^d[_ ]?(f|b|nu)|^u[(_]",
     re.IGNORECASE,
 )
+_REMARK_ON_ERRORS = re.compile(r"(?=.*\d).*?(uncertaint|sigma|σ|±|\+/-|confidence|\bk ?= ?[23]\b)", re.IGNORECASE)
 # A word that no number precedes. 4 T in a title is a value, and no column's unit.
 _WORD = re.compile(r"(\d\s?)?([^\W\d_]+|%(?!\w))")
 _RELATIVE = ("ppm", "ppb", "ppt", "relative", "rel", "%")
@@ -26,29 +28,35 @@ _SUMMARY = re.compile(
 _BY_CHANCE = 0.03
 
 
-def note_passed_over(sheet: Sheet, assumed: dict[str, str]) -> None:
+def note_passed_over(sheet: Sheet, assumed: dict[str, str], is_named: bool) -> None:
     """Name the columns that are not used, and warn of text that looks like a unit or an uncertainty.
 
     `assumed` has the unit of each column that names none.
     """
     others: dict[str, None] = {}
     texts = [(f"row {number}" if number else "the columns' own names", text) for number, text in sheet.passed_over]
+    doubted = [f"row {number}" for number, text in sheet.passed_over if number and _REMARK_ON_ERRORS.match(text[:999])]
+    if is_named:  # the caller has seen the table's own header, and passed it over on purpose
+        doubted.clear()
     for block in sheet.blocks:
         for place in sorted(set(range(len(block.headings))) - {*block.known, *level_places(block)}):
-            heading = block.headings[place]
+            heading, cells = block.headings[place], {row.cells[place] for row in block.rows[:1000]}
             others[heading] = None
-            cells = {row.cells[place] for row in block.rows[:1000]}
             texts += [(f"column {place + 1}", cell) for cell in sorted(cells) if len(cell.split()) <= 2]
+            if _UNCERTAINTY.search(heading) or any(each.quantity in heading.lower() for each in block.known.values()):
+                doubted.append(f"the column {shown(heading)}")
+            elif not (heading or is_named) and place - 1 in block.known and any(map(size_of, cells)):
+                doubted.append(f"column {place + 1}, which has no heading,")
     if names := [shown(heading) for heading in others if heading]:
         sheet.remarks.insert(0, f"columns passed over: {', '.join(names)}")
-    for heading in others:
-        if _UNCERTAINTY.search(heading):
-            remedy = "if it is one, head it as frequency_unc, cyclotron_unc or the like, or give --columns"
-            sheet.warnings.append(
-                f"the column {shown(heading)} looks like an uncertainty, but is passed over; {remedy}"
-            )
-        elif heading in LEVEL:
-            sheet.warnings.append(f"the column {heading} is passed over, since a level needs both v and N")
+    remedy = "if it is one, head it as frequency_unc, cyclotron_unc or the like, or give --columns"
+    sheet.warnings += [f"{each} looks like an uncertainty, but is passed over; {remedy}" for each in doubted[:5]]
+    levels = [heading for heading in others if heading.lower() in ("v", "n")]
+    if len(levels) > 1 or set(levels) & set(LEVEL):
+        sheet.warnings.append(
+            f"the column {' and '.join(levels)} is passed over, since a level needs both v and N, in this letter case "
+            "and with whole numbers up to 200"
+        )
     stated = {heading.unit for block in sheet.blocks for heading in block.known.values()}
     warned: set[str] = set()
     for where, text in texts if assumed else ():
@@ -57,13 +65,13 @@ def note_passed_over(sheet: Sheet, assumed: dict[str, str]) -> None:
             for number, word in _WORD.findall(uncommented(text)[:10_000] or text)
             if not number and word not in stated | warned
         ):
-            if doubted := [
+            if read_as := [
                 f"{name} in {unit}" if unit else name for name, unit in assumed.items() if _rivals(word, name, unit)
             ]:
                 warned.add(word)
                 sheet.warnings.append(
                     f"{word} in {where} looks like a unit, but is passed over, and the table is read with "
-                    f"{', '.join(doubted)}. Put each unit in its heading, or give --columns"
+                    f"{', '.join(read_as)}. Put each unit in its heading, or give --columns"
                 )
     for number, text in sheet.passed_over:
         if _may_be_a_header(sheet.blocks, number, text):

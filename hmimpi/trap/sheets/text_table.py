@@ -80,9 +80,13 @@ class _Sorter:
     def _heads(self, found: FoundHeader) -> bool:
         """Whether a later line is a header, and no remark. Raises InputError if it is one that cannot be followed."""
         block, new = self._sheet.blocks[-1], found.block
-        is_mostly_names = 2 * len(new.known) > sum(map(bool, new.headings))
+        is_mostly_names = 2 * len(new.known) > sum(map(bool, new.headings)) and (
+            any(each.unit or each.ending for each in new.known.values()) or not _has_new_words(new, block)
+        )
         is_alike = set(new.names) == set(block.names) and (len(new.known) > 1 or new.headings == block.headings)
         if new.is_commented and not (is_mostly_names or (is_alike and len(new.headings) == len(block.headings))):
+            return False
+        if new.is_commented and block.rows and not self._fits_next_row(found):
             return False
         if not new.is_commented and not (len(new.known) > 1 or is_alike):
             return False
@@ -92,6 +96,14 @@ class _Sorter:
             problem = "it is another header than the first; put its rows in a table of their own"
             raise self._sheet.error(found.start + 1, problem)
         return True
+
+    def _fits_next_row(self, found: FoundHeader) -> bool:
+        """Whether the first row under a header is a measurement with a cell for each of its names."""
+        for index in range(found.end, len(self._lines)):
+            if self._lines[index].strip() and not is_comment(self._lines[index]):
+                cells, block = cells_at(self._lines, index, found.block)[0], found.block
+                return is_measurement(block, cells) and max(block.known) < len(cells) <= len(block.headings)
+        return False
 
     def _begin(self, block: Block, above: list[int]) -> None:
         """Start a block. Of the lines `above` its header, one may be a row of its units."""
@@ -123,6 +135,10 @@ class _Sorter:
             self._sheet.warnings.append(
                 f"row {index + 1} looks like a measurement, but is passed over as a title; {remedy}"
             )
+
+
+def _has_new_words(new: Block, earlier: Block) -> bool:
+    return any(text not in ("", *earlier.headings) for place, text in enumerate(new.headings) if place not in new.known)
 
 
 def _without_digits(line: str) -> str:

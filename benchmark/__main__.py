@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from benchmark.groups import print_groups
-from benchmark.measure import best, processor_name, run, side_by_side
+from benchmark.measure import H2PLUS, best, processor_name, run, side_by_side
 from hmimpi import spin_structure
 from hmimpi.common.blas import prepare_blas
 from hmimpi.common.process_limits import MIB
@@ -59,6 +59,18 @@ def whole(folder: Path, repeats: int) -> None:
     print("Elapsed: " + ", ".join(f"{name} {each.wall:.2f} s" for name, each in answers.items()) + ".")
 
 
+def states(folder: Path, repeats: int) -> None:
+    """Excited states on 326,041 points, in processor time and memory over the ground state's."""
+    labels = "1(1/2)g", "1(1/2)u", "2(1/2)u"
+    print(f"| state | precision | processor time | peak memory | time ratio | memory ratio |\n{'| --- ' * 6}|")
+    for precision in ("double", "extended"):
+        jobs = ((None, "hmimpi.point", point(57, "--precision", precision, "--state", label)) for label in labels)
+        runs = best(repeats, *jobs)
+        for label, each in zip(labels, runs, strict=True):
+            ratios = f"{each.processor / runs[0].processor:.2f} | {each.megabytes / runs[0].megabytes:.2f}"
+            print(f"| {label} | {precision} | {each.processor:.2f} s | {each.megabytes:.0f} MB | {ratios} |")
+
+
 def _hundred_rows(folder: Path) -> Path:
     """A table of made-up lines, in a field that drifts by 1e-4."""
     rows = ["frequency,frequency_unc,field"]
@@ -108,14 +120,14 @@ def groups(folder: Path, repeats: int) -> None:
 def largest(folder: Path, repeats: int) -> None:
     """Ten million points on 2 ranks; it needs 22 GiB (not by default)."""
     result = run("hmimpi.point", *point(317, "--precision", "extended"), ranks=2)
-    answer, cost = json.loads(result.output), dirac_cost(Mesh(317, 10, 6, 40), True, "extended")
+    answer, cost = json.loads(result.output), dirac_cost(Mesh(317, 10, 6, 40), H2PLUS, "extended")
     estimate = [round((BASE_RESIDENT + cost.bytes_on(2, first)) / MIB) for first in (True, False)]
     print(f"{answer['n_g']} points: {result.wall:.0f} s, peaks of {answer['peak_memory_mib']} MiB, estimate {estimate}")
     print("\n".join(f"{name} = {answer[name]}" for name in ("energy", "g_par", "g_perp")))
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (whole, scaling, model, kernels, groups, largest)}
+    parts = {part.__name__: part for part in (whole, states, scaling, model, kernels, groups, largest)}
     listing = "\n".join(f"  {name:<9}{part.__doc__}" for name, part in parts.items())
     parser = argparse.ArgumentParser(
         "run/benchmark", description=__doc__, epilog=f"parts:\n{listing}", formatter_class=argparse.RawTextHelpFormatter

@@ -15,6 +15,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmark.measure import H2PLUS
 from hmimpi.common.process_limits import MIB
 from hmimpi.jobs.parallel.memory import BASE_RESIDENT
 from hmimpi.solvers.fem.mesh import Mesh
@@ -39,7 +40,7 @@ def print_groups(folder: Path, arguments: list[object], mesh: Mesh) -> None:
     """For each size of group, the work, the speed-up that it allows, and the peak memory beside its estimate."""
     from hmimpi.jobs.plans.costs import dirac_cost
 
-    cost, on_one = dirac_cost(mesh, True, "extended"), []
+    cost, on_one = dirac_cost(mesh, H2PLUS, "extended"), []
     print("| ranks | all work | factorising, busiest rank | the rest, busiest rank | on one rank only", end="")
     print(f" | speed-up | at 1e7 | least and largest peak, MiB | estimate |\n{'| --- ' * 9}|")
     for size in SIZES:

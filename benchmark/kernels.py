@@ -4,21 +4,20 @@ import cProfile
 import pstats
 import time
 from collections.abc import Callable
-from decimal import Decimal
 
 import numpy as np
 from mpi4py import MPI
 
+from benchmark.measure import H2PLUS
 from hmimpi.common.constants import CODATA
 from hmimpi.solvers.fem.cells import cell_matrices
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.precision import DOUBLE
 from hmimpi.solvers.fem.space import Domain
 from hmimpi.solvers.twocentre.dirac import Minmax, solve_dirac
-from hmimpi.solvers.twocentre.nuclei import Nuclei
 
 MESH, C = Mesh(18, 10, 6, 40), CODATA[2018].alpha_inverse
-H2PLUS = Nuclei(Decimal(2), (Decimal(1), Decimal(1)))
+
 # The functions whose inclusive times are shown.
 STAGES = {
     "cell matrices and condensation": "_eliminate_interiors",

@@ -7,7 +7,13 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
+
+from hmimpi.common.ion import UNIT_CHARGES
+from hmimpi.solvers.twocentre.nuclei import Nuclei
+
+H2PLUS = Nuclei(Decimal(2), UNIT_CHARGES)
 
 
 @dataclass(frozen=True)

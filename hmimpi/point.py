@@ -1,7 +1,6 @@
 """Solve the two-centre Dirac equation at one distance, for the energy and the g tensor.
 
-  [mpirun -n K] python -m hmimpi.point --R 2
-
+  [mpirun -n K] python -m hmimpi.point --R 2 [--state "2(1/2)u"]
 With no mesh flag the program refines its mesh until the result settles, and gives its error. With
 any, it solves that one mesh, and chooses only the settings left out.
 """
@@ -20,8 +19,10 @@ from hmimpi.common.status import reserve_stdout, status_of
 from hmimpi.jobs.inputs import kinds
 from hmimpi.jobs.inputs.schemas import charge_problem
 from hmimpi.jobs.parallel.launch import launch
+from hmimpi.solvers.twocentre.extrapolation import Convergence
 from hmimpi.solvers.twocentre.mesh_choice import MeshRequest
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -38,6 +39,7 @@ def _prepare(argv: Sequence[str], ranks: int) -> Namespace:
     add, mesh = parser.add_argument, {key: flag(kind) for key, kind in kinds.MESH.items()}
     add("--R", type=flag(kinds.DISTANCE), required=True, help="the distance in bohr, such as 2 or 2/90")
     add("--charges", type=flag(kinds.CHARGE), nargs=2, default=UNIT_CHARGES, metavar="Z", help="default: 1 1")
+    add("--state", metavar="N(M)P", help="such as 2(1/2)u, with no parity for unequal charges; default: the lowest")
     add("--cells", type=mesh["cells"], help="n, for n x n cells over the whole domain")
     add("--order", type=mesh["order"], help="the degree of the polynomials in each direction")
     add("--nu", type=mesh["nu"], help="how strongly the map gathers points at the nuclei; even")
@@ -50,6 +52,11 @@ def _prepare(argv: Sequence[str], ranks: int) -> Namespace:
     flags = parser.read(argv)
     if problem := charge_problem(flags.charges, flags.alpha_inverse):
         parser.error(f"--charges {problem}")
+    flags.nuclei = Nuclei(flags.R, tuple(flags.charges))
+    try:
+        flags.orbital = GROUND if flags.state is None else Orbital.named(flags.state, flags.nuclei.mirrored)
+    except ValueError as error:
+        parser.error(f"--state {error}")
     return flags
 
 
@@ -60,9 +67,9 @@ def _execute(world: "MPI.Intracomm", flags: Namespace) -> int:
     from hmimpi.jobs.workers.single_point import solve_point
 
     start = time.perf_counter()
-    nuclei = Nuclei(flags.R, tuple(flags.charges))
+    problem = Convergence(flags.nuclei, flags.precision, flags.orbital)
     request = MeshRequest(flags.cells, flags.order, flags.nu, flags.d_max)
-    point = solve_point(world, nuclei, request, flags.alpha_inverse, flags.precision, not flags.no_memory_check)
+    point = solve_point(world, problem, request, flags.alpha_inverse, not flags.no_memory_check)
     text = (as_json if flags.json else as_text)(point, time.perf_counter() - start, world.allgather(peak_bytes()))
     return on_root(world, lambda: status_of(lambda: print(text)))
 

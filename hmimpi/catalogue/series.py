@@ -10,17 +10,27 @@ from hmimpi.jobs.plans.study_plan import Grid, StudyPlan
 from hmimpi.jobs.store.layout import Status
 from hmimpi.jobs.store.row_values import full_value
 from hmimpi.solvers.twocentre.clamped_results import DIRAC_COLUMNS
-from hmimpi.solvers.twocentre.extrapolation import Limit, best_of, limit_of
+from hmimpi.solvers.twocentre.extrapolation import Convergence, Limit, Values
+from hmimpi.solvers.twocentre.orbital import GROUND
 
 
 @dataclass(frozen=True)
 class Series:
-    """The converged grids of one problem. It has limits if they allow an estimate of the error."""
+    """The converged grids of one problem. It has limits if they allow an estimate of the error.
+
+    Where there is a reason `why_no_g`, the rows' g means nothing.
+    """
 
     grids: list[Grid]
     rows: np.ndarray
     limits: dict[str, Limit]
     varied: str
+    why_no_g: str | None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The quantities that have a value."""
+        return ("energy",) if self.why_no_g else DIRAC_COLUMNS
 
     @property
     def title(self) -> str:
@@ -28,7 +38,7 @@ class Series:
         parts = {"cells": f"{mesh.cells} cells", "order": f"order {mesh.order}", "nu": f"nu = {mesh.nu}"}
         parts["d_max"] = f"d_max = {mesh.d_max:g}"
         shown = [text for key, text in parts.items() if key != self.varied]
-        return ", ".join([f"R = {self.grids[0].nuclei.R:.8g}", *shown])
+        return ", ".join([f"{self.grids[0].state_prefix}R = {self.grids[0].nuclei.R:.8g}", *shown])
 
 
 def series_of(plan: StudyPlan, tables: Mapping[str, np.ndarray]) -> list[Series]:
@@ -42,15 +52,21 @@ def _series(plan: StudyPlan, tables: Mapping[str, np.ndarray], indices: list[int
     if not done:
         return None
 
-    def column(table: str, chosen: list[int], name: str) -> list[Decimal]:
-        return [full_value(row, name) for row in tables[table][chosen]]
+    first = plan.grids[done[0]]
+    problem = Convergence(first.nuclei, plan.precision, first.orbital)
+
+    def solved(table: str, chosen: list[int]) -> list[Values]:
+        return [
+            {name: full_value(row, name) for name in DIRAC_COLUMNS}
+            | ({} if first.orbital == GROUND else {"gap": Decimal(float(row["gap"]))})
+            for row in tables[table][chosen]
+        ]
 
     usable = done if plan.refines else [index for index in done if tables["companions"]["status"][index] == Status.DONE]
-    problem = [plan.grids[index].mesh for index in usable], plan.grids[done[0]].nuclei, plan.precision
-    limits = {}
-    for name in DIRAC_COLUMNS:
-        if plan.refines and len(usable) > 1:
-            limits[name] = limit_of(name, column("grids", usable, name), *problem)
-        elif usable and not plan.refines:
-            limits[name] = best_of(name, column("grids", usable, name), column("companions", usable, name), *problem)
-    return Series([plan.grids[index] for index in done], rows[done], limits, plan.varied)
+    meshes = [plan.grids[index].mesh for index in usable]
+    if plan.refines:
+        limits = problem.extrapolated(solved("grids", usable), meshes) if len(usable) > 1 else {}
+    else:
+        limits = problem.best(solved("grids", usable), solved("companions", usable), meshes)
+    why_no_g = problem.why_no_g(solved("grids", done)[-1], plan.grids[done[-1]].mesh, limits)
+    return Series([plan.grids[index] for index in done], rows[done], limits, plan.varied, why_no_g)

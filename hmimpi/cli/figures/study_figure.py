@@ -1,14 +1,15 @@
-"""The figure of a convergence study."""
+"""The figures of a convergence study."""
 
 import numpy as np
 
 from hmimpi.catalogue.series import Series
-from hmimpi.cli.figures.style import COLOURS, log_scale, new_figure
+from hmimpi.cli.figures.style import COLOURS, MARKERS, log_scale, new_figure
 from hmimpi.jobs.plans.study_plan import StudyPlan
 from hmimpi.jobs.store.row_values import full_value
 from hmimpi.solvers.twocentre.clamped_results import DIRAC_COLUMNS
 
 _MARKERS = "osDP*"
+_TITLES = ("E / hartree", "g∥", "g⊥")
 _BOUND = {"linestyle": "none", "marker": "v", "markersize": 10, "markerfacecolor": "white", "markeredgewidth": 2}
 
 
@@ -18,8 +19,10 @@ def draw_study(files: dict[str, bytes], all_series: list[Series], plan: StudyPla
     with new_figure(files, "converge", (13, 5.5 + 0.3 * (len(shown) // 2 + 1)), footnote=footnote) as figure:
         figure.subplots_adjust(left=0.09, right=0.98, bottom=1 - 4.3 / figure.get_figheight(), top=0.92, wspace=0.16)
         panels = figure.subplots(1, 3, sharey=True)
-        for axes, name, title in zip(panels, DIRAC_COLUMNS, ("E / hartree", "g∥", "g⊥"), strict=True):
+        for axes, name, title in zip(panels, DIRAC_COLUMNS, _TITLES, strict=True):
             for i, series in enumerate(shown):
+                if name not in series.limits or not series.limits[name].error:
+                    continue
                 x = np.array([getattr(grid.mesh, abscissa) for grid in series.grids])
                 limit, colour = series.limits[name], COLOURS[i % len(COLOURS)]
                 errors = np.array([limit.error_of(full_value(row, name)) for row in series.rows])
@@ -27,10 +30,41 @@ def draw_study(files: dict[str, bytes], all_series: list[Series], plan: StudyPla
                 bound = errors < 2 * limit.error
                 axes.plot(x, np.where(bound, np.nan, errors), color=colour, marker=_MARKERS[i // 3], label=series.title)
                 axes.plot(x[bound], errors[bound], markeredgecolor=colour, **_BOUND)
-            if plan.refines:
+            if not axes.lines:
+                axes.set_axis_off()
+            elif plan.refines:
                 log_scale(axes.xaxis, [x for line in axes.lines for x in line.get_xdata()])
             axes.set(title=title, xlabel={"n_g": "grid points", "d_max": "d_max / bohr", "nu": "nu"}[abscissa])
         log_scale(panels[0].yaxis, [y for axes in panels for line in axes.lines for y in line.get_ydata() if y > 0])
         panels[0].set_ylabel("estimated error")
         panels[0].plot([], [], markeredgecolor="black", label="upper bound only", **_BOUND)
         figure.legend(*panels[0].get_legend_handles_labels(), loc="lower center", bbox_to_anchor=(0.5, 0.03), ncols=2)
+
+
+def draw_states(files: dict[str, bytes], all_series: list[Series], footnote: str) -> None:
+    """The best E and g of each state against R. A line breaks where g has no value."""
+    best: dict[str, dict[float, Series]] = {}
+    for series in sorted(all_series, key=lambda each: (each.grids[0].orbital, -_energy_error(each))):
+        best.setdefault(series.grids[0].state, {})[float(series.grids[0].nuclei.R)] = series
+    distances = sorted({R for by_distance in best.values() for R in by_distance})
+    with new_figure(files, "states", (14, 5.5 + 0.3 * (len(best) // 7 + 1)), footnote=footnote) as figure:
+        figure.subplots_adjust(left=0.08, right=0.98, bottom=1 - 4.3 / figure.get_figheight(), top=0.92, wspace=0.4)
+        for axes, name, title in zip(figure.subplots(1, 3), DIRAC_COLUMNS, _TITLES, strict=True):
+            for i, (state, by_distance) in enumerate(best.items()):
+                values = [_best_value(by_distance.get(R), name) for R in distances]
+                look = {"color": COLOURS[i % len(COLOURS)], "marker": MARKERS[i % len(MARKERS)], "markersize": 9}
+                axes.plot(distances, values, label=state, fillstyle="none", **look)
+            if distances[-1] > 20 * distances[0]:
+                log_scale(axes.xaxis, distances)
+            axes.set(title=title, xlabel="R / bohr")
+        figure.legend(*axes.get_legend_handles_labels(), loc="lower center", bbox_to_anchor=(0.5, 0.03), ncols=7)
+
+
+def _energy_error(series: Series) -> float:
+    return series.limits["energy"].error if series.limits else np.inf
+
+
+def _best_value(series: Series | None, name: str) -> float:
+    if not series or name not in series.names:
+        return np.nan
+    return float(series.limits[name].value if series.limits else series.rows[-1][name])

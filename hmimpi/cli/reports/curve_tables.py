@@ -17,7 +17,7 @@ from hmimpi.jobs.store.row_values import full_value
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.selfenergy.self_energy_results import SelfEnergy
 from hmimpi.solvers.twocentre.clamped_results import DIRAC_COLUMNS, DiracValues, SchroedingerState
-from hmimpi.solvers.twocentre.extrapolation import total_error
+from hmimpi.solvers.twocentre.extrapolation import Convergence
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.theory.gfactor import paper_terms, qed_terms
 from hmimpi.theory.vibration.interpolation import SampledCurves, curves_at
@@ -106,4 +106,5 @@ def _csv(ion: Ion, columns: Mapping[str, Iterable[object]]) -> bytes:
 def _error(plan: ScanPlan, row: np.ndarray, name: str) -> float:
     mesh = Mesh(*(row[field.name].item() for field in fields(Mesh)))
     nuclei = Nuclei(Decimal(float(row["R"])), plan.ion.charges)
-    return total_error(name, float(row[name]), abs(float(row[f"{name}_delta"])), mesh, nuclei, plan.precision)
+    change = abs(float(row[f"{name}_delta"]))
+    return Convergence(nuclei, plan.precision).total_error(name, full_value(row, name), change, mesh)

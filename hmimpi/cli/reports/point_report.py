@@ -9,41 +9,63 @@ from hmimpi.common.digits import fixed
 from hmimpi.common.process_limits import MIB, size
 from hmimpi.jobs.workers.single_point import Point
 from hmimpi.solvers.twocentre.clamped_results import CHECK_COLUMNS, DIRAC_COLUMNS
+from hmimpi.solvers.twocentre.orbital import GROUND
+
+_VALUES = (*DIRAC_COLUMNS, "g_margenau")
 
 
 def as_json(point: Point, seconds: float, peaks: Sequence[int]) -> str:
-    state = point.state
+    state, nuclei, precision, names = point.state, point.problem.nuclei, point.problem.precision, _with_values(point)
     content = (
         {"n_g": point.mesh.n_g}
-        | {name: fixed(getattr(state, name), point.precision) for name in (*DIRAC_COLUMNS, "g_margenau")}
+        | {name: fixed(getattr(state, name), precision) if name in names else None for name in _VALUES}
         | {f"{name}_error": point.errors.get(name) for name in DIRAC_COLUMNS}
         | {name: getattr(state, name) for name in (*CHECK_COLUMNS, "residual")}
-        | {"R": str(point.nuclei.R), "charges": [str(Z) for Z in point.nuclei.charges]}
-        | {"alpha_inverse": str(point.alpha_inverse), "precision": point.precision, **asdict(point.mesh)}
+        | {"R": str(nuclei.R), "charges": [str(Z) for Z in nuclei.charges]}
+        | {"alpha_inverse": str(point.alpha_inverse), "precision": precision, **asdict(point.mesh)}
         | {"seconds": round(seconds, 3), "peak_memory_mib": [round(peak / MIB) for peak in peaks]}
+        | {"state": point.problem.orbital.label(nuclei), "gap": None if point.problem.orbital == GROUND else state.gap}
+        | {"note": point.why_no_g and f"no g: {point.why_no_g}"}
     )
     return json.dumps(content)
 
 
 def as_text(point: Point, seconds: float, peaks: Sequence[int]) -> str:
-    state, (Z1, Z2) = point.state, point.nuclei.charges
+    state, nuclei, precision, orbital = (
+        point.state,
+        point.problem.nuclei,
+        point.problem.precision,
+        point.problem.orbital,
+    )
+    Z1, Z2 = nuclei.charges
 
     def value(name: str) -> str:
         number = getattr(state, name)
-        return with_uncertainty(number, point.errors[name]) if point.errors else grouped(fixed(number, point.precision))
+        if name == "g_perp" and orbital.k > 1:
+            return "0 (exact for m > 1/2)"
+        return with_uncertainty(number, point.errors[name]) if point.errors else grouped(fixed(number, precision))
 
-    rows = [
-        ["problem", f"R = {point.nuclei.R:.12g} bohr, charges {Z1} and {Z2}, 1/alpha = {point.alpha_inverse}"],
-        ["mesh", f"{point.mesh}, N_g = {point.mesh.n_g}, {point.precision} precision"],
-        ["energy", f"{value('energy')} hartree"],
-        ["g_par", value("g_par")],
-        ["g_perp", value("g_perp")],
-        ["Margenau", f"{value('g_margenau')} (exact for an atom only)"],
-        ["checks", f"the paper's formulas minus ours: g_par {state.check_par:.0e}, g_perp {state.check_perp:.0e}"],
-        ["", f"its two perpendicular integrals differ by {state.check_identity:.0e}"],
-        ["residual", f"{state.residual:.0e}"],
-        ["cost", f"{seconds:.1f} s; peak memory of each rank: {', '.join(map(size, peaks))}"],
-    ]
+    rows = [["problem", f"R = {nuclei.R:.12g} bohr, charges {Z1} and {Z2}, 1/alpha = {point.alpha_inverse}"]]
+    if orbital != GROUND:
+        gap = "" if point.why_no_g else f", {state.gap:.1e} hartree from the nearest level of its kind"
+        rows.append(["state", orbital.label(nuclei) + gap])
+    rows.append(["mesh", f"{point.mesh}, N_g = {point.mesh.n_g}, {precision} precision"])
+    rows.append(["energy", f"{value('energy')} hartree"])
+    rows += [["g", f"none: {point.why_no_g}"]] if point.why_no_g else [[g, value(g)] for g in ("g_par", "g_perp")]
+    if orbital == GROUND:
+        rows.append(["Margenau", f"{value('g_margenau')} (exact for an atom only)"])
+    checks = f"the paper's formulas minus ours: g_par {state.check_par:.0e}"
+    if orbital.k > 1:
+        rows.append(["checks", checks])
+    else:
+        rows.append(["checks", f"{checks}, g_perp {state.check_perp:.0e}"])
+        rows.append(["", f"its two perpendicular integrals differ by {state.check_identity:.0e}"])
+    rows.append(["residual", f"{state.residual:.0e}"])
+    rows.append(["cost", f"{seconds:.1f} s; peak memory of each rank: {', '.join(map(size, peaks))}"])
     if not point.errors:
         rows.append(["note", "these are the digits of this one mesh; `converge` shows how many are converged"])
     return aligned(rows, left=[0, 1])
+
+
+def _with_values(point: Point) -> tuple[str, ...]:
+    return ("energy",) if point.why_no_g else _VALUES if point.problem.orbital == GROUND else DIRAC_COLUMNS

@@ -1,7 +1,7 @@
 """The table and the files of a convergence study."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
 
@@ -16,59 +16,79 @@ from hmimpi.common.digits import fixed
 from hmimpi.common.process_limits import size
 from hmimpi.common.status import say
 from hmimpi.jobs.plans.file_tables import COST
-from hmimpi.jobs.plans.study_plan import StudyPlan
+from hmimpi.jobs.plans.study_plan import Grid, StudyPlan
 from hmimpi.jobs.store.row_values import full_value
 from hmimpi.solvers.twocentre.clamped_results import CHECK_COLUMNS, DIRAC_COLUMNS
+from hmimpi.solvers.twocentre.orbital import GROUND
 
 _KEY = """\
 | follows the converged digits, where two grids or more allow an estimate.
 Checks, which vanish for the exact state: par and perp are the paper's formulas for g minus ours, and
 identity is the difference of its two perpendicular integrals. Margenau's g is exact for an atom only."""
+_GAP = """
+The gap, in hartree, is to the nearest level of the same m and parity. It is rough where it is large."""
 _COMPANIONS = """
 A series in {} cannot show the error that its grids share, so the errors count in a second solve at order {}."""
 
 
 def report_study(plan: StudyPlan, tables: Mapping[str, np.ndarray], folder: Path) -> str:
-    """Write converge.csv and the plot, and return the table."""
+    """Write converge.csv and the plots, and return the table."""
     all_series = series_of(plan, tables)
-    records = sorted(
-        (record for series in all_series for record in _records(series, plan.precision)),
-        key=lambda record: [record[key] for key in ("R", "d_max", "nu", "order", "cells")],
-    )
     changed = all(plan.alpha_inverse != edition.alpha_inverse for edition in CODATA.values())
-    records = [record | {"alpha_inverse": plan.alpha_inverse} if changed else record for record in records]
+    constants = {"alpha_inverse": plan.alpha_inverse} if changed else {}
+    by_grid = {
+        grid: _record(series, grid, row, plan.precision) | constants | _state_columns(series, row)
+        for series in all_series
+        for grid, row in zip(series.grids, series.rows, strict=True)
+    }
+    in_order = sorted(by_grid, key=lambda grid: (grid.orbital, grid.nuclei.R, astuple(grid.mesh)[::-1]))
+    records = [by_grid[grid] for grid in in_order]
     files = {"converge.csv": to_csv(list(records[0]) if records else [], (record.values() for record in records))}
     failures: list[str] = []
-    if with_limits := [series for series in all_series if series.limits]:
-        with drawing_failures(failures):
-            from hmimpi.cli.figures.study_figure import draw_study
+    footnote = f"Changed constants: alpha_inverse = {plan.alpha_inverse}" if changed else ""
+    with drawing_failures(failures):
+        from hmimpi.cli.figures.study_figure import draw_states, draw_study
 
-            footnote = f"Changed constants: alpha_inverse = {plan.alpha_inverse}" if changed else ""
+        if with_limits := [series for series in all_series if series.limits]:
             draw_study(files, with_limits, plan, footnote)
+        if len({(grid.orbital, grid.nuclei) for grid in by_grid}) > 1:
+            draw_states(files, all_series, footnote)
     for remark in publish(folder, files) + failures:
         say(f"{folder}: {remark}")
     Z1, Z2 = plan.grids[0].nuclei.charges
-    title = f"Dirac ground state, charges {Z1} and {Z2}, 1/alpha = {plan.alpha_inverse}, {plan.precision} precision"
-    key = _KEY + ("" if plan.refines else _COMPANIONS.format(plan.varied, plan.tables["companions"][0].mesh.order))
+    subject = f"state{'s' * (len(plan.states) > 1)} {', '.join(plan.states)}" if plan.states else "ground state"
+    title = f"Dirac {subject}, charges {Z1} and {Z2}, 1/alpha = {plan.alpha_inverse}, {plan.precision} precision"
+    key = (
+        _KEY
+        + _GAP * bool(plan.states)
+        + ("" if plan.refines else _COMPANIONS.format(plan.varied, plan.tables["companions"][0].mesh.order))
+    )
     return "\n\n".join([title, *(_table(series, plan) for series in all_series), key])
 
 
 def _table(series: Series, plan: StudyPlan) -> str:
     precision, keys = plan.precision, ["cells", "order"] if plan.refines else [plan.varied]
+    is_ground = series.grids[0].orbital == GROUND
 
     def marked(row: np.ndarray, name: str) -> str:
         value, limit = full_value(row, name), series.limits.get(name)
+        if name not in series.names or not value:
+            return "0" if name in series.names else "none"
         return mark_converged(fixed(value, precision), limit.error_of(value)) if limit else fixed(value, precision)
+
+    def second(row: np.ndarray) -> str:
+        return fixed(full_value(row, "g_margenau"), precision) if is_ground else f"{row['gap']:.2e}"
 
     values = [[*keys, "N_g", "E", "g_par", "g_perp"]]
     first = "N_g" if plan.refines else plan.varied
-    details = [[first, "g_Margenau", "par", "perp", "identity", "residual", "ranks", "time", "memory a rank", "in all"]]
+    details = [[first, "g_Margenau" if is_ground else "gap", "par", "perp", "identity", "residual"]]
+    details[0] += ["ranks", "time", "memory a rank", "in all"]
     for grid, row in zip(series.grids, series.rows, strict=True):
         mesh = grid.mesh
         settings = [f"{getattr(mesh, key):g}" for key in keys]
         values.append([*settings, str(mesh.n_g), *(marked(row, name) for name in DIRAC_COLUMNS)])
         details.append(
-            [str(mesh.n_g) if plan.refines else settings[0], fixed(full_value(row, "g_margenau"), precision)]
+            [str(mesh.n_g) if plan.refines else settings[0], second(row)]
             + [f"{row[name]:.0e}" for name in (*CHECK_COLUMNS, "residual")]
             + [str(row["ranks"]), f"{row['seconds']:.1f} s", size(row["memory_peak"]), size(row["memory_total"])]
         )
@@ -81,6 +101,8 @@ def _table(series: Series, plan: StudyPlan) -> str:
             for name, limit in series.limits.items()
         ]
         lines += ["", aligned([["", "extrapolated", "observed order"], *limits], left=[0, 1])]
+    if series.why_no_g:
+        lines += ["", f"No g: {series.why_no_g}."]
     return "\n".join([*lines, "", aligned(details, left=[1])])
 
 
@@ -93,16 +115,20 @@ def _changes(series: Series) -> str:
     return aligned(rows, left=[0, 1])
 
 
-def _records(series: Series, precision: str) -> list[dict[str, Any]]:
-    records = []
-    for grid, row in zip(series.grids, series.rows, strict=True):
-        record: dict[str, Any] = {"R": grid.nuclei.R, **asdict(grid.mesh), "n_g": grid.mesh.n_g}
-        record |= {name: fixed(full_value(row, name), precision) for name in (*DIRAC_COLUMNS, "g_margenau")}
-        for name in DIRAC_COLUMNS:
-            limit = series.limits.get(name)
-            record[f"{name}_error"] = limit and error_text(limit.error_of(full_value(row, name)))
-            record[f"{name}_limit"] = limit and fixed(limit.value, precision)
-            record[f"{name}_limit_error"] = limit and error_text(limit.error)
-            record[f"{name}_order"] = limit and limit.order and f"{limit.order:.1f}"
-        records.append(record | {name: row[name].item() for name in (*CHECK_COLUMNS, "residual", *COST)})
-    return records
+def _record(series: Series, grid: Grid, row: np.ndarray, precision: str) -> dict[str, Any]:
+    record: dict[str, Any] = {"R": grid.nuclei.R, **asdict(grid.mesh), "n_g": grid.mesh.n_g}
+    names = (*series.names, "g_margenau") if grid.orbital == GROUND else series.names
+    for name in (*DIRAC_COLUMNS, "g_margenau"):
+        record[name] = fixed(full_value(row, name), precision) if name in names else None
+    for name in DIRAC_COLUMNS:
+        limit = series.limits.get(name)
+        record[f"{name}_error"] = limit and error_text(limit.error_of(full_value(row, name)))
+        record[f"{name}_limit"] = limit and fixed(limit.value, precision)
+        record[f"{name}_limit_error"] = limit and error_text(limit.error)
+        record[f"{name}_order"] = limit and limit.order and f"{limit.order:.1f}"
+    return record | {name: row[name].item() for name in (*CHECK_COLUMNS, "residual", *COST)}
+
+
+def _state_columns(series: Series, row: np.ndarray) -> dict[str, Any]:
+    grid, note = series.grids[0], series.why_no_g and f"no g: {series.why_no_g}"
+    return {"state": grid.state, "gap": None if grid.orbital == GROUND else row["gap"].item(), "note": note}

@@ -56,7 +56,7 @@ SCAN: Schema = {
 }
 
 STUDY: Schema = {
-    "study": {"R": kind.several(kind.DISTANCE), "charges": kind.pair(kind.CHARGE)},
+    "study": {"R": kind.several(kind.DISTANCE), "charges": kind.pair(kind.CHARGE), "state": kind.several(kind.label)},
     "constants": {key: _CONSTANTS[key] for key in ("codata", "alpha_inverse")},
     "fem": {key: kind.several(single) for key, single in kind.MESH.items()} | {"precision": kind.PRECISION},
     "parallel": SCAN["parallel"],

@@ -83,7 +83,7 @@ def _why_outdated(table: str, layout: TableLayout, row: np.ndarray) -> str | Non
     """The reason why a finished row has to be computed again, if there is one."""
     if is_outdated(table, row):
         return "their solver has since been corrected"
-    return None if layout.columns.keys() <= set(row.dtype.names or ()) else "they lack newer columns"
+    return None if layout.columns.keys() - layout.optional <= set(row.dtype.names or ()) else "they lack newer columns"
 
 
 def _require_known(job: Job, results: ResultFile, stored: TaskList) -> None:

@@ -7,13 +7,16 @@ from hmimpi.jobs.plans.job import Cost
 from hmimpi.solvers.fem.mesh import AXIS_LAYERS, Mesh
 from hmimpi.solvers.selfenergy.photon_energies import FINE_COUNT
 from hmimpi.solvers.threebody.resolution import Resolution
+from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 
 # The time of a level with a low N, which has fewer channels, as a share of that of the others.
 _SHARE_OF_CHANNELS = {0: 0.28, 1: 0.7, 2: 0.93}
 
 
-def dirac_cost(mesh: Mesh, mirrored: bool, precision: str) -> Cost:
-    """One Dirac solve."""
+def dirac_cost(mesh: Mesh, nuclei: Nuclei, precision: str, orbital: Orbital = GROUND) -> Cost:
+    """One Dirac solve. It may have to refine all the levels of the state's shell together."""
+    mirrored, neighbours = nuclei.mirrored, 2 * (orbital.shell(nuclei) - orbital.k)
     cells = mesh.cells * mesh.t_cells(mirrored)
     interior, boundary, points = 2 * (mesh.order - 1) ** 2, 8 * mesh.order, mesh.gauss_points**2
     rows, extended = cells * (4 * mesh.order - 2), precision == "extended"
@@ -22,7 +25,7 @@ def dirac_cost(mesh: Mesh, mirrored: bool, precision: str) -> Cost:
     doubles = (
         interior * (interior / 2 + boundary) * (1 - single / 2)  # the factors of the interior
         + boundary**2 * (1.1 + 0.18 * math.log2(cells))  # the sparse matrix, MUMPS's copy, and its factor
-        + (interior + boundary) * (22 if extended else 10)  # coefficients and loads
+        + (interior + boundary) * (22 + 4 * neighbours if extended else 10 + 2 * neighbours)  # coefficients and loads
         + boundary * 34  # the skeleton's vectors and maps
     )
     blocks = min(cells * points, 7 * 8192) * (110 if extended else 40)  # the few that exist at one time
@@ -37,9 +40,9 @@ def dirac_cost(mesh: Mesh, mirrored: bool, precision: str) -> Cost:
     )
 
 
-def distance_cost(mesh: Mesh, mirrored: bool, precision: str) -> Cost:
+def distance_cost(mesh: Mesh, nuclei: Nuclei, precision: str) -> Cost:
     """The Dirac and the Schrödinger problem, on a mesh and on its coarser version, with fields on all cells at once."""
-    dirac = dirac_cost(mesh, mirrored, precision)
+    dirac = dirac_cost(mesh, nuclei, precision)
     return replace(
         dirac, seconds=1.7 * dirac.seconds, shared=dirac.shared + 8.0 * 100 * dirac.parts * mesh.gauss_points**2
     )

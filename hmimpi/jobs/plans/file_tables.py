@@ -31,7 +31,7 @@ _OWN_COLUMNS: dict[str, Columns] = {
     "self_energy": _PLACE,
 }
 
-GRIDS = TableLayout(_PLACE | columns_of(DiracState) | _RESIDUAL | COST | ORIGIN)
+GRIDS = TableLayout(_PLACE | columns_of(DiracState) | _RESIDUAL | COST | ORIGIN, optional=frozenset({"gap"}))
 
 
 def scan_tables(plan: ScanPlan) -> dict[str, TableLayout]:

@@ -15,6 +15,7 @@ from hmimpi.jobs.inputs.schemas import charge_problem, constants_of
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.mesh_choice import FULL, MeshRequest, choose_mesh, ladder
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 
 _MESH_KEYS = ("d_max", "nu", "order", "cells")  # the last varies fastest
 _CELL_FACTORS = (0.55, 0.75, 1)
@@ -26,6 +27,16 @@ class Grid:
 
     nuclei: Nuclei
     mesh: Mesh
+    orbital: Orbital = GROUND
+
+    @property
+    def state(self) -> str:
+        return self.orbital.label(self.nuclei)
+
+    @property
+    def state_prefix(self) -> str:
+        """What names the state before the distance. The ground state needs no name."""
+        return "" if self.orbital == GROUND else f"{self.state}, "
 
 
 @dataclass(frozen=True)
@@ -41,8 +52,9 @@ class StudyPlan:
 
     @cached_property
     def varied(self) -> str:
-        """The first of cells, order, d_max and nu that has several values at one distance."""
-        meshes = [grid.mesh for grid in self.grids if grid.nuclei == self.grids[0].nuclei]
+        """The first of cells, order, d_max and nu that has several values for one state and distance."""
+        first = self.grids[0]
+        meshes = [grid.mesh for grid in self.grids if (grid.nuclei, grid.orbital) == (first.nuclei, first.orbital)]
         for key in ("cells", "order", "d_max", "nu"):
             if len({getattr(mesh, key) for mesh in meshes}) > 1:
                 return key
@@ -53,7 +65,7 @@ class StudyPlan:
         series = defaultdict(list)
         for index, grid in enumerate(self.grids):
             rest = [value for key, value in vars(grid.mesh).items() if key != self.varied]
-            series[grid.nuclei, *rest].append(index)
+            series[grid.orbital, grid.nuclei, *rest].append(index)
         return list(series.values())
 
     @property
@@ -68,25 +80,35 @@ class StudyPlan:
             return {"grids": self.grids}
         order = self.grids[0].mesh.order
         other = order - 2 if order > 2 else order + 2
-        companions = tuple(Grid(grid.nuclei, replace(grid.mesh, order=other)) for grid in self.grids)
+        companions = tuple(replace(grid, mesh=replace(grid.mesh, order=other)) for grid in self.grids)
         return {"grids": self.grids, "companions": companions}
 
+    @property
+    def states(self) -> list[str]:
+        """The labels of the states, or none if there is only the ground state."""
+        is_excited = any(grid.orbital != GROUND for grid in self.grids)
+        return list({grid.state: None for grid in self.grids}) if is_excited else []
+
     def to_settings(self) -> dict[str, Any]:
-        """The plan as a result file stores it. A row of `grids` is R, cells, order, nu and d_max."""
-        R = [grid.nuclei.R for grid in self.grids]
+        """The plan as a result file stores it. A row of `grids` is R, cells, order, nu and d_max, and any `states`."""
+        R, states = [grid.nuclei.R for grid in self.grids], self.states
         return {
             "constants": {"alpha_inverse": self.alpha_inverse},
-            "study": {"charges": self.grids[0].nuclei.charges, "R": sorted(set(R))},
+            "study": {"charges": self.grids[0].nuclei.charges, "R": sorted(set(R))}
+            | ({"state": states} if states else {}),
             "fem": {"precision": self.precision}
             | {key: sorted({getattr(grid.mesh, key) for grid in self.grids}) for key in _MESH_KEYS},
-            "grids": [[grid.nuclei.R, *astuple(grid.mesh)] for grid in self.grids],
+            "grids": [[grid.nuclei.R, *astuple(grid.mesh), *[grid.state] * bool(states)] for grid in self.grids],
         }
 
     @classmethod
     def from_settings(cls, settings: dict[str, Any]) -> "StudyPlan":
         """The inverse of `to_settings`, after a trip through JSON, where decimals are text."""
         Z1, Z2 = map(Decimal, settings["study"]["charges"])
-        grids = tuple(Grid(Nuclei(Decimal(R), (Z1, Z2)), Mesh(*mesh)) for R, *mesh in settings["grids"])
+        grids = tuple(
+            Grid(Nuclei(Decimal(R), (Z1, Z2)), Mesh(*rest[:4]), *(Orbital.named(label, Z1 == Z2) for label in rest[4:]))
+            for R, *rest in settings["grids"]
+        )
         return cls(Decimal(settings["constants"]["alpha_inverse"]), settings["fem"]["precision"], grids)
 
 
@@ -98,14 +120,20 @@ def plan_study(document: Document) -> StudyPlan:
     alpha_inverse, charges = constants_of(document)[1].alpha_inverse, study.get("charges", UNIT_CHARGES)
     if problem := charge_problem(charges, alpha_inverse):
         raise document.error("study.charges", problem)
+    try:
+        orbitals = sorted({Orbital.named(label, charges[0] == charges[1]) for label in study.get("state", ())}) or [
+            GROUND
+        ]
+    except ValueError as error:
+        raise document.error("study.state", str(error)) from None
     lists = [fem.get(key, [None]) for key in _MESH_KEYS]
-    if (count := len(study["R"]) * math.prod(map(len, lists))) > MAX_LIST:
-        raise document.error("study.R", f"and the lists of [fem] make {count} grids; the limit is {MAX_LIST}")
+    if (count := len(orbitals) * len(study["R"]) * math.prod(map(len, lists))) > MAX_LIST:
+        raise document.error("study.R", f"and the other lists make {count} grids; the limit is {MAX_LIST}")
 
     precision = fem.get("precision", "extended")
     grids = []
-    for R, *values in product(study["R"], *lists):
+    for orbital, R, *values in product(orbitals, study["R"], *lists):
         nuclei = Nuclei(R, charges)
-        mesh = choose_mesh(nuclei, FULL[precision], MeshRequest(**dict(zip(_MESH_KEYS, values, strict=True))))
-        grids += [Grid(nuclei, each) for each in ([mesh] if "cells" in fem else ladder(mesh, _CELL_FACTORS))]
+        mesh = choose_mesh(nuclei, FULL[precision], MeshRequest(**dict(zip(_MESH_KEYS, values, strict=True))), orbital)
+        grids += [Grid(nuclei, each, orbital) for each in ([mesh] if "cells" in fem else ladder(mesh, _CELL_FACTORS))]
     return StudyPlan(alpha_inverse, precision, tuple(grids))

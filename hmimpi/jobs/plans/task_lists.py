@@ -15,6 +15,7 @@ from hmimpi.jobs.plans.scan_plan import ScanPlan
 from hmimpi.jobs.plans.study_plan import StudyPlan, plan_study
 from hmimpi.jobs.store.layout import Header
 from hmimpi.jobs.store.reading import ResultFile
+from hmimpi.solvers.twocentre.nuclei import Nuclei
 
 
 def scan_tasks(plan: ScanPlan) -> TaskList:
@@ -26,7 +27,7 @@ def scan_tasks(plan: ScanPlan) -> TaskList:
             key = N, v, plan.three_body, ion.nuclei
             tasks.append(Task("levels", row, f"level N = {N}, v = {v}", cost_of(N), key))
     for row, (R, mesh) in enumerate(zip(plan.distances, plan.meshes, strict=True)):
-        cost = distance_cost(mesh, ion.charges[0] == ion.charges[1], plan.precision)
+        cost = distance_cost(mesh, Nuclei(R, ion.charges), plan.precision)
         tasks.append(Task("distances", row, f"distance R = {R:.10g}", cost, (R, mesh)))
     for row, (R, mesh) in enumerate(plan.self_energy):
         tasks.append(Task("self_energy", row, f"self-energy R = {R:.10g}", self_energy_cost(mesh), (R, mesh)))
@@ -39,8 +40,8 @@ def study_tasks(plan: StudyPlan) -> TaskList:
     tasks = []
     for table, grids in plan.tables.items():
         for row, grid in enumerate(grids):
-            cost = dirac_cost(grid.mesh, grid.nuclei.mirrored, plan.precision)
-            tasks.append(Task(table, row, f"grid R = {grid.nuclei.R:.10g}, {grid.mesh}", cost, grid))
+            cost = dirac_cost(grid.mesh, grid.nuclei, plan.precision, grid.orbital)
+            tasks.append(Task(table, row, f"grid {grid.state_prefix}R = {grid.nuclei.R:.10g}, {grid.mesh}", cost, grid))
     fixed = "constants.", "study.charges", "fem.precision"
     return TaskList(plan.to_settings(), dict.fromkeys(plan.tables, file_tables.GRIDS), tuple(tasks), fixed)
 

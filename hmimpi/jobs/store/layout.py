@@ -50,9 +50,13 @@ class Header:
 
 @dataclass(frozen=True)
 class TableLayout:
-    """A table as this release writes it: its columns, `ORIGIN` among them."""
+    """A table as this release writes it: its columns, `ORIGIN` among them.
+
+    A row of an earlier release is still whole without the `optional` ones, which then hold NaN.
+    """
 
     columns: Columns
+    optional: frozenset[str] = frozenset()
 
     @cached_property
     def row_type(self) -> np.dtype:

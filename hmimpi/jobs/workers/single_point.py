@@ -15,9 +15,9 @@ from hmimpi.jobs.plans.job import Cost, Task
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.clamped_results import DIRAC_COLUMNS, DiracState
 from hmimpi.solvers.twocentre.dirac import solve_dirac
-from hmimpi.solvers.twocentre.extrapolation import limit_of
+from hmimpi.solvers.twocentre.extrapolation import Convergence, Values
 from hmimpi.solvers.twocentre.mesh_choice import FULL, MeshRequest, choose_mesh, ladder
-from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.orbital import GROUND
 
 # The errors to reach, in E (relative beyond 1 hartree) and in g.
 _GOALS = {"double": (5e-14, 1e-15), "extended": (1e-19, 1e-20)}
@@ -30,45 +30,41 @@ _CELL_FACTORS = (0.75, 1, 1.4, 2)
 class Point:
     """`errors` has the estimated error of the energy and each g, or nothing for a user's mesh."""
 
-    nuclei: Nuclei
+    problem: Convergence
     alpha_inverse: Decimal
-    precision: str
     mesh: Mesh
     state: DiracState
     errors: dict[str, float]
+    why_no_g: str | None
 
 
 def solve_point(
-    comm: MPI.Intracomm,
-    nuclei: Nuclei,
-    request: MeshRequest,
-    alpha_inverse: Decimal,
-    precision: str,
-    check_memory: bool,
+    comm: MPI.Intracomm, problem: Convergence, request: MeshRequest, alpha_inverse: Decimal, check_memory: bool
 ) -> Point:
     """Solve on the mesh of a `request`, or on ever finer ones if it sets nothing. Collective."""
+    nuclei, precision, orbital = problem.nuclei, problem.precision, problem.orbital
     nodes = find_nodes(comm) if check_memory else []
-    chosen = choose_mesh(nuclei, FULL[precision], request)
+    chosen = choose_mesh(nuclei, FULL[precision], request, orbital)
     meshes = ladder(chosen, _CELL_FACTORS) if request == MeshRequest() else [chosen]
-    states: list[DiracState] = []
-    errors: dict[str, float] = {}
+    state, solved, errors = None, list[Values](), dict[str, float]()
     for mesh in meshes:
         if check_memory:
-            on_root(comm, partial(_require_room, dirac_cost(mesh, nuclei.mirrored, precision), nodes, comm.size))
-        estimate = float(states[-1].energy) if states else None
-        states.append(solve_dirac(comm, nuclei, mesh, alpha_inverse, precision, estimate))
-        for name in (*DIRAC_COLUMNS, "g_margenau") if len(states) > 1 else ():
-            values = [getattr(state, name) for state in states]
-            errors[name] = limit_of(name, values, meshes[: len(states)], nuclei, precision).error_of(values[-1])
-        if errors and _reaches(_GOALS[precision], errors, states[-1]):
+            on_root(comm, partial(_require_room, dirac_cost(mesh, nuclei, precision, orbital), nodes, comm.size))
+        state = solve_dirac(comm, nuclei, mesh, alpha_inverse, precision, orbital, state)
+        names = (*DIRAC_COLUMNS, "g_margenau" if orbital == GROUND else "gap")
+        solved.append({name: Decimal(getattr(state, name)) for name in names})
+        limits = problem.extrapolated(solved, meshes[: len(solved)]) if len(solved) > 1 else {}
+        errors = {name: limit.error_of(solved[-1][name]) for name, limit in limits.items()}
+        if errors and _reaches(_GOALS[precision], errors, state):
             break
-    if errors and not _reaches(_SETTLED, errors, states[-1]):
+    assert state
+    if errors and not _reaches(_SETTLED, errors, state):
+        in_g = f" and {max(errors['g_par'], errors['g_perp']):.0e} in g" if "g_par" in errors else ""
         raise NotConverged(
-            f"on {mesh}, the error is still {errors['energy']:.0e} in E and {errors['g_perp']:.0e} in g"
-            f"{nuclei.hardship(alpha_inverse)}. "
+            f"on {mesh}, the error is still {errors['energy']:.0e} in E{in_g}{nuclei.hardship(alpha_inverse)}. "
             "`converge` can study this case, and mesh flags give the result of one mesh"
         )
-    return Point(nuclei, alpha_inverse, precision, mesh, states[-1], errors)
+    return Point(problem, alpha_inverse, mesh, state, errors, problem.why_no_g(solved[-1], mesh, limits))
 
 
 def _require_room(cost: Cost, nodes: list[Node], ranks: int) -> None:
@@ -77,5 +73,8 @@ def _require_room(cost: Cost, nodes: list[Node], ranks: int) -> None:
 
 
 def _reaches(goals: tuple[float, float], errors: dict[str, float], state: DiracState) -> bool:
-    energy_goal = goals[0] * max(1.0, abs(float(state.energy)))
-    return errors["energy"] <= energy_goal and max(errors["g_par"], errors["g_perp"]) <= goals[1]
+    """Near another level, a g can be no better than the energy over the gap."""
+    size = abs(float(state.energy))
+    g_goal = goals[1] + (goals[0] * max(size / state.gap, 1) if state.gap > 0 else 0)
+    g_error = max(errors.get("g_par", 0), errors.get("g_perp", 0))
+    return errors["energy"] <= goals[0] * max(1.0, size) and g_error <= g_goal

@@ -134,6 +134,6 @@ class StudyWorker:
 
     def __call__(self, task: Task) -> dict[str, float]:
         plan, grid = self._plan, self._plan.tables[task.table][task.row]
-        state = solve_dirac(self._comm, grid.nuclei, grid.mesh, plan.alpha_inverse, plan.precision)
+        state = solve_dirac(self._comm, grid.nuclei, grid.mesh, plan.alpha_inverse, plan.precision, grid.orbital)
         place = {"R": float(grid.nuclei.R), "residual": state.residual} | values_of(Mesh, grid.mesh)
         return place | values_of(DiracState, state)

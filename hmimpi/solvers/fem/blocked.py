@@ -20,7 +20,7 @@ class Eigenproblem(Protocol):
     space: Space
 
     def form(self, energy: np.ndarray) -> Form:
-        """Positive definite below the lowest eigenvalue, which is negative."""
+        """It has as many negative directions as there are levels below the energy. Those that we seek are negative."""
 
     def norm(self, energy: np.ndarray) -> Form:
         """Minus the derivative of `form` with respect to the energy."""
@@ -37,15 +37,15 @@ class BlockedProblem(Generic[Problem]):
     """
 
     def __init__(self, domain: Domain, pose: Callable[[Domain], Problem]) -> None:
-        self.domain, self._pose = domain, pose
+        self.domain, self.pose = domain, pose
         self.first = [pose(block) for block in islice(domain.blocks(), _REMEMBERED)]
 
     def __iter__(self) -> Iterator[Problem]:
-        return chain(self.first, map(self._pose, islice(self.domain.blocks(), _REMEMBERED, None)))
+        return chain(self.first, map(self.pose, islice(self.domain.blocks(), _REMEMBERED, None)))
 
     def whole(self) -> Problem:
         """The problem in one piece, for work that is not tuned for large meshes."""
-        return self.first[0] if len(self.first) == 1 else self._pose(self.domain)
+        return self.first[0] if len(self.first) == 1 else self.pose(self.domain)
 
     def fields(self, coefficients: np.ndarray) -> Iterator[tuple[Problem, Field]]:
         return ((block, Field(block.space, coefficients[block.space.domain.part])) for block in self)

@@ -1,11 +1,10 @@
-"""A positive definite form, factorised: the cells' interiors by LAPACK, the skeleton by MUMPS."""
+"""A symmetric form, factorised: the cells' interiors by LAPACK, the skeleton by MUMPS."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from types import SimpleNamespace
 
 import numpy as np
-from mpi4py import MPI
 from petsc4py import PETSc
 from slepc4py import SLEPc
 
@@ -20,15 +19,13 @@ from hmimpi.solvers.ownership import owned
 
 # The values of MUMPS's INFOG(1) for a lack of memory.
 _ALLOCATION_FAILED = (-5, -7, -13)
-
-
-class NotPositive(NotConverged):
-    """The form has a direction in which it is not positive."""
+_MAX_MODES = 40
 
 
 class Condensed:
     """A sum A of cell matrices, reduced to the skeleton: S = A_bb - A_bi A_ii^-1 A_ib.
 
+    `below` counts the negative pivots. By Sylvester's law, so many levels lie below the energy of the form.
     With `copies` there are so many independent sums, one after the other, for stacks of loads.
     Construction and all methods are collective. The PETSc objects live until `stack` closes.
     """
@@ -42,7 +39,8 @@ class Condensed:
         self._skeleton = Skeleton(stack, space, copies or 1)
         self._interiors = Interiors(space.domain, copies or 1, self._interior.size, self._boundary.size)
         self._matrix = self._eliminate_interiors(matrices)
-        self._solver = self._factorise()
+        self._solver, negative = self._factorise()
+        self.below: int = negative + self._comm.allreduce(self._interiors.negative)
         self._solution = owned(stack, self._skeleton.vector.duplicate())
 
     @classmethod
@@ -59,62 +57,66 @@ class Condensed:
         """x = A^-1 r in double precision, and sqrt(r.x), the size of r in the norm dual to A.
 
         `load` holds the cells' parts of r, as `Space.load` gives them, in either precision.
+        Where A is indefinite, the terms of r.x are added without their signs, so that they cannot cancel.
         """
         rhs = self._skeleton.vector
         inside = self._condense(load, rhs)
         self._solver.solve(rhs, self._solution)
         local = self._interiors.solve(inside)
-        square = self._comm.allreduce(float(np.vdot(inside, local))) + rhs.dot(self._solution)
+        terms = np.concatenate([np.einsum("ci,ci->c", inside, local), rhs.array_r * self._solution.array_r])
+        square = self._comm.allreduce(float(np.sum(np.abs(terms) if self.below else terms)))
         return self._extend(self._solution, local), abs(square) ** 0.5
 
-    def lowest_mode(self, mass: Callable[[np.ndarray], np.ndarray]) -> tuple[float, np.ndarray]:
-        """The lowest eigenpair of A x = lambda M x among the functions that the skeleton determines.
+    def modes(self, mass: Callable[[np.ndarray], np.ndarray], energy: float) -> Iterator[tuple[float, np.ndarray]]:
+        """The eigenpairs of A x = lambda M x among the functions that the skeleton determines, by rising |lambda|.
 
-        `mass` gives the load M x, so M is never assembled. SLEPc gets the largest eigenpair of M x = S x/lambda.
-        That is shift-and-invert with the inner product of S, which stays definite where the mass of the axis cells
-        underflows the rounding. Those functions miss the true one by about lambda, so a few digits are enough.
+        `mass` gives the load M x, so M is never assembled. Those functions miss the true ones by about lambda over
+        the form's `energy`, so a tenth of that will do. SLEPc gets the largest eigenpair of S^-1 M, which is
+        shift-and-invert. Neither matrix gives an inner product: S may be indefinite, and the mass of the axis cells
+        underflows the rounding. The diagonal of S does. Each pair has a search and a start of its own, since one
+        Krylov space holds only one of two equal levels. A later function may hold a part of the earlier ones.
         """
-        sizes = self._skeleton.vector.getSizes()
-        shell = SimpleNamespace(mult=lambda _, x, y: self._condense(mass(self._extend(x, 0.0)), y))
-        operator = owned(self._stack, PETSc.Mat().createPython((sizes, sizes), shell, comm=self._comm))
-        operator.setUp()
-        eps = owned(self._stack, SLEPc.EPS().create(self._comm))  # its end would reset the factorisation
+        rhs, sizes = self._skeleton.vector, self._skeleton.vector.getSizes()
+        scale = np.sqrt(np.abs(self._matrix.getDiagonal(rhs).array_r))
+
+        def function(scaled: PETSc.Vec) -> np.ndarray:
+            self._solution.array_w[:] = scaled.array_r / scale
+            return self._extend(self._solution, 0.0)
+
+        def multiply(_: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+            self._condense(mass(function(x)), rhs)
+            self._solver.solve(rhs, y)
+            y.array[:] *= scale
+
+        operator = PETSc.Mat().createPython((sizes, sizes), SimpleNamespace(mult=multiply), comm=self._comm)
+        owned(self._stack, operator).setUp()
+        eps = owned(self._stack, SLEPc.EPS().create(self._comm))
         eps.setOptionsPrefix("fem_")
-        eps.setOperators(operator, self._matrix)
-        eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
-        eps.setWhichEigenpairs(SLEPc.EPS.Which.LARGEST_REAL)
-        eps.setPurify(False)
-        eps.getST().setKSP(self._solver)
-        # Close below the level three vectors are enough. Two nearly degenerate levels far above need more.
-        for vectors, restarts in ((3, 12), (16, 500)):
-            eps.setDimensions(1, vectors, vectors)  # newer SLEPc would keep the first mpd
-            eps.setTolerances(1e-5, restarts)
-            eps.setFromOptions()
-            self._solution.set(1.0)  # SLEPc's random start would depend on the number of ranks
-            eps.setInitialSpace([self._solution])
-            eps.solve()
-            if eps.getConvergedReason() > 0:
+        eps.setOperators(operator)
+        eps.setProblemType(SLEPc.EPS.ProblemType.NHEP)
+        eps.setConvergenceTest(SLEPc.EPS.Conv.ABS)
+        found: list[PETSc.Vec] = []
+        while len(found) < min(_MAX_MODES, sizes[1]):
+            vector = owned(self._stack, rhs.duplicate())
+            # SLEPc's random start would depend on the number of ranks.
+            vector.array_w[:] = scale * np.cos(len(found) * np.arange(*rhs.getOwnershipRange()) ** 1.5)
+            if not (inverse := _largest(eps, vector, found, 0.1 / abs(energy))):
                 break
-        else:
-            raise NotConverged(f"SLEPc did not converge (reason {eps.getConvergedReason()})")
-        eps.getEigenvector(0, self._solution)
-        return 1 / eps.getEigenvalue(0).real, self._extend(self._solution, 0.0)
+            found.append(vector)
+            yield 1 / inverse, function(vector)
+        raise NotConverged("the mesh is too coarse to hold this level and its neighbours")
 
     def _eliminate_interiors(self, matrices: Iterable[np.ndarray]) -> PETSc.Mat:
         """S, into which each cell's part goes as soon as it is known."""
-        matrix, positive = self._skeleton.new_matrix(), True
+        matrix = self._skeleton.new_matrix()
         for cell, block in enumerate(self._interiors.eliminate(matrices)):
-            if block is None:
-                positive = False
-            else:
-                self._skeleton.add_cell(matrix, cell, block)
+            self._skeleton.add_cell(matrix, cell, block)
         matrix.assemble()
-        if not self._comm.allreduce(positive, op=MPI.LAND):
-            raise NotPositive("the matrix of a cell is not positive definite")
         return matrix
 
-    def _factorise(self) -> PETSc.KSP:
-        self._matrix.setOption(PETSc.Mat.Option.SPD, True)
+    def _factorise(self) -> tuple[PETSc.KSP, int]:
+        """L D L^T, and the number of its negative pivots."""
+        self._matrix.setOption(PETSc.Mat.Option.SPD, True)  # to MUMPS this only means no pivoting
         solver = owned(self._stack, PETSc.KSP().create(self._comm))
         solver.setOptionsPrefix("fem_")
         solver.setOperators(self._matrix)
@@ -145,9 +147,7 @@ class Condensed:
             raise MemoryError("MUMPS cannot allocate the factors")
         if status < 0:
             raise NotConverged(f"MUMPS failed with INFOG(1) = {status}")
-        if factor.getMumpsInfog(12):
-            raise NotPositive("the condensed matrix is not positive definite")
-        return solver
+        return solver, factor.getMumpsInfog(12)
 
     def _condense(self, load: np.ndarray, on_skeleton: PETSc.Vec) -> np.ndarray:
         """Fill a vector with r_b + P^T r_i, and return r_i."""
@@ -165,3 +165,20 @@ class Condensed:
         inner += inside
         x[:, self._interior] = inner
         return x.reshape(self._shape)
+
+
+def _largest(eps: SLEPc.EPS, vector: PETSc.Vec, found: list[PETSc.Vec], tolerance: float) -> float:
+    """The largest eigenvalue but for those `found`. Its eigenvector replaces the start in `vector`."""
+    # Close to a level three vectors are enough. Nearly degenerate levels, and those far away, need more.
+    for vectors, restarts in ((3, 3), (8, 8), (24, 40))[bool(found) :]:
+        eps.setDimensions(1, vectors, vectors)  # newer SLEPc would keep the first mpd
+        eps.setTolerances(tolerance, restarts)
+        eps.setFromOptions()
+        eps.setInitialSpace([vector])
+        if found:
+            eps.setDeflationSpace(found)
+        eps.solve()
+        if eps.getConvergedReason() > 0:
+            eps.getEigenvector(0, vector)
+            return eps.getEigenvalue(0).real
+    raise NotConverged(f"SLEPc did not converge (reason {eps.getConvergedReason()})")

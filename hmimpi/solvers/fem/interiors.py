@@ -2,6 +2,7 @@
 
 These take nearly half of a solve's memory, and they only propose corrections, which the true residual then judges.
 So they are kept in single precision, except near the axis, where the map's weights leave A_ii too ill-conditioned.
+On a coarse mesh a cell alone may hold a level below the shift. Its A_ii is then indefinite, and its inverse is kept.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -72,7 +73,10 @@ class _SingleRun(_Run):
 
 
 class Interiors:
-    """The factors of a rank's cells, or of several `copies` of them, with n interior and b boundary functions each."""
+    """The factors of a rank's cells, or of several `copies` of them, with n interior and b boundary functions each.
+
+    `negative` counts their negative pivots.
+    """
 
     def __init__(self, domain: Domain, copies: int, n: int, b: int) -> None:
         self._n, self._b, self._runs = n, b, list[_Run]()
@@ -84,10 +88,11 @@ class Interiors:
             end = start + len(list(members))
             self._runs.append((_SingleRun if is_single else _Run)(slice(start, end), n, b))
             start = end
-        self.count = start
+        self.count, self.negative = start, 0
+        self._inverses: dict[int, np.ndarray] = {}
 
-    def eliminate(self, matrices: Iterable[np.ndarray]) -> Iterator[np.ndarray | None]:
-        """Take each cell's matrix, and give its part of S = A_bb - A_bi A_ii^-1 A_ib, or None if it is indefinite.
+    def eliminate(self, matrices: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+        """Take each cell's matrix, and give its part of S = A_bb - A_bi A_ii^-1 A_ib.
 
         The matrices' diagonals are changed in place.
         """
@@ -101,8 +106,8 @@ class Interiors:
                 continue
             L, failed = dpotrf(A[:n, :n].T, lower=True, clean=False)
             if failed:
-                yield None
-                return
+                yield self._eliminate_indefinite(run, cell, A)
+                continue
             W = dtrsm(1.0, L, A[:n, n:].T, side=1, lower=True, trans_a=True)  # A_bi L^-T
             block = A[n:, n:] - W @ W.T
             run.keep(cell, L, dtrsm(-1.0, L, W, side=1, lower=True, overwrite_b=True).T, diagonal)
@@ -110,7 +115,10 @@ class Interiors:
 
     def solve(self, inside: np.ndarray) -> np.ndarray:
         """A_ii^-1 r_i."""
-        return self._by_runs(lambda run, own: run.solve(own), inside, self._n)
+        solution = self._by_runs(lambda run, own: run.solve(own), inside, self._n)
+        for cell, inverse in self._inverses.items():
+            solution[cell] = inverse @ inside[cell]
+        return solution
 
     def pass_on(self, inside: np.ndarray) -> np.ndarray:
         """P^T r_i, which the boundaries' load gains."""
@@ -119,6 +127,16 @@ class Interiors:
     def extend(self, boundary: np.ndarray) -> np.ndarray:
         """P x_b, the interior values that go with those on the boundaries."""
         return self._by_runs(lambda run, own: run.extend(own), boundary, self._n)
+
+    def _eliminate_indefinite(self, run: _Run, cell: int, A: np.ndarray) -> np.ndarray:
+        n, scale = self._n, np.abs(A.diagonal()[: self._n]) ** -0.5
+        values, vectors = np.linalg.eigh(scale[:, None] * A[:n, :n] * scale)
+        vectors *= scale[:, None]
+        self.negative += np.count_nonzero(values < 0)
+        self._inverses[run.cells.start + cell] = vectors / values @ vectors.T
+        W = A[n:, :n] @ vectors
+        run.keep(cell, np.diag(1 / scale), -vectors @ (W / values).T, A.diagonal())
+        return A[n:, n:] - W / values @ W.T
 
     def _by_runs(self, step: Callable[[_Run, np.ndarray], np.ndarray], vectors: np.ndarray, size: int) -> np.ndarray:
         result = np.zeros((self.count, size))

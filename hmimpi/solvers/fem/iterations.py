@@ -1,64 +1,76 @@
-"""The lowest solution of a nonlinear eigenproblem, and linear solves, each to a true residual.
+"""A level of a nonlinear eigenproblem that lies apart from the others, and linear solves, to a true residual.
 
 The double-precision factorisation only proposes corrections. Whether a function solves its equation
 is judged from its values at the quadrature points, in the precision that was asked for.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from operator import methodcaller
 
 import numpy as np
 
 from hmimpi.errors import NotConverged
 from hmimpi.solvers.fem.blocked import BlockedProblem
-from hmimpi.solvers.fem.condensed import Condensed, NotPositive
+from hmimpi.solvers.fem.condensed import Condensed
 from hmimpi.solvers.fem.forms import Form
 from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED
 from hmimpi.solvers.fem.space import Field, Space
 
 # Refinement stops at the first residual; one that stalls on rounding must be under the second.
-_TOLERANCES = {DOUBLE: (1e-13, 2e-11), EXTENDED: (3e-27, 1e-23)}
+TOLERANCES = {DOUBLE: (1e-13, 2e-11), EXTENDED: (3e-27, 1e-23)}
 # How far below E, relatively, the factorisation is made. A sweep gains the ratio of that to the gap
 # to the next level, so the second margin is for nearly degenerate levels.
-_MARGINS = (2e-5, 1e-9)
-_MAX_STEPS = 40
+MARGINS = (2e-5, 1e-9)
+MAX_STEPS = 40
 
 
 @dataclass(frozen=True)
 class Eigenpair:
-    """A solution, its relative residual, and the factorisation just below its energy.
-
-    It is normalised to the digits of a double.
-    """
+    """A solution and its relative residual. It is normalised to the digits of a double."""
 
     energy: np.ndarray
     coefficients: np.ndarray
     residual: float
-    factor: Condensed
 
 
-def lowest_eigenpair(
-    stack: ExitStack, problem: BlockedProblem, estimate: float, precise: BlockedProblem | None = None
-) -> Eigenpair:
-    """Solve from an estimate of E; a good one saves factorisations. Collective.
+@dataclass(frozen=True)
+class Linearised:
+    """The form, factorised at a `shift` that lies `step` below a level.
 
-    `problem` is in double precision, and `precise` is the same in extended, if that is wanted.
-    The factorisation lives until `stack` closes.
+    `modes` go on from the nearest: each is a level's distance from the shift, and roughly its function.
     """
-    for margin in _MARGINS:
+
+    factor: Condensed
+    shift: float
+    step: float
+    modes: Iterator[tuple[float, np.ndarray]]
+
+
+def lone_eigenpair(
+    stack: ExitStack, problem: BlockedProblem, estimate: float, precise: BlockedProblem | None = None, n: int = 1
+) -> tuple[Eigenpair, Condensed]:
+    """The n-th level, and a factorisation just below it, which lives until `stack` closes. Collective.
+
+    A good estimate of E saves factorisations. `problem` is in double precision, and `precise` is the same in
+    extended, if that is wanted.
+    """
+    for margin in MARGINS:
         with ExitStack() as attempt:
-            factor, estimate, start = _linearise(attempt, problem, estimate, margin)
+            linear = linearise(attempt, problem, n, estimate, margin)
+            factor, estimate, start = linear.factor, linear.shift + linear.step, next(linear.modes)[1]
+            del linear
             pair, mass = _refine(problem, factor, estimate, start)
             del start  # on a large grid every vector counts
             if precise and pair.residual < 1e-8:
-                pair = _polish(problem, precise, pair, mass)
-            if pair.residual <= _TOLERANCES[(precise or problem).domain.dtype][1]:
+                pair = _polish(problem, precise, factor, pair, mass)
+            if pair.residual <= TOLERANCES[(precise or problem).domain.dtype][1]:
                 stack.push(attempt.pop_all())
-                return pair
+                return pair, factor
             residual = pair.residual
             del factor, pair  # two factorisations may not fit
     raise NotConverged(f"the residual of the eigenproblem stalled at {residual:.1e}")
@@ -78,7 +90,7 @@ def solve_linear(
     load = space.load(source)
     correction, first = factor.solve(load)
     coefficients = np.zeros(load.shape, space.domain.dtype)
-    for _ in range(_MAX_STEPS):
+    for _ in range(MAX_STEPS):
         x = project(Field(space, coefficients + correction))
         coefficients = x.coefficients
         correction, residual = factor.solve(load - x.action(form))
@@ -87,30 +99,38 @@ def solve_linear(
     raise NotConverged(f"the residual of a linear solve stalled at {residual:.1e}")
 
 
-def _linearise(
-    stack: ExitStack, problem: BlockedProblem, estimate: float, margin: float
-) -> tuple[Condensed, float, np.ndarray]:
-    """Newton's iteration in E, until the form is factorised just below the lowest eigenvalue.
+def factorise(stack: ExitStack, problem: BlockedProblem, shift: float) -> Condensed:
+    """The form at an energy. Collective."""
+    space = Space(problem.domain, problem.first[0].space.components)
+    return Condensed(stack, space, problem.matrices(np.array(shift)))
 
-    A factorisation without negative pivots proves that no level lies below its shift.
+
+def linearise(stack: ExitStack, problem: BlockedProblem, n: int, estimate: float, margin: float) -> Linearised:
+    """Newton's iteration in E, until the form is factorised just below the n-th level. Collective.
+
+    Each count of the levels below a shift narrows a bracket, which no step may leave.
     """
-    distance, space = margin * abs(estimate), Space(problem.domain, problem.first[0].space.components)
-    for _ in range(_MAX_STEPS):
-        shift = np.array(estimate - distance)
+    distance, low, high = margin * abs(estimate), -math.inf, math.inf
+    for _ in range(MAX_STEPS):
+        shift = estimate - distance if low < estimate - distance < high else (low + min(high, estimate)) / 2
         with ExitStack() as attempt:
-            try:
-                factor = Condensed(attempt, space, problem.matrices(shift))
-            except NotPositive:
-                if distance > abs(estimate) + 1:
-                    raise
-                distance *= 8
+            factor = factorise(attempt, problem, shift)
+            if factor.below >= n:
+                if low == -math.inf and distance > abs(estimate) + 1:
+                    raise NotConverged("the form has negative pivots far below the level")
+                high, distance = shift, 8 * distance
+                del factor
                 continue
-            step, start = factor.lowest_mode(partial(problem.apply, methodcaller("norm", shift)))
-            estimate = float(shift) + step
+            modes = factor.modes(partial(problem.apply, methodcaller("norm", np.array(shift))), shift)
+            seen = [next(modes)]
+            while factor.below + sum(step > 0 for step, _ in seen) < n:
+                seen.append(next(modes))
+            low, step = shift, min(seen[-1][0], high - shift)
+            estimate = shift + step
             if step <= 50 * margin * abs(estimate):
                 stack.push(attempt.pop_all())
-                return factor, estimate, start
-            del factor
+                return Linearised(factor, shift, step, chain(seen, modes))
+            del factor, modes, seen
         # A Newton step from below overshoots by about its square.
         distance = max(margin * abs(estimate), step * min(0.5, 2 * step / abs(estimate)))
     raise NotConverged("the iteration in the energy did not settle")
@@ -123,27 +143,29 @@ def _refine(problem: BlockedProblem, factor: Condensed, estimate: float, u: np.n
     """
     energy, residual = np.array(estimate), math.inf
     mass, norm = problem.measure(methodcaller("norm", energy), u)
-    for _ in range(_MAX_STEPS):
+    for _ in range(MAX_STEPS):
         load, value = problem.measure(methodcaller("form", energy), u)
         energy = energy + value / norm
         correction, size = factor.solve(load - value / norm * mass)
         previous, residual = residual, size / math.sqrt(abs(float(energy * norm)))
-        if not _TOLERANCES[DOUBLE][0] < residual < previous / 3:
-            break
         u = u - correction
+        if not TOLERANCES[DOUBLE][0] < residual < previous / 3:
+            break
     mass, norm = problem.measure(methodcaller("norm", energy), u)
-    return Eigenpair(energy, u / math.sqrt(norm), residual, factor), mass / math.sqrt(norm)
+    return Eigenpair(energy, u / math.sqrt(norm), residual), mass / math.sqrt(norm)
 
 
-def _polish(problem: BlockedProblem, precise: BlockedProblem, pair: Eigenpair, mass: np.ndarray) -> Eigenpair:
+def _polish(
+    problem: BlockedProblem, precise: BlockedProblem, factor: Condensed, pair: Eigenpair, mass: np.ndarray
+) -> Eigenpair:
     """Continue the residual inverse iteration in extended precision.
 
     What is left to correct is so small that double precision serves for the change of the residual. So each
     evaluation in extended precision is followed by several cheap sweeps, and two are usually enough.
     """
-    factor, goal, residual = pair.factor, _TOLERANCES[EXTENDED][0], math.inf
+    goal, residual = TOLERANCES[EXTENDED][0], math.inf
     energy, u, scale = pair.energy.astype(EXTENDED), pair.coefficients.astype(EXTENDED), math.sqrt(abs(pair.energy))
-    for _ in range(_MAX_STEPS):
+    for _ in range(MAX_STEPS):
         load, value = precise.measure(methodcaller("form", energy), u)
         energy = energy + value
         load -= float(value) * mass
@@ -151,7 +173,7 @@ def _polish(problem: BlockedProblem, precise: BlockedProblem, pair: Eigenpair, m
         previous, residual = residual, size / scale
         if not goal < residual < previous / 3:
             break
-        for _ in range(_MAX_STEPS):
+        for _ in range(MAX_STEPS):
             correction, smaller = factor.solve(load - problem.apply(methodcaller("form", pair.energy), change))
             change += correction
             del correction
@@ -160,4 +182,4 @@ def _polish(problem: BlockedProblem, precise: BlockedProblem, pair: Eigenpair, m
             size = smaller
         u -= change
         del load, change  # the next evaluation would else hold them beside its own
-    return Eigenpair(energy, u, residual, factor)
+    return Eigenpair(energy, u, residual)

@@ -187,9 +187,9 @@ class Field:
         """The value of a form on this function. Collective."""
         return self.space.domain.integral(self.density(form))
 
-    def density(self, form: Form) -> np.ndarray:
-        """The integrand of a quadratic form, at the quadrature points."""
-        return reduce(np.add, (w * self(op) ** 2 for w, op in form))
+    def density(self, form: Form, other: "Field | None" = None) -> np.ndarray:
+        """The integrand of a form at the quadrature points, between this function and itself or an `other`."""
+        return reduce(np.add, (w * (self(op) * (other or self)(op)) for w, op in form))
 
     def action(self, form: Form) -> np.ndarray:
         """The form's matrix times this function, cell by cell, from the values at the quadrature points."""

@@ -28,12 +28,13 @@ class DiracValues:
 
 @dataclass(frozen=True)
 class DiracState(DiracValues):
-    """The ground state on one mesh. The checks are differences that vanish for the exact state."""
+    """A state on one mesh. The checks are differences that vanish for the exact state."""
 
-    g_margenau: Annotated[Decimal, Quantity("1", "Margenau's g, which is exact for an atom only")]
+    g_margenau: Annotated[Decimal, Quantity("1", "Margenau's g, exact for an atom only; 0 for an excited state")]
     check_par: Annotated[Value, Quantity("1", "the paper's formula for g_par, minus g_par")]
     check_perp: Annotated[Value, Quantity("1", "the paper's formula for g_perp, minus g_perp")]
     check_identity: Annotated[Value, Quantity("1", "the difference of the two integrals in the paper's g_perp")]
+    gap: Annotated[Value, Quantity("hartree", "to the nearest level of its m and parity; 0 for the ground state")]
     residual: float
 
 

@@ -1,13 +1,13 @@
-"""The two-centre Dirac ground state by the minmax principle, and its g tensor.
+"""The bound states of the two-centre Dirac equation by the minmax principle, and their g tensor.
 
 <f> is the integral over all space. E is the electronic energy without the rest mass.
 """
 
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from mpi4py import MPI
@@ -15,42 +15,51 @@ from mpi4py import MPI
 from hmimpi.common.digits import WIDE
 from hmimpi.errors import NotConverged
 from hmimpi.solvers.fem.blocked import BlockedProblem
+from hmimpi.solvers.fem.clusters import eigenpair_and_gap
 from hmimpi.solvers.fem.forms import Form, Trial
-from hmimpi.solvers.fem.iterations import Eigenpair, lowest_eigenpair
+from hmimpi.solvers.fem.iterations import Eigenpair, lone_eigenpair
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, exp, global_sum, log, number, to_decimal
 from hmimpi.solvers.fem.space import Domain, Field, FieldComponent, Space
 from hmimpi.solvers.twocentre.clamped_results import DiracState
 from hmimpi.solvers.twocentre.coulomb import charges, potential
 from hmimpi.solvers.twocentre.ground_state import GroundState, first_energy
+from hmimpi.solvers.twocentre.mesh_choice import first_guess
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
+
+# A level whose neighbours are further away than this share of its energy is refined without them.
+_ALONE = 0.03
 
 
 class Minmax:
-    """The equation for the large spinor (f1, f2 e^(i phi)), with the small one eliminated.
+    """The equation for the large spinor (f1 e^(i l phi), f2 e^(i k phi)), with the small one eliminated.
 
-    f1 and f2 are finite-element functions times G = r_1^(gamma_1 - 1) r_2^(gamma_2 - 1), the leading
-    singularity at the nuclei, where gamma = sqrt(1 - (Z/c)^2).
+    Here l = m - 1/2 and k = m + 1/2. f1 and f2 are finite-element functions times rho^l or rho^k, and times
+    G = r_1^(gamma_1 - k) r_2^(gamma_2 - k), the leading singularity at the nuclei, where gamma = sqrt(k^2 - (Z/c)^2).
     """
 
-    def __init__(self, domain: Domain, nuclei: Nuclei, alpha_inverse: Decimal) -> None:
-        self.space = Space(domain, [FieldComponent(m=0, parity=1), FieldComponent(m=1, parity=-1)])
+    def __init__(self, domain: Domain, nuclei: Nuclei, alpha_inverse: Decimal, orbital: Orbital = GROUND) -> None:
+        k, parity = orbital.k, (-1) ** (orbital.k + orbital.ungerade)
+        self.space = Space(domain, [FieldComponent(k - 1, -parity), FieldComponent(k, parity)])
         self.R, self.c = nuclei.R, number(alpha_inverse, domain.dtype)
         self.V = potential(domain, nuclei)
         rho = domain.geometry.rho
 
         (r1, r2), (z1, z2) = domain.geometry.r, domain.geometry.z_from
         p1, p2 = (
-            -((Z / self.c) ** 2) / (1 + np.sqrt(1 - (Z / self.c) ** 2)) for Z in charges(domain, nuclei)
-        )  # gamma - 1
+            -((Z / self.c) ** 2) / (k + np.sqrt(k**2 - (Z / self.c) ** 2)) for Z in charges(domain, nuclei)
+        )  # gamma - k
         G = exp(p1 * log(r1 * r2) if nuclei.mirrored else p1 * log(r1) + p2 * log(r2))
         slope1, slope2 = p1 / r1**2, p2 / r2**2
         self._singular = G, (slope1 + slope2) * rho, slope1 * z1 + slope2 * z2
         f1, f2 = self.large(0), self.large(1)
 
         self.f1, self.f2 = f1.value, f2.value
-        self.d3 = f1.d_z + f2.d_rho + f2.value / rho
+        self.d3 = f1.d_z + f2.d_rho + f2.value / (rho / k)
         self.d4 = f1.d_rho - f2.d_z
+        if k > 1:
+            self.d4 -= f1.value / (rho / (k - 1))
 
     def large(self, component: int) -> Trial:
         """f1 (0) or f2 (1) with its gradient. The forms need only d3 and d4, so these are not kept."""
@@ -73,11 +82,32 @@ class Minmax:
 
 
 def solve_dirac(
-    comm: MPI.Comm, nuclei: Nuclei, mesh: Mesh, alpha_inverse: Decimal, precision: str, estimate: float | None = None
+    comm: MPI.Comm,
+    nuclei: Nuclei,
+    mesh: Mesh,
+    alpha_inverse: Decimal,
+    precision: str,
+    orbital: Orbital = GROUND,
+    earlier: DiracState | None = None,
 ) -> DiracState:
-    """The energy and the g tensor on `mesh`. An `estimate` of the energy saves time. Collective."""
-    with ExitStack() as stack:
-        return dirac_ground_state(stack, comm, nuclei, mesh, alpha_inverse, precision, estimate)[0]
+    """The energy and the g tensor on `mesh`. The `earlier` result of a coarser mesh saves time. Collective."""
+    if orbital == GROUND:
+        with ExitStack() as stack:
+            start = float(earlier.energy) if earlier else None
+            return dirac_ground_state(stack, comm, nuclei, mesh, alpha_inverse, precision, start)[0]
+
+    posed = partial(_posed, comm, nuclei, alpha_inverse, orbital)
+    with _explained(nuclei, alpha_inverse):
+        if earlier:
+            estimate, gap = float(earlier.energy), earlier.gap
+        else:
+            small, guess = first_guess(nuclei, orbital, mesh, float(alpha_inverse))
+            rough, gap = eigenpair_and_gap(posed(small, "double")[0], orbital.n, guess)
+            estimate = float(rough.energy)
+        problem, precise = posed(mesh, precision)
+        if gap < _ALONE * abs(estimate) or not (pair := _alone(problem, precise, orbital.n, estimate, gap)):
+            pair, gap = eigenpair_and_gap(problem, orbital.n, estimate, precise)
+    return _g_tensor(precise or problem, pair, orbital, gap)
 
 
 def dirac_ground_state(
@@ -89,58 +119,87 @@ def dirac_ground_state(
     precision: str,
     estimate: float | None = None,
 ) -> tuple[DiracState, Callable[[], GroundState[Minmax]]]:
-    """The Dirac state, and a function that gives the wavefunction while `stack` is open. Collective."""
+    """The Dirac state, and a function that gives the wavefunction while `stack` is open. Collective.
 
-    def pose(domain: Domain) -> Minmax:
-        return Minmax(domain, nuclei, alpha_inverse)
-
-    domain = Domain(comm, mesh, nuclei.R, nuclei.mirrored, DOUBLE)
-    problem = BlockedProblem(domain, pose)
-    precise = BlockedProblem(replace(domain, dtype=EXTENDED), pose) if precision == "extended" else None
-    try:
+    The ground state has no node, so a level that comes near it lies in the other well, and has its g. It needs no gap.
+    """
+    problem, precise = _posed(comm, nuclei, alpha_inverse, GROUND, mesh, precision)
+    with _explained(nuclei, alpha_inverse):
         if estimate is None:
-            estimate = first_energy(comm, nuclei, mesh, pose, float(alpha_inverse))
-        pair = lowest_eigenpair(stack, problem, estimate, precise)
+            estimate = first_energy(comm, nuclei, mesh, problem.pose, float(alpha_inverse))
+        pair, factor = lone_eigenpair(stack, problem, estimate, precise)
+    return _g_tensor(precise or problem, pair, GROUND, gap=0), cache(lambda: GroundState.of(problem, pair, factor))
+
+
+def _posed(
+    comm: MPI.Comm, nuclei: Nuclei, alpha_inverse: Decimal, orbital: Orbital, mesh: Mesh, precision: str
+) -> tuple[BlockedProblem[Minmax], BlockedProblem[Minmax] | None]:
+    """The problem in double precision, and in extended if that is asked for."""
+    pose = partial(Minmax, nuclei=nuclei, alpha_inverse=alpha_inverse, orbital=orbital)
+    domain = Domain(comm, mesh, nuclei.R, nuclei.mirrored, DOUBLE)
+    precise = BlockedProblem(replace(domain, dtype=EXTENDED), pose) if precision == "extended" else None
+    return BlockedProblem(domain, pose), precise
+
+
+@contextmanager
+def _explained(nuclei: Nuclei, alpha_inverse: Decimal) -> Iterator[None]:
+    try:
+        yield
     except NotConverged as error:
         raise NotConverged(f"{error}{nuclei.hardship(alpha_inverse)}") from error
-    return _g_tensor(precise or problem, pair), cache(lambda: GroundState.of(problem, pair))
 
 
-def _g_tensor(problem: BlockedProblem[Minmax], pair: Eigenpair) -> DiracState:
-    """With n_i = <f_i^2> and k = (E - V)/(2 c^2 + E - V), g - 2 comes without cancellation:
+def _alone(
+    problem: BlockedProblem, precise: BlockedProblem | None, n: int, estimate: float, gap: float
+) -> Eigenpair | None:
+    """A level that a coarser mesh has shown to be alone, if it has stayed in its place.
 
-        g_par  - 2 = -2 (n2 + 2 n3 + n4)
-        g_perp - 2 = -2 (n2 + n3 + n4) + 2 <rho [k (f1 d4 + f2 d3) - 2 f2 d_z f1]>
+    That mesh has counted the levels above it, which a finer one hardly lowers. Those below are counted here.
+    """
+    with ExitStack() as stack, suppress(NotConverged):
+        pair, factor = lone_eigenpair(stack, problem, estimate, precise, n)
+        if factor.below == n - 1 and abs(float(pair.energy) - estimate) < gap / 100:
+            return pair
+    return None
 
-    The second is in the gauge A = B y e_z, which has no factor z to magnify errors at large R.
-    The paper's formulas serve as checks:
 
-        g_par = 4 c <rho (f1 f4 - f2 f3)>,    g_perp = 2 c <rho (f1 f4 + f2 f3)> + 4 c <z f1 f3>
+def _g_tensor(problem: BlockedProblem[Minmax], pair: Eigenpair, orbital: Orbital, gap: float) -> DiracState:
+    """With n_i = <f_i^2> and q = (E - V)/(2 c^2 + E - V), a g near k/m or 2 comes without cancellation:
+
+        m g_par - k = -(n2 + 2 k n3 + 2 m n4)
+        g_perp - 2 = -2 (n2 + n3 + n4) + 2 <rho [q (f1 d4 + f2 d3) - 2 f2 d_z f1]>
+
+    The second is in the gauge A = B y e_z, which has no factor z to magnify errors at large R. It is for m = 1/2:
+    a field across the axis joins no other m to -m. The paper's formulas serve as checks:
+
+        m g_par = 2 c <rho (f1 f4 - f2 f3)>,    g_perp = 2 c <rho (f1 f4 + f2 f3)> + 4 c <z f1 f3>
     """
     shares = [_integrals(block, u, pair.energy) for block, u in problem.fields(pair.coefficients)]
     integrals = global_sum(problem.domain.comm, shares)
     _, n2, n3, n4, gauge, f1_f4, f2_f3, axial = integrals / integrals[:4].sum()
 
-    par, perp = -2 * (n2 + 2 * n3 + n4), -2 * (n2 + n3 + n4) + 2 * gauge
-    paper_par, radial = 2 * (f1_f4 - f2_f3), f1_f4 + f2_f3
+    k, m, is_half = orbital.k, orbital.k - 0.5, orbital.k == 1
+    par, perp = -(n2 + 2 * k * n3 + 2 * m * n4), -2 * (n2 + n3 + n4) + 2 * gauge
+    radial = f1_f4 + f2_f3
     return DiracState(
         energy=to_decimal(pair.energy),
-        g_par=WIDE.add(2, to_decimal(par)),
-        g_perp=WIDE.add(2, to_decimal(perp)),
-        g_margenau=WIDE.add(2, to_decimal(-8 * (n3 + n4) / 3)),
+        g_par=WIDE.divide(WIDE.add(k, to_decimal(par)), orbital.m),
+        g_perp=WIDE.add(2, to_decimal(perp)) if is_half else Decimal(0),
+        g_margenau=WIDE.add(2, to_decimal(-8 * (n3 + n4) / 3)) if orbital == GROUND else Decimal(0),
         residual=pair.residual,
-        check_par=float(paper_par - 2 - par),
-        check_perp=float(radial + axial - 2 - perp),
-        check_identity=float(radial - axial),
+        check_par=float(f1_f4 - f2_f3 - k - par) / m,
+        check_perp=float(radial + axial - 2 - perp) if is_half else 0.0,
+        check_identity=float(radial - axial) if is_half else 0.0,
+        gap=gap,
     )
 
 
 def _integrals(block: Minmax, u: Field, energy: np.ndarray) -> list[np.ndarray]:
     """One block's part of the n_i, of the last integral of g_perp, and of the three in the paper's formulas."""
     domain, c, w = block.space.domain, block.c, block.w(energy)
-    rho, z, k = domain.geometry.rho, domain.geometry.z, (energy - block.V) * w / c**2
+    rho, z, q = domain.geometry.rho, domain.geometry.z, (energy - block.V) * w / c**2
     f1, f2, d3, d4, d_z_f1 = map(u, (block.f1, block.f2, block.d3, block.d4, block.large(0).d_z))
     f3, f4 = -w / c * d3, -w / c * d4
-    gauge = rho * (k * (f1 * d4 + f2 * d3) - 2 * f2 * d_z_f1)
+    gauge = rho * (q * (f1 * d4 + f2 * d3) - 2 * f2 * d_z_f1)
     paper = 2 * c * rho * f1 * f4, 2 * c * rho * f2 * f3, 4 * c * z * f1 * f3
     return [domain.share(each) for each in (f1**2, f2**2, f3**2, f4**2, gauge, *paper)]

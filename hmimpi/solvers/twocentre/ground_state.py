@@ -11,12 +11,13 @@ from mpi4py import MPI
 
 from hmimpi.solvers.fem.blocked import BlockedProblem, Problem
 from hmimpi.solvers.fem.condensed import Condensed
-from hmimpi.solvers.fem.iterations import Eigenpair, lowest_eigenpair
+from hmimpi.solvers.fem.iterations import Eigenpair, lone_eigenpair
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.precision import DOUBLE
 from hmimpi.solvers.fem.space import Domain, Field
-from hmimpi.solvers.twocentre.mesh_choice import FIRST_GUESS, MeshRequest, choose_mesh
+from hmimpi.solvers.twocentre.mesh_choice import first_guess
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.orbital import GROUND
 from hmimpi.solvers.twocentre.separated import ground_energy
 
 
@@ -31,10 +32,10 @@ class GroundState(Generic[Problem]):
     factor: Condensed
 
     @classmethod
-    def of(cls, blocked: BlockedProblem[Problem], pair: Eigenpair) -> "GroundState[Problem]":
+    def of(cls, blocked: BlockedProblem[Problem], pair: Eigenpair, factor: Condensed) -> "GroundState[Problem]":
         problem = blocked.whole()
         field = Field(problem.space, pair.coefficients.astype(DOUBLE))
-        return cls(problem, pair.energy.astype(DOUBLE), field, pair.residual, pair.factor)
+        return cls(problem, pair.energy.astype(DOUBLE), field, pair.residual, factor)
 
 
 def first_energy(
@@ -46,9 +47,7 @@ def first_energy(
     """
     if c == math.inf and nuclei.charges == (1, 1) and 0.01 <= nuclei.R <= 100:
         return float(ground_energy(np.array(float(nuclei.R))))
-    small = min(mesh, choose_mesh(nuclei, FIRST_GUESS, MeshRequest()), key=lambda candidate: candidate.n_g)
+    small, guess = first_guess(nuclei, GROUND, mesh, c)
     problem = BlockedProblem(Domain(comm, small, nuclei.R, nuclei.mirrored, DOUBLE), pose)
-    # Start below the level. Relativity lowers an atom's by the factor 2/(1 + gamma).
-    guess = 1.16 * nuclei.rough_energy * 2 / (1 + math.sqrt(1 - (float(max(nuclei.charges)) / c) ** 2))
     with ExitStack() as stack:
-        return float(lowest_eigenpair(stack, problem, guess).energy)
+        return float(lone_eigenpair(stack, problem, guess)[0].energy)

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 
 
 @dataclass(frozen=True)
@@ -43,21 +44,33 @@ SELF_ENERGY = MeshQuality(cells=4, order=11, nu=6, reach=16, crowded=8)
 FULL = {
     "double": MeshQuality(cells=8, order=12, nu=6, reach=25),
     "extended": MeshQuality(cells=14, order=14, nu=8, reach=36),
-}
+}  # The share by which the cells grow with each shell above the first.
+_CELLS_PER_SHELL = 0.15
 
 
-def choose_mesh(nuclei: Nuclei, quality: MeshQuality, request: MeshRequest) -> Mesh:
-    """Adapt a mesh to the distance and the charges."""
-    R, kappa = float(nuclei.R), _decay_rate(nuclei)
+def choose_mesh(nuclei: Nuclei, quality: MeshQuality, request: MeshRequest, orbital: Orbital = GROUND) -> Mesh:
+    """Adapt a mesh to the distance, the charges and the state."""
+    R, kappa, shell = float(nuclei.R), _decay_rate(orbital.rough_energy(nuclei)), orbital.shell(nuclei)
     # The singularity r^(gamma - 1) grows with the charge, and needs more points near the nuclei.
     extra_nu = 2 * sum(max(nuclei.charges) > step for step in (4, 30))
-    nu = request.nu or min(quality.nu + extra_nu, 10)
+    nu = request.nu or _for_projection(min(quality.nu + extra_nu, 10), orbital)
     # Far apart, each atom fills a small part of the range of t; close together, s has a long range.
     stretch = max(1.0, (kappa * R / quality.crowded) ** 0.25, 1 + 0.25 * math.log(0.3 / (kappa * R)))
-    cells = 2 * math.ceil(quality.cells * stretch * max(1, nu / quality.nu) / 2)
-    xi = 1 + 2 * quality.reach / (kappa * R)
+    nodes = _CELLS_PER_SHELL * (shell - 1)
+    cells = 2 * math.ceil(quality.cells * (stretch * max(1, nu / quality.nu) + nodes) / 2)
+    reach = quality.reach
+    while _leak(reach, shell) > _leak(quality.reach, 1):
+        reach += 1
+    xi = 1 + 2 * reach / (kappa * R)
     d_max = float(f"{R / 2 * (xi - 1 / xi):.3g}")
     return Mesh(request.cells or cells, request.order or quality.order, nu, float(request.d_max or d_max))
+
+
+def first_guess(nuclei: Nuclei, orbital: Orbital, mesh: Mesh, c: float) -> tuple[Mesh, float]:
+    """A small mesh on which to find a level before `mesh` is solved, and an energy that lies below it as a rule."""
+    small = min(mesh, choose_mesh(nuclei, FIRST_GUESS, MeshRequest(), orbital), key=lambda candidate: candidate.n_g)
+    gamma = math.sqrt(1 - (float(max(nuclei.charges)) / c / orbital.k) ** 2)
+    return small, 1.16 * orbital.rough_energy(nuclei) * 2 / (1 + gamma)  # relativity lowers an atom's by this factor
 
 
 def coarser(mesh: Mesh) -> Mesh:
@@ -70,15 +83,27 @@ def ladder(mesh: Mesh, factors: Iterable[float]) -> list[Mesh]:
     return [replace(mesh, cells=2 * round(mesh.cells * factor / 2)) for factor in factors]
 
 
-def box_error(nuclei: Nuclei, mesh: Mesh) -> float:
+def box_error(nuclei: Nuclei, mesh: Mesh, orbital: Orbital = GROUND, energy: float = -math.inf) -> float:
     """A bound on the relative error of E, and of g - 2, from the finite d_max, which more cells never cure.
 
-    Confining a hydrogen atom at x decay lengths raises its energy by 8 x^2 exp(-2 x) of itself.
+    A state decays as its `energy` says, or as its rough one if that is slower.
+    """
+    kappa = _decay_rate(max(orbital.rough_energy(nuclei), energy))
+    return _leak(kappa * float(nuclei.R) / 2 * mesh.edge(float(nuclei.R)), orbital.shell(nuclei))
+
+
+def _leak(x: float, shell: int) -> float:
+    """Confining an atom at x decay lengths raises the level N s by 2 (2 x)^(2 N) exp(-2 x)/(N N! (N - 1)!) of itself.
+
     Two more powers of x leave room for the molecule and for g.
     """
-    x = _decay_rate(nuclei) * float(nuclei.R) / 2 * mesh.edge(float(nuclei.R))
-    return 8 * (1 + x) ** 4 * math.exp(-2 * x)
+    return 2 * (1 + x) ** 2 * (2 + 2 * x) ** (2 * shell) * math.exp(-2 * x) / math.factorial(shell) ** 2
 
 
-def _decay_rate(nuclei: Nuclei) -> float:
-    return math.sqrt(-2 * nuclei.rough_energy)
+def _for_projection(nu: int, orbital: Orbital) -> int:
+    """A state with m > 1/2 keeps away from the nuclei, and needs fewer points there."""
+    return max(2 * math.ceil(nu / (orbital.k + 1)), min(nu, 4))
+
+
+def _decay_rate(energy: float) -> float:
+    return math.sqrt(max(-2 * energy, 0))

@@ -17,13 +17,6 @@ class Nuclei:
         """Whether the problem is symmetric under z -> -z."""
         return self.charges[0] == self.charges[1]
 
-    @property
-    def rough_energy(self) -> float:
-        """A guess at the ground-state energy that joins the united atom to the separated ones."""
-        low, high = sorted(map(float, self.charges))
-        gain = ((low + high) ** 2 - high**2) / 2
-        return -(high**2) / 2 - (gain / math.hypot(1, gain * float(self.R) / low) if low else 0.0)
-
     def hardship(self, alpha_inverse: Decimal) -> str:
         """What is likely to have made a Dirac solve fail, to append to its message; or nothing."""
         causes, gamma = [], math.sqrt(1 - (max(self.charges) / alpha_inverse) ** 2)

@@ -13,7 +13,7 @@ from mpi4py import MPI
 from hmimpi.solvers.fem.blocked import BlockedProblem
 from hmimpi.solvers.fem.condensed import Condensed
 from hmimpi.solvers.fem.forms import Form
-from hmimpi.solvers.fem.iterations import lowest_eigenpair, solve_linear
+from hmimpi.solvers.fem.iterations import lone_eigenpair, solve_linear
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.precision import DOUBLE
 from hmimpi.solvers.fem.space import Domain, Field, FieldComponent, Space
@@ -50,7 +50,7 @@ def schroedinger_ground_state(
     if estimate is None:
         estimate = first_energy(comm, nuclei, mesh, pose)
     problem = BlockedProblem(Domain(comm, mesh, nuclei.R, nuclei.mirrored, DOUBLE), pose)
-    return GroundState.of(problem, lowest_eigenpair(stack, problem, estimate))
+    return GroundState.of(problem, *lone_eigenpair(stack, problem, estimate))
 
 
 def expectation_values(state: GroundState[Schroedinger]) -> SchroedingerState:

@@ -1,0 +1,99 @@
+"""A level that may have close neighbours.
+
+No factorisation in double precision parts levels that agree to ten digits. So all those near the shift are refined
+together, and ordered in their own span. Negative pivots are counted only outside them, where rounding cannot matter.
+"""
+
+import math
+from contextlib import ExitStack
+from functools import reduce
+from itertools import pairwise
+from operator import methodcaller
+
+import numpy as np
+from xprec.linalg import svd
+
+from hmimpi.errors import NotConverged
+from hmimpi.solvers.fem.blocked import BlockedProblem
+from hmimpi.solvers.fem.condensed import Condensed
+from hmimpi.solvers.fem.iterations import MARGINS, MAX_STEPS, TOLERANCES, Eigenpair, factorise, linearise
+from hmimpi.solvers.fem.precision import EXTENDED, global_sum
+from hmimpi.solvers.fem.space import Field
+
+# The cluster reaches so many times as far from the shift as the level, so that a sweep gains that factor at least.
+_REACH = 30
+# The count above a level is made no further from it than half this share of its energy.
+_CLEARANCE = 0.02
+
+
+def eigenpair_and_gap(
+    problem: BlockedProblem, n: int, estimate: float, precise: BlockedProblem | None = None
+) -> tuple[Eigenpair, float]:
+    """The n-th level, and its distance from the nearest other, which is rough if it is large. Collective."""
+    with ExitStack() as stack:
+        linear = linearise(stack, problem, n, estimate, MARGINS[0])
+        shift, step, below = linear.shift, linear.step, linear.factor.below
+        reach, steps, vectors = _REACH * max(step, MARGINS[0] * abs(shift)), list[float](), []
+        for outside, vector in linear.modes:
+            if abs(outside) > reach and below + sum(each > 0 for each in steps) >= n:
+                break
+            steps.append(outside)
+            vectors.append(vector)
+        place, energy = n - 1 - below + sum(each < 0 for each in steps), np.array(shift + step)
+        for each in filter(None, (problem, precise)):
+            pair, others = _refine(each, linear.factor, energy, vectors, place)
+            energy = pair.energy
+        del linear, vectors  # two factorisations may not fit
+
+    # So far the levels above the shift are those that SLEPc has found. Prove that it has missed none.
+    above = [float(energy) + each for each in others[place:]]
+    end = shift + max(reach, min(abs(outside) / 3, _CLEARANCE * abs(shift)))
+    ceiling = sum(max(pairwise(sorted([*above, end])), key=lambda ends: ends[1] - ends[0])) / 2
+    with ExitStack() as stack:
+        counted, found = factorise(stack, problem, ceiling).below, n - 1 + sum(each < ceiling for each in above)
+    if counted != found:
+        raise NotConverged(f"{counted} levels lie below E = {ceiling:.9g}, but {found} were found")
+    return pair, min(abs(each) for each in [*np.delete(others, place), shift + outside - float(energy)])
+
+
+def _refine(
+    problem: BlockedProblem, factor: Condensed, energy: np.ndarray, vectors: list[np.ndarray], place: int
+) -> tuple[Eigenpair, np.ndarray]:
+    """Subspace iteration on `vectors`, in place. It gives the level at `place` among them, and each E less its E."""
+    dtype, residual = problem.domain.dtype, math.inf
+    (goal, tolerance), energy = TOLERANCES[dtype], energy.astype(dtype)
+    vectors[:] = (vector.astype(dtype) for vector in vectors)
+    for _ in range(MAX_STEPS):
+        steps, rotation = (each.astype(dtype) for each in _ritz_pairs(problem, energy, vectors))
+        vectors[:] = [reduce(np.add, map(np.multiply, column, vectors)) for column in rotation.T]
+        if residual <= goal:  # the last sweep's corrections have been applied, and the levels parted again
+            break
+        previous, sizes = residual, []
+        for vector, own in zip(vectors, energy + steps, strict=True):
+            correction, size = factor.solve(problem.apply(methodcaller("form", own), vector))
+            vector -= correction
+            sizes.append(size)
+        energy, residual = energy + steps[place], sizes[place] / math.sqrt(abs(float(energy)))
+        if tolerance >= residual > previous / 3:
+            goal = residual
+    else:
+        raise NotConverged(f"the residual of the eigenproblem stalled at {residual:.1e}")
+    return Eigenpair(energy + steps[place], vectors[place], residual), (steps - steps[place]).astype(float)
+
+
+def _ritz_pairs(
+    problem: BlockedProblem, energy: np.ndarray, vectors: list[np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The steps from `energy` to the levels in the span of `vectors`, in rising order, and their coefficients."""
+    shares = []
+    for block in problem:
+        domain, forms = block.space.domain, (block.form(energy), block.norm(energy))
+        fields = [Field(block.space, vector[domain.part]) for vector in vectors]
+        shares.append([[[domain.share(u.density(form, v)) for v in fields] for u in fields] for form in forms])
+    A, M = global_sum(problem.domain.comm, shares).astype(EXTENDED)
+    # Extended precision has no eigensolver, but the singular vectors of a positive matrix are its eigenvectors.
+    axes, norms, _ = svd(M)
+    basis = axes / np.sqrt(norms)
+    A = basis.T @ A @ basis
+    rotation = svd(A + np.eye(len(A)) * (2 * np.abs(A).sum() + 1e-30))[0][:, ::-1]
+    return (rotation.T @ A @ rotation).diagonal(), basis @ rotation

@@ -138,7 +138,9 @@ def call_main(name, argv, cwd=".", status=0):
 def point(flags, **options):
     """The JSON of `point`, with its decimal strings as numbers."""
     result = json.loads(run("point", *flags.split(), "--json", **options).stdout)
-    return result | {name: Decimal(result[name]) for name in ("energy", "g_par", "g_perp", "g_margenau")}
+    return result | {
+        name: Decimal(result[name]) for name in ("energy", "g_par", "g_perp", "g_margenau") if result[name]
+    }
 
 
 def write(folder, text, name="input.toml"):

@@ -1,15 +1,17 @@
 """Convergence studies: their errors and marks must be true."""
 
 import re
+import shutil
 from decimal import Decimal
 
 import published
 import pytest
-from published import H2PLUS
+from published import DATA, H2PLUS
 from support import INPUTS, point, rows, run, write
 
+from hmimpi.common.ion import UNIT_CHARGES
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.twocentre.extrapolation import limit_of
+from hmimpi.solvers.twocentre.extrapolation import Convergence
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 
 NAMES = ("energy", "g_par", "g_perp")
@@ -74,7 +76,8 @@ def test_a_series_in_d_max_or_nu_is_one_table_with_errors_and_a_plot(tmp_path, s
 def test_extrapolation_finds_the_order_and_the_limit_of_a_power_law():
     meshes = [Mesh(cells, 10, 4, 50) for cells in (5, 8, 13)]
     values = [-1 + Decimal("1e-9") / mesh.cells**7 for mesh in meshes]
-    limit = limit_of("energy", values, meshes, Nuclei(Decimal(2), (Decimal(1), Decimal(1))), "extended")
+    problem = Convergence(Nuclei(Decimal(2), UNIT_CHARGES), "extended")
+    limit = problem.extrapolated([{"energy": E} for E in values], meshes)["energy"]
     assert limit.order == pytest.approx(7) and abs(limit.value + 1) < 1e-27
 
 
@@ -111,3 +114,49 @@ def test_a_million_points(tmp_path):
         assert abs(Decimal(records[-1][name]) - H2PLUS[name]) < tolerance
         assert abs(Decimal(records[-1][name]) - other[name]) < 1e-26
         print(name, Decimal(records[-1][name]) - other[name])
+
+
+def test_a_study_of_several_states_and_distances(tmp_path):
+    text = """[study]\nR = [2, 3]\ncharges = [1, 0]\nstate = ["1(3/2)", "2(1/2)", " 1(1/2)"]
+    [fem]\ncells = [3, 4, 5]\norder = 8\nprecision = "double\""""
+    table, records = study(tmp_path, write(tmp_path, text))
+    assert [record["state"] for record in records[::6]] == ["1(1/2)", "2(1/2)", "1(3/2)"]
+    assert list(records[0])[-3:] == ["state", "gap", "note"] and table.count("No g: one nucleus") == 2
+    ground, paired, stretched = records[:6], records[6:12], records[12:]
+    assert_errors_cover(ground, published.atom(1), dict.fromkeys(NAMES, 0))
+    assert_errors_cover(paired, {"energy": Decimal("-0.1250020801891921")}, {"energy": 1e-16})
+    assert all(each["g_par"] == each["g_perp_limit"] == "" and "no g" in each["note"] for each in paired)
+    assert_errors_cover(stretched, {"g_par": Decimal("1.33332623312687"), "g_perp": 0}, dict.fromkeys(NAMES, 1e-14))
+    assert all((tmp_path / name).stat().st_size > 10_000 for name in ("states.png", "converge.png"))
+
+
+def test_more_states_extend_a_study_of_an_earlier_release(tmp_path):
+    old = DATA / "release_1_2"
+    shutil.copy(old / "study.h5", tmp_path)
+    text = (old / "study.toml").read_text().replace("[study]", '[study]\nstate = ["1(1/2)g", "1(1/2)u"]')
+    refused = run("converge", write(tmp_path, text), "-o", tmp_path, status=2)
+    assert "study.state is not set there" in refused.stderr
+    assert "3 of 6 tasks to do" in run("converge", write(tmp_path, text), "-o", tmp_path, "--extend").stderr
+    assert "0 of 6 tasks to do" in run("converge", write(tmp_path, text), "-o", tmp_path).stderr
+
+
+@pytest.mark.parametrize(
+    ("charges", "state", "problem"),
+    [
+        ((1, 1), "2(1/2)", "equal charges need the parity"),
+        ((1, 2), "2(1/2)u", "unequal charges take no parity"),
+        *(((1, 1), label, "n from 1 to 10 and m from 1/2 to 7/2") for label in ("11(1/2)g", "1(2/2)g", "2p")),
+    ],
+)
+def test_a_wrong_state_is_refused_with_the_rule(tmp_path, charges, state, problem):
+    assert problem in run("point", "--R", 2, "--charges", *charges, "--state", state, status=2).stderr
+    text = f'[study]\nR = 2\ncharges = {list(charges)}\nstate = "{state}"'
+    assert problem in run("converge", write(tmp_path, text), "--dry-run", status=2).stderr
+
+
+@pytest.mark.parametrize(("R", "state"), [(2, "2(1/2)u"), ("0.01", "2(3/2)g")], ids=["alone", "among neighbours"])
+def test_an_excited_state_does_not_depend_on_the_ranks(R, state):
+    flags = f"--R {R} --state {state} --cells 4 --order 8 --precision extended"
+    one, three = (point(flags, ranks=ranks) for ranks in (1, 3))
+    assert one["state"] == state and one["g_margenau"] is None
+    assert all(abs(one[name] - three[name]) < 1e-21 for name in NAMES)

@@ -1,7 +1,7 @@
 """The tuned kernels against their plain formulas, and exact integrals."""
 
 from contextlib import ExitStack
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from fractions import Fraction
 
 import numpy as np
@@ -10,9 +10,9 @@ from mpi4py import MPI
 from published import C
 
 from hmimpi.solvers.fem.cells import cell_matrices, interior_first
-from hmimpi.solvers.fem.condensed import Condensed, NotPositive
+from hmimpi.solvers.fem.condensed import Condensed
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, exp, log, matmul, number, to_decimal, words
+from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, eigh, exp, log, matmul, number, to_decimal, words
 from hmimpi.solvers.fem.shapes import Shapes, gauss_rule, tabulate
 from hmimpi.solvers.fem.space import Domain, Field
 from hmimpi.solvers.twocentre.dirac import Minmax
@@ -30,7 +30,13 @@ def test_decimal_text_reaches_extended_precision_without_a_float():
     assert abs(to_decimal(number(C, EXTENDED)) - C) < Decimal("1e-29") < abs(Decimal(float(C)) - C)
 
 
-def test_gauss_rule_is_exact_to_30_digits():
+@pytest.fixture
+def fifty_digits():
+    with localcontext(prec=50):
+        yield
+
+
+def test_gauss_rule_is_exact_to_30_digits(fifty_digits):
     x, weights = gauss_rule(16)
     power = x * 0 + 1
     for k in range(16):
@@ -51,7 +57,7 @@ def test_sliced_product_equals_the_exact_one():
     assert np.abs(exact(matmul(a, b)) - exact(a) @ exact(b)).max() < 1e-29
 
 
-def test_the_quick_exponential_and_logarithm_keep_30_digits():
+def test_the_quick_exponential_and_logarithm_keep_30_digits(fifty_digits):
     x = np.random.default_rng(4).uniform(-45, 12, 200).astype(EXTENDED) / 0.9
     for argument, power, logarithm in zip(x, exp(x), log(exp(x)), strict=True):
         assert abs(to_decimal(power) / to_decimal(argument).exp() - 1) < 2e-30
@@ -104,8 +110,20 @@ def test_the_condensed_solve_inverts_the_matrix_free_action():
         assert factor.solve(load - Field(space, x).action(form))[1] < 1e-10 * size
 
 
-@pytest.mark.parametrize("shift", [-1.1026, -0.5, 30.0])
-def test_a_shift_above_the_ground_state_is_noticed(shift):
-    problem = dirac((1, 1), Mesh(4, 8, 4, 15))
-    with pytest.raises(NotPositive), ExitStack() as stack:
-        Condensed.of(stack, problem.space, problem.form(np.float64(shift)))
+@pytest.mark.parametrize(("shift", "below"), [(-1.1027, 0), (-1.1026, 1), (-0.3, 2), (-0.23, 3), (-0.2, 4)])
+@pytest.mark.parametrize("mesh", [Mesh(4, 8, 4, 30), Mesh(1, 16, 2, 30)])
+def test_the_negative_pivots_count_the_levels_below_a_shift(shift, below, mesh):
+    problem = dirac((1, 1), mesh)
+    with ExitStack() as stack:
+        assert Condensed.of(stack, problem.space, problem.form(np.float64(shift))).below == below
+
+
+@pytest.mark.parametrize("coupling", [0.1, 1e-8, 1e-14, 1e-28, 0])
+def test_small_eigenproblems_are_solved_in_extended_precision(coupling):
+    rng = np.random.default_rng(0)
+    for size in range(1, 8):
+        a, m = (coupling * (each + each.T).astype(EXTENDED) / size for each in rng.normal(size=(2, size, size)))
+        A, M = a + np.diag(rng.integers(0, 2, size) * 1.0), m + np.eye(size)
+        values, vectors = eigh(A, M)
+        assert np.abs(vectors.T @ A @ vectors - np.diag(values)).max() < 1e-29 and all(np.diff(values) >= 0)
+        assert np.abs(vectors.T @ M @ vectors - np.eye(size)).max() < 1e-29

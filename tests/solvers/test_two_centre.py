@@ -15,6 +15,7 @@ from hmimpi.errors import NotConverged
 from hmimpi.jobs.workers.single_point import solve_point
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.dirac import solve_dirac
+from hmimpi.solvers.twocentre.extrapolation import Convergence
 from hmimpi.solvers.twocentre.mesh_choice import CURVES, MeshRequest, box_error, choose_mesh
 from hmimpi.solvers.twocentre.moments import moments
 from hmimpi.solvers.twocentre.nuclei import Nuclei
@@ -34,7 +35,7 @@ def solve(where, mesh, precision="double", c=C):
 
 
 def own_choice(where, precision="double"):
-    return solve_point(MPI.COMM_SELF, where, MeshRequest(), C, precision, check_memory=False)
+    return solve_point(MPI.COMM_SELF, Convergence(where, precision), MeshRequest(), C, check_memory=False)
 
 
 def assert_close(result, expected, *tolerances):

@@ -7,17 +7,16 @@ together, and ordered in their own span. Negative pivots are counted only outsid
 import math
 from contextlib import ExitStack
 from functools import reduce
-from itertools import pairwise
+from itertools import combinations_with_replacement, pairwise
 from operator import methodcaller
 
 import numpy as np
-from xprec.linalg import svd
 
 from hmimpi.errors import NotConverged
 from hmimpi.solvers.fem.blocked import BlockedProblem
 from hmimpi.solvers.fem.condensed import Condensed
 from hmimpi.solvers.fem.iterations import MARGINS, MAX_STEPS, TOLERANCES, Eigenpair, factorise, linearise
-from hmimpi.solvers.fem.precision import EXTENDED, global_sum
+from hmimpi.solvers.fem.precision import EXTENDED, eigh, global_sum
 from hmimpi.solvers.fem.space import Field
 
 # The cluster reaches so many times as far from the shift as the level, so that a sweep gains that factor at least.
@@ -47,13 +46,16 @@ def eigenpair_and_gap(
 
     # So far the levels above the shift are those that SLEPc has found. Prove that it has missed none.
     above = [float(energy) + each for each in others[place:]]
-    end = shift + max(reach, min(abs(outside) / 3, _CLEARANCE * abs(shift)))
-    ceiling = sum(max(pairwise(sorted([*above, end])), key=lambda ends: ends[1] - ends[0])) / 2
-    with ExitStack() as stack:
-        counted, found = factorise(stack, problem, ceiling).below, n - 1 + sum(each < ceiling for each in above)
-    if counted != found:
-        raise NotConverged(f"{counted} levels lie below E = {ceiling:.9g}, but {found} were found")
-    return pair, min(abs(each) for each in [*np.delete(others, place), shift + outside - float(energy)])
+    gap = min(abs(each) for each in [*np.delete(others, place), shift + outside - float(energy)])
+    # On a very coarse mesh the next level may lie far nearer than the skeleton's functions say.
+    for end in (max(reach, min(abs(outside) / 3, _CLEARANCE * abs(shift))), reach):
+        ceiling = sum(max(pairwise(sorted([*above, shift + end])), key=lambda ends: ends[1] - ends[0])) / 2
+        with ExitStack() as stack:
+            counted, found = factorise(stack, problem, ceiling).below, n - 1 + sum(each < ceiling for each in above)
+        if counted == found:
+            return pair, gap
+        gap = min(gap, reach / 2)
+    raise NotConverged(f"{counted} levels lie below E = {ceiling:.9g}, but {found} were found")
 
 
 def _refine(
@@ -85,15 +87,12 @@ def _ritz_pairs(
     problem: BlockedProblem, energy: np.ndarray, vectors: list[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The steps from `energy` to the levels in the span of `vectors`, in rising order, and their coefficients."""
-    shares = []
+    shares, (rows, columns) = [], np.triu_indices(len(vectors))
     for block in problem:
         domain, forms = block.space.domain, (block.form(energy), block.norm(energy))
         fields = [Field(block.space, vector[domain.part]) for vector in vectors]
-        shares.append([[[domain.share(u.density(form, v)) for v in fields] for u in fields] for form in forms])
-    A, M = global_sum(problem.domain.comm, shares).astype(EXTENDED)
-    # Extended precision has no eigensolver, but the singular vectors of a positive matrix are its eigenvectors.
-    axes, norms, _ = svd(M)
-    basis = axes / np.sqrt(norms)
-    A = basis.T @ A @ basis
-    rotation = svd(A + np.eye(len(A)) * (2 * np.abs(A).sum() + 1e-30))[0][:, ::-1]
-    return (rotation.T @ A @ rotation).diagonal(), basis @ rotation
+        pairs = list(combinations_with_replacement(fields, 2))
+        shares.append([[domain.share(u.density(form, v)) for u, v in pairs] for form in forms])
+    matrices = np.zeros((2, len(vectors), len(vectors)), EXTENDED)
+    matrices[:, rows, columns] = matrices[:, columns, rows] = global_sum(problem.domain.comm, shares)
+    return eigh(*matrices)

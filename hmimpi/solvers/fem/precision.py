@@ -9,6 +9,7 @@ import numpy as np
 import numpy.ma  # NumPy 2 cannot import this after xprec, and SciPy needs it
 import xprec
 from mpi4py import MPI
+from xprec.linalg import svd_jacobi
 
 from hmimpi.common.digits import join_doubles, split_decimal
 
@@ -81,6 +82,22 @@ def _exponentials() -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
     """exp of each multiple of a step up to ln 2, that step, and 1/n! from n = 3 down."""
     step = np.log(number(2, EXTENDED)) / 4096
     return np.exp(np.arange(4096.0) * step), step, [number(1, EXTENDED) / n for n in (6, 2, 1, 1)]
+
+
+def eigh(A: np.ndarray, M: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The eigenvalues of a small A x = lambda M x in extended precision, in rising order, and the x as columns."""
+
+    def axes(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        # The singular vectors of a positive matrix are its eigenvectors. xprec's plain svd fails near a diagonal one.
+        vectors = svd_jacobi(matrix / (np.abs(matrix).sum() + 1e-100) + 2 * np.eye(len(matrix)), tol=1e-30)[0]
+        return (vectors.T @ matrix @ vectors).diagonal(), vectors
+
+    scale = 1 / np.sqrt(M.diagonal())
+    norms, basis = axes(scale[:, None] * M * scale)
+    basis = scale[:, None] * basis / np.sqrt(norms)
+    values, vectors = axes(basis.T @ A @ basis)
+    order = sorted(range(len(values)), key=values.__getitem__)
+    return values[order], (basis @ vectors)[:, order]
 
 
 def matmul(a: np.ndarray, b: np.ndarray) -> np.ndarray:

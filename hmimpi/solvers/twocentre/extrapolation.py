@@ -17,6 +17,8 @@ from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 _TRUSTED_ORDER, _UNKNOWN_ORDER = 4.0, 2.0
 # Until two resolutions agree within this share of the effect of binding, no digit of that effect is known.
 _SETTLED = 0.03
+# A state with nodes converges less evenly, so its changes between meshes count so many times.
+_ERRATIC = 3
 # An error e of the energies mixes two levels by up to e/gap, which moves a g by up to so many times that.
 _MIXING = 6
 
@@ -72,8 +74,7 @@ class Convergence:
 
     def total_error(self, name: str, value: Decimal, change: float, mesh: Mesh) -> float:
         """The error of `energy` or a g: the `change` that two resolutions show, and what they cannot show."""
-        free = (Decimal(0),) if name == "energy" else self.orbital.free_g(name)
-        binding = min(abs(float(value - each)) for each in free)
+        binding = self._binding(name, value)
         if change > _SETTLED * binding:
             change = max(change, 3 * binding)
         box = box_error(self.nuclei, mesh, self.orbital)
@@ -81,20 +82,24 @@ class Convergence:
 
     def _with_hidden_errors(self, found: dict[str, Limit], solved: Values, mesh: Mesh) -> dict[str, Limit]:
         """Add what no change between meshes shows: the box, the rounding, and what those do near another level."""
-        limits = {
-            name: replace(limit, error=self.total_error(name, solved[name], limit.error, mesh))
-            for name, limit in found.items()
-            if name != "gap"
-        }
+
+        def total(name: str, change: float, more: float = 0.0) -> Limit:
+            return replace(found[name], error=self.total_error(name, solved[name], change, mesh) + more)
+
         if self.orbital == GROUND:
+            return {name: total(name, limit.error) for name, limit in found.items()}
+        hidden, size, shown = self._hidden(solved, mesh), abs(float(solved["energy"])), found["energy"].error
+        limits = {"energy": total("energy", _ERRATIC * shown, hidden)}
+        if self.orbital.is_paired(self.nuclei) or self._coincides(solved, limits["energy"].error + found["gap"].error):
             return limits
-        energy, hidden = limits.pop("energy"), self._hidden(solved, mesh)
-        energy = replace(energy, error=max(energy.error, found["energy"].error + hidden))
-        if self.orbital.is_paired(self.nuclei) or self._coincides(solved, energy.error + found["gap"].error):
-            return {"energy": energy}
-        mixing = _MIXING * hidden / min(float(solved["gap"]), abs(float(energy.value)))
-        limits = {name: replace(limit, error=limit.error + mixing) for name, limit in limits.items()}
-        return {"energy": energy} | limits | ({"g_perp": Limit(Decimal(0), 0.0, None)} if self.orbital.k > 1 else {})
+        for name in ("g_par", "g_perp"):
+            change = max(found[name].error, self._binding(name, solved[name]) * shown / size)  # no better than E
+            limits[name] = total(name, _ERRATIC * change, _MIXING * hidden / min(float(solved["gap"]), size))
+        return limits | ({"g_perp": Limit(Decimal(0), 0.0, None)} if self.orbital.k > 1 else {})
+
+    def _binding(self, name: str, value: Decimal) -> float:
+        """How far a value lies from that of a free electron."""
+        return min(abs(float(value - free)) for free in ((0,) if name == "energy" else self.orbital.free_g(name)))
 
     def _coincides(self, solved: Values, error: float) -> bool:
         return self.orbital != GROUND and float(solved["gap"]) <= 2 * error

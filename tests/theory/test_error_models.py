@@ -1,0 +1,107 @@
+"""The rules that carry an error to a result, against the result of moving the input by that error."""
+
+import math
+import shutil
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from hmimpi import g_factor
+from hmimpi.catalogue.sources import catalogue_of
+from hmimpi.theory.energy import emission
+from hmimpi.theory.energy.budget import LevelEnergy, mass_slopes
+from hmimpi.theory.energy.corrections import _order_3
+from hmimpi.theory.energy.polarisability import _sum_over_levels
+from hmimpi.theory.energy.transition import multipoles_of
+from hmimpi.theory.vibration.calculations import Estimate
+
+V = np.array([3])
+
+
+def close(value, rel):
+    return pytest.approx(value, rel=rel, abs=0)
+
+
+@pytest.fixture(scope="module")
+def hdplus():
+    catalogue = catalogue_of("HD+", None)
+    return catalogue.described, multipoles_of(catalogue.described, catalogue.curves)
+
+
+def with_gaps_moved(monkeypatch, sign):
+    """Move the gap to each level by 1e-6 hartree for each quantum between the two."""
+    elements = emission.Multipoles.elements
+
+    def moved(self, rank, N, v, other_N):
+        m, omega = elements(self, rank, N, v, other_N)
+        return m, omega + sign * 1e-6 * np.abs(np.arange(len(omega))[:, None] - v)
+
+    monkeypatch.setattr(emission.Multipoles, "elements", moved)
+
+
+@pytest.mark.parametrize("rank", [1, 2])
+def test_the_error_of_a_gap_reaches_a_rate(hdplus, monkeypatch, rank):
+    ion, multipoles = hdplus
+    monkeypatch.setattr(emission, "_ELEMENT_ERRORS", {rank: 0})
+    multipoles = replace(multipoles, saturation=0 * multipoles.saturation)
+    rates, errors = multipoles.rates(ion, rank, 2, V, 2 - rank)
+    with_gaps_moved(monkeypatch, 1)
+    assert errors[:3] == close((multipoles.rates(ion, rank, 2, V, 2 - rank)[0] - rates)[:3], 1e-3)
+
+
+def test_the_error_of_a_gap_reaches_the_polarisability(hdplus, monkeypatch):
+    total, error = _sum_over_levels(hdplus[1], 0, V, 1)
+    with_gaps_moved(monkeypatch, -1)
+    assert error == close(abs(_sum_over_levels(hdplus[1], 0, V, 1)[0] - total), 1e-3)
+
+
+@pytest.mark.parametrize(("rank", "at_two_bohr"), [(1, 5e-4), (2, 7e-4)])
+@pytest.mark.parametrize(("share", "lighter"), [(0, 1), (2e-3, 1), (0, 3)])
+def test_the_error_of_an_element_reaches_a_rate(hdplus, monkeypatch, rank, at_two_bohr, share, lighter):
+    """It grows with the level's size and as 1/mu, and its square is off by 45 times the share of ungerade states."""
+    (ion, multipoles), R = hdplus, hdplus[1].adiabatic.grid.R
+    monkeypatch.setattr(emission, "_GAP_ERROR", 0)
+    monkeypatch.setattr(emission, "REFERENCE_MU", lighter * multipoles.adiabatic.mu)
+    size = R @ multipoles.adiabatic.levels(2).functions[:, 3] ** 2
+    factor = 1 + at_two_bohr * lighter * size / 2 + 45 * share / 2
+    plain, moved = (replace(multipoles, moments={rank: k * R}, saturation=share + 0 * R) for k in (1, factor))
+    rates, errors = plain.rates(ion, rank, 2, V, 2 - rank)
+    assert errors[:3] == close((moved.rates(ion, rank, 2, V, 2 - rank)[0] - rates)[:3], 1e-6)
+
+
+def test_a_heavier_nucleus_lowers_the_energy_by_its_slope():
+    light, heavy = (g_factor(ion, 0, 0) for ion in ("H2+", "HD+"))
+    slopes = [mass_slopes(catalogue_of(s.ion, None).described, s.nuclear_kinetic)[1] for s in (light, heavy)]
+    assert heavy.energy - light.energy == close(np.mean(slopes) * math.log(1.999), 0.04)
+
+
+def test_the_parts_of_an_energys_uncertainty(hdplus):
+    state = g_factor("HD+", 0, 0)
+    changes = {f"energy_{name}_change": 1e-10 for name in ("mesh", "curve", "basis")}
+    found = LevelEnergy.of(hdplus[0], replace(state, energy_qed_num=3e-10, energy_mixing_unc=2e-11, **changes))
+    hartree = found.value / state.energy_qed
+    assert found.own == close(hartree * math.hypot(0.05 * 3e-10, 2e-11), 1e-9)
+    assert found.shared[-1] == close(1.9e-12 * found.value, 1e-9)  # CODATA 2018's Rydberg constant
+
+
+def test_the_nucleus_radiates_as_in_hydrogen():
+    """The 1/m^2 of the Lamb shift is the proton's self-energy, which is 4.6 kHz in 1S (recalled)."""
+
+    def shift(mass):
+        ion = SimpleNamespace(alpha=1 / 137.036, float_masses=(mass, 1e30))
+        level = SimpleNamespace(recoil_q=0, density1=1 / math.pi, density2=0)
+        return _order_3(ion, level, 2.98413 - math.log(2) + math.log(1 + 1 / mass)) * ion.alpha**3 * 6.5797e15
+
+    m, far = 1836.15, 1e9
+    assert shift(m) - shift(1e30) - (shift(far) - shift(1e30)) * far / m == close(4.6e3, 0.02)
+
+
+def test_the_new_terms_have_no_digit_until_two_resolutions_agree_on_one(paper_ions, tmp_path, monkeypatch):
+    state = paper_ions["H2+"].states[0, 0]
+    size = abs(state["dg5_fixed_s"]) + abs(state["dg5_shift_s"])
+    for share, is_known in ((0.02, True), (0.04, False)):
+        monkeypatch.setattr(Estimate, "error", lambda self, *names, e=share * size: e + 0 * self.best[min(self.best)])
+        source = shutil.copy(paper_ions["H2+"].file, tmp_path / f"{share}.h5")
+        assert (g_factor("H2+", 0, 0, source=source).numerical_improved_unc < size) == is_known

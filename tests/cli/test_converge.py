@@ -160,3 +160,21 @@ def test_an_excited_state_does_not_depend_on_the_ranks(R, state):
     one, three = (point(flags, ranks=ranks) for ranks in (1, 3))
     assert one["state"] == state and one["g_margenau"] is None
     assert all(abs(one[name] - three[name]) < 1e-21 for name in NAMES)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["converge_states", "converge_z90_states"])
+def test_the_examples_of_several_states(tmp_path, name):
+    records = study(tmp_path, INPUTS / f"{name}.toml", timeout=600)[1]
+    assert all(float(record["g_par_limit_error"]) < 1e-9 for record in records) and (tmp_path / "states.png").exists()
+
+
+@pytest.mark.slow
+def test_excited_states_on_a_million_points(tmp_path):
+    """The program's own mesh, with its error, agrees with them."""
+    table, records = study(tmp_path, INPUTS / "converge_states_million.toml", timeout=1800)
+    print(table)
+    for record in records[1::2]:
+        own = point(f"--R 2 --state {record['state']} --precision extended")
+        assert int(record["n_g"]) > 1_000_000 and float(record["g_par_limit_error"]) < 1e-23
+        assert all(abs(Decimal(record[name]) - own[name]) <= own[f"{name}_error"] < 1e-18 for name in NAMES)

@@ -47,7 +47,7 @@ def as_text(point: Point, seconds: float, peaks: Sequence[int]) -> str:
 
     rows = [["problem", f"R = {nuclei.R:.12g} bohr, charges {Z1} and {Z2}, 1/alpha = {point.alpha_inverse}"]]
     if orbital != GROUND:
-        gap = "" if point.why_no_g else f", {state.gap:.1e} hartree from the nearest level of its kind"
+        gap = "" if point.why_no_g else f", about {state.gap:.0e} hartree from the nearest level of its kind"
         rows.append(["state", orbital.label(nuclei) + gap])
     rows.append(["mesh", f"{point.mesh}, N_g = {point.mesh.n_g}, {precision} precision"])
     rows.append(["energy", f"{value('energy')} hartree"])

@@ -77,7 +77,7 @@ def _table(series: Series, plan: StudyPlan) -> str:
         return mark_converged(fixed(value, precision), limit.error_of(value)) if limit else fixed(value, precision)
 
     def second(row: np.ndarray) -> str:
-        return fixed(full_value(row, "g_margenau"), precision) if is_ground else f"{row['gap']:.2e}"
+        return fixed(full_value(row, "g_margenau"), precision) if is_ground else f"{row['gap']:.0e}"
 
     values = [[*keys, "N_g", "E", "g_par", "g_perp"]]
     first = "N_g" if plan.refines else plan.varied

@@ -31,13 +31,14 @@ def whole(folder: Path, repeats: int) -> None:
     """Processor time in units of the baseline, and how quickly the tables answer."""
     before = float(run("benchmark.baseline").output)
     grids = [(cells, precision) for cells in (18, 57) for precision in ("double", "extended")]
-    *points, scanned, post, lookup, lines, identify, fit = best(
+    *points, scanned, post, lookup, lines, laser, identify, fit = best(
         repeats,
         *((None, "hmimpi.point", point(cells, "--precision", precision)) for cells, precision in grids),
         (None, "hmimpi.scan", scan(folder)),
         (None, "hmimpi.post", [folder / "hdplus.h5"]),
         (None, "hmimpi.lookup", ["T2+", "--v", 0, "--N", 1, "--codata", 2022]),
         (None, "hmimpi.lines", ["DT+", "--v", 0, "--N", 20, "--field", 4.02]),
+        (None, "hmimpi.transitions", ["DT+", "--json"]),
         (None, "hmimpi.identify", ["DT+", "--field", 4.02, "--line", "113GHz"]),
         (None, "hmimpi.fit", ["DT+", _hundred_rows(folder), "--free", "g_s,b1,b2"]),
     )
@@ -55,7 +56,13 @@ def whole(folder: Path, repeats: int) -> None:
         print(f"| {name} | {seconds:.2f} s | {seconds / unit:.1f} | {megabytes:.0f} MB |")
     added = (points[3].megabytes - points[1].megabytes) * 1e6 / (571**2 - 181**2)
     print(f"\nEach added grid point takes {added:.0f} bytes in extended precision.")
-    answers = {"`lookup`": lookup, "`lines`": lines, "`identify`": identify, "`fit` of 100 rows": fit}
+    answers = {
+        "`lookup`": lookup,
+        "`lines`": lines,
+        "`transitions`": laser,
+        "`identify`": identify,
+        "`fit` of 100 rows": fit,
+    }
     print("Elapsed: " + ", ".join(f"{name} {each.wall:.2f} s" for name, each in answers.items()) + ".")
 
 

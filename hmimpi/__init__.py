@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING
 
 from hmimpi._moved import register_former_modules
 from hmimpi._version import VERSION as __version__
-from hmimpi.api import as_rows, fit_lines, g_factor, g_table, identify_state, spin_structure, transition
+from hmimpi.api import (
+    as_rows,
+    find_transitions,
+    fit_lines,
+    g_factor,
+    g_table,
+    identify_state,
+    spin_structure,
+    transition,
+)
 from hmimpi.errors import HmimpiError, InputError, LevelUnavailable
 from hmimpi.theory.state import State
 
@@ -27,6 +36,7 @@ __all__ = [
     "Transition",
     "__version__",
     "as_rows",
+    "find_transitions",
     "fit_lines",
     "g_factor",
     "g_table",

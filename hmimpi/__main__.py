@@ -11,6 +11,7 @@ from hmimpi.jobs.inputs.document import nearest
 _COMMANDS = {
     "lookup": "the g factor of one level or many, from the tables in the package",
     "lines": "a level's spin-flip lines in a magnetic field, or a laser transition to another level",
+    "transitions": "the laser lines of an ion, by level or by wavelength, and where a level decays to",
     "identify": "the levels that explain measured lines",
     "fit": "g and other coefficients, from a table of measured lines",
     "scan": "compute an ion's curves and levels into an HDF5 file (MPI)",
@@ -23,7 +24,7 @@ _USAGE = "\n".join(
     [
         "usage: hmimpi COMMAND [--help] ...\n",
         "The bound-electron g factor and the spin structure of the molecular hydrogen ions.\n",
-        *(f"  {name:<10}{purpose}" for name, purpose in _COMMANDS.items()),
+        *(f"  {name:<13}{purpose}" for name, purpose in _COMMANDS.items()),
     ]
 )
 

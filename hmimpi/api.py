@@ -1,5 +1,6 @@
 """The public functions. NumPy is imported only by those that need it, so that a look-up starts at once."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hmimpi.catalogue.contents import Catalogue
 from hmimpi.catalogue.records import records, with_projections
 from hmimpi.catalogue.sources import Source, catalogue_of
-from hmimpi.common.arguments import one_or_several, real_number, require_double, rounding_of, shown
+from hmimpi.common.arguments import one_or_several, real_number, require_double, rounding_of, shown, yes_or_no
 from hmimpi.common.flat_rows import flattened, with_last
 from hmimpi.common.own_settings import with_own_settings
 from hmimpi.common.quantum_numbers import Numbers, numbers_of
@@ -88,7 +89,45 @@ def transition(
     catalogue, levels = catalogue_of(ion, source, codata), [one_or_several("a level", each) for each in (first, second)]
     if any(len(level) != 2 for level in levels):
         raise InputError(f"each level must be a pair (v, N), not {shown(first)} and {shown(second)}")
-    return catalogue.transition(catalogue.find(*levels[0]), catalogue.find(*levels[1]), via)
+    return catalogue.transitions.between(catalogue.find(*levels[0]), catalogue.find(*levels[1]), via)
+
+
+@with_own_settings
+def find_transitions(
+    ion: str | None,
+    v: Numbers = "all",
+    N: Numbers = "all",
+    *,
+    window: Sequence[float] | None = None,
+    via: str | None = None,
+    down: bool = False,
+    source: Source = None,
+    codata: int | None = None,
+) -> "list[Transition]":
+    """The spin-averaged transitions up from those levels, or `down` from them, by frequency.
+
+    `window` is two frequencies in Hz, between which the laser's own photon lies. `via` is as for `transition`; the
+    default is both kinds of one photon.
+    """
+    return transitions_in(catalogue_of(ion, source, codata), v, N, window, via, down)
+
+
+def transitions_in(
+    catalogue: Catalogue, v: Numbers, N: Numbers, window: Sequence[float] | None, via: str | None, down: bool
+) -> "list[Transition]":
+    """`find_transitions` for results that are already open."""
+    from hmimpi.theory.energy.selection_rules import ONE_PHOTON, named_kind
+
+    ends = [0, math.inf] if window is None else one_or_several("the window", window)
+    if len(ends) != 2:
+        raise InputError(f"the window must be two frequencies in Hz, not {shown(window)}")
+    ends = sorted(ends if window is None else (real_number("the window", each, "Hz", low=0) for each in ends))
+    kinds, down = list(ONE_PHOTON) if via is None else [named_kind(via)], yes_or_no("down", down)
+    if kinds == ["dipole"] and catalogue.described.has_like_nuclei:
+        raise InputError(f"{catalogue.ion} has no dipole; its transitions are quadrupole or two-photon")
+    chosen = list(filter(catalogue.can_exist, catalogue.select(v, N)))
+    found = (each for kind in kinds for each in catalogue.transitions.joining(chosen, kind, down, ends))
+    return sorted(found, key=lambda each: each.frequency_hz)
 
 
 @with_own_settings
@@ -244,6 +283,6 @@ def _setting(
 
 
 def _structures(catalogue: Catalogue, v: Numbers, N: Numbers, improved: bool = False) -> "list[SpinStructure]":
-    """The spin structures of the levels that exist: like nuclei without spin have no odd N."""
-    levels = [catalogue.structure(state, improved) for state in catalogue.select(v, N)]
-    return [level for level in levels if level.I1 or not (level.alike and level.N % 2)] or levels
+    """The spin structures of the levels that exist."""
+    states = catalogue.select(v, N)
+    return [catalogue.structure(state, improved) for state in list(filter(catalogue.can_exist, states)) or states]

@@ -2,6 +2,12 @@
 
 import warnings
 
+#: Added to the refusal of a negative field, or of a negative ion.
+ANTIMATTER = (
+    "A reversed field, or the antimatter ion, has the same lines with every projection's sign changed: "
+    'see "The antimatter ion" in docs/spin.md'
+)
+
 
 class HmimpiError(Exception):
     """Base of hmimpi's errors. `status` is the exit status of a command that meets one."""

@@ -2,8 +2,7 @@
 
   hmimpi lines HD+ --v 0 --N 0 --field 4.02T
   hmimpi lines HD+ --v 0 --N 0 --to 1 1
-  hmimpi lines HD+ --v 0 --N 0 --to 0 1 --field 0.3G --delta-m 0
-
+  hmimpi lines HD+ --v 0 --N 0 --to 0 1 --field 0.3G --delta-m 0 --intensity 10mW/cm2
 It needs neither MPI nor PETSc.
 """
 
@@ -52,19 +51,22 @@ def _read(argv: Sequence[str]) -> Namespace:
         metavar="M",
         help="with --to: upper M_F minus lower, such as 0 or -1,1",
     )
+    light = "with --to: that of one travelling beam, in W/cm2 or as in 5mW/cm2, for the Rabi frequencies"
+    add("--intensity", type=flag_types.intensity, metavar="I", help=light)
     window = "list and draw only what lies between two frequencies; with --to, offsets or absolute ones"
     add("--window", type=flag_types.large_frequency("-1e16"), nargs=2, metavar=("LOW", "HIGH"), help=window)
     add_improved_flag(parser)
     add_plot_flag(parser, "draw the spectrum, or the sublevels against B")
     flags = read_query(parser, argv)
 
-    if not flags.to and (flags.via or flags.delta_m is not None):
-        parser.error("--via and --delta-m go with --to")
+    for_components = flags.delta_m is not None or flags.intensity is not None
+    if not flags.to and (flags.via or for_components):
+        parser.error("--via, --delta-m and --intensity go with --to")
     if flags.field is None and flags.cyclotron is None:
         if not flags.to:
             parser.error("give --field or --cyclotron; only --to works without")
-        if flags.plot or flags.window or flags.delta_m is not None:
-            parser.error("--plot, --window and --delta-m are for the components, which need --field or --cyclotron")
+        if flags.plot or flags.window or for_components:
+            parser.error("--plot, --window, --delta-m and --intensity are for the components, which need --field")
     if flags.window and flags.window[0] >= flags.window[1]:
         parser.error("--window takes the lower frequency first")
     if (flags.kind == "all" and (flags.levels or flags.to)) or (flags.levels and flags.min_strength is not None):
@@ -79,7 +81,7 @@ def _run(flags: Namespace) -> None:
     catalogue = catalogue_of(flags.ion, flags.source, flags.codata)
     state, final = catalogue.find(flags.v, flags.N), catalogue.find(*flags.to) if flags.to else None
     if final and flags.field is None and flags.cyclotron is None:
-        print_answer(flags, listings.transition_listing(catalogue.transition(state, final, flags.via)))
+        print_answer(flags, listings.transition_listing(catalogue.transitions.between(state, final, flags.via)))
         return
 
     level = catalogue.structure(state, flags.improved)
@@ -87,9 +89,15 @@ def _run(flags: Namespace) -> None:
     if flags.levels:
         listing = listings.sublevel_listing(level, view)
     elif final:
-        centre = catalogue.transition(state, final, flags.via) if level.energy else None
+        centre = (
+            catalogue.transitions.between(state, final, flags.via)
+            if level.energy or flags.intensity is not None
+            else None
+        )
         other = catalogue.structure(final, flags.improved)
-        listing = listings.component_listing(level, other, centre, view, flags.via, flags.min_strength, flags.delta_m)
+        options = {name: getattr(flags, name) for name in ("via", "min_strength", "delta_m", "intensity")}
+        merge = view.field == 0 and flags.intensity is None and not (flags.json or flags.csv)
+        listing = listings.component_listing(level, other, centre, view, merge, **options)
     else:
         listing = listings.line_listing(level, view, flags.kind, flags.min_strength)
     failures: list[str] = []

@@ -31,7 +31,7 @@ ENERGY_COLUMNS = checked_columns(Part.ENERGY)
 KHZ = 6.579683920502e12  # a hartree
 SPIN_NAMES = [name for names in THEORY_UNCERTAINTIES for name in names]
 SERIAL_H5PY = "import h5py, types; h5py.get_config = lambda: types.SimpleNamespace(mpi=False)"
-SERIAL = ("post", "lookup", "lines", "identify", "fit", "example")
+SERIAL = ("post", "lookup", "lines", "transitions", "identify", "fit", "example")
 CURVES = '[ion]\nname = "H2+"\n[scan]\nR = [1, 3]\n[fem]\norder = 8'
 NO_SELF_ENERGY = "[self_energy]\ncompute = false\n"
 

@@ -9,7 +9,7 @@ from functools import cache
 from support import ROOT, SERIAL
 
 PACKAGE = ROOT / "hmimpi"
-COMMANDS = ["scan", "post", "point", "converge", "lookup", "lines", "identify", "fit", "example"]
+COMMANDS = ["scan", "post", "point", "converge", "lookup", "lines", "transitions", "identify", "fit", "example"]
 # A module imports only from its own part and from parts on earlier lines.
 LAYERS = [
     "errors _version _moved",

@@ -122,9 +122,8 @@ def _levels(
 def _emission_curves(plan: ScanPlan, tables: list[SampledCurves]) -> EmissionCurves | None:
     if (grid := plan.averaging) and (curves := curves_at(tables, grid.R)).has(*polarisability.NEEDS.curves):
         potential = AdiabaticCurve.of(grid, reduced_mass(plan.ion.float_masses), curves).potential
-        return EmissionCurves(
-            grid.R_min, grid.R_max, *(each.tolist() for each in (potential, curves.theta, curves.lean))
-        )
+        moments = curves.theta, curves.lean, curves.alpha_par, curves.alpha_perp
+        return EmissionCurves(grid.R_min, grid.R_max, *(each.tolist() for each in (potential, *moments)))
     return None
 
 

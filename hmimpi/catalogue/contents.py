@@ -18,7 +18,7 @@ from hmimpi.theory.spin.coefficients import SpinCoefficients
 from hmimpi.theory.state import State
 
 if TYPE_CHECKING:
-    from hmimpi.theory.energy.transition import Transition
+    from hmimpi.theory.energy.transition import Transitions
     from hmimpi.theory.spin.structure import SpinStructure
 
 
@@ -97,9 +97,15 @@ class Catalogue:
             raise LevelUnavailable(f"these results have {old if self.described.nuclei else NO_SPINS}")
         return structure_of(self.described, state, self.spin_of[state.v, state.N], yes_or_no("improved", improved))
 
-    def transition(self, first: State, second: State, via: str | None = None) -> "Transition":
-        """The spin-averaged transition between two of the states."""
+    @cached_property
+    def transitions(self) -> "Transitions":
+        """The spin-averaged transitions between the states."""
         claim_blas_buffer()
-        from hmimpi.theory.energy.transition import transition_between  # NumPy
+        from hmimpi.theory.energy.transition import Transitions  # NumPy
 
-        return transition_between(self.described, first, second, via, self.curves)
+        return Transitions(self.described, self.states, self.curves)
+
+    def can_exist(self, state: State) -> bool:
+        """Like nuclei without spin have no odd N."""
+        ion = self.described
+        return not (state.N % 2 and ion.has_like_nuclei and ion.nuclei and not ion.nuclei[0].spin)

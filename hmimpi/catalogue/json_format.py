@@ -106,7 +106,7 @@ def _fault(name: str, wanted: Any, value: Any) -> str | None:
     """What a value should be, if it is not."""
     if wanted is str:
         return None if isinstance(value, str) else "text"
-    if wanted == list[float]:
+    if wanted in (list[float], list[float] | None):
         sound = (
             isinstance(value, list) and len(value) <= _MOST_POINTS and not any(_fault(name, float, x) for x in value)
         )
@@ -142,8 +142,9 @@ def _check_whole(catalogue: Catalogue) -> None:
         raise _Damage('"spins" and "states" do not list the same levels')
     if curves := catalogue.curves:
         points, needed = len(curves.potential), max((v for v, _ in levels), default=0) + 2
-        if not (curves.R_min < curves.R_max and needed <= points == len(curves.theta) == len(curves.lean)):
-            raise _Damage('"curves" does not hold three curves on one grid')
+        sizes = [len(each) for each in vars(curves).values() if isinstance(each, list)]
+        if not (curves.R_min < curves.R_max and needed <= points and sizes in ([points] * 3, [points] * 5)):
+            raise _Damage('"curves" does not hold its curves on one grid')
     for part, names in _READ_TOGETHER.items():
         if len({getattr(state, name) is None for state in catalogue.states for name in names.split()}) > 1:
             raise _Damage(f"it has only some of the values of {part.value}")

@@ -1,6 +1,7 @@
 """Where levels are looked up: in the tables of the package, or in a user's own results."""
 
 import os
+import re
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -11,7 +12,7 @@ from hmimpi.catalogue.json_format import MAX_BYTES, from_json
 from hmimpi.common.arguments import file_path, first_few, shown, whole_number
 from hmimpi.common.constants import CODATA, IONS, file_stem, known_ion
 from hmimpi.common.text_files import read_limited
-from hmimpi.errors import InputError, warn
+from hmimpi.errors import ANTIMATTER, InputError, warn
 
 #: A scan's file or a states.json; None stands for the tables in the package.
 Source = str | os.PathLike[str] | None
@@ -29,7 +30,8 @@ def catalogue_of(ion: str | None, source: Source, codata: int | None = None) -> 
     known = None if ion is None else known_ion(ion) or known_ion(f"{ion}+")
     if source is None:
         if not known:
-            raise InputError(f"there is no table for {ion!r}; the package has {', '.join(IONS)}")
+            hint = f". {ANTIMATTER}" if re.search(r"[-−⁻]\s*$|^\s*anti", str(ion), re.IGNORECASE) else ""
+            raise InputError(f"there is no table for {ion!r}; the package has {', '.join(IONS)}{hint}")
         return _shipped_in(known, codata) if codata else _shipped(known)
     catalogue = _own(file_path("the source", source))
     if ion is not None and catalogue.ion not in (known, ion.strip()):

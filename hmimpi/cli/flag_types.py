@@ -6,10 +6,17 @@ from collections.abc import Callable
 from decimal import Decimal
 from functools import partial
 
+from hmimpi.cli.flags import float_flag
+from hmimpi.common.constants import SPEED_OF_LIGHT
 from hmimpi.common.status import say
 from hmimpi.common.units import FIELD, FREQUENCY, Dimension, split_unit
+from hmimpi.errors import ANTIMATTER
 from hmimpi.jobs.inputs import kinds
 from hmimpi.trap.sheets.numerals import Notation
+
+_WAVELENGTHS = {"nm": 1e-9, "um": 1e-6, "µm": 1e-6, "μm": 1e-6, "mm": 1e-3}
+# Powers of ten from W per that length squared to W/cm^2.
+_PER_AREA = {"mm": 2, "cm": 0, "m": -4}
 
 
 class _InGauss(float):
@@ -41,6 +48,28 @@ def large_frequency(lowest: str) -> Callable[[str], float]:
         return hertz
 
     return convert
+
+
+def photon(text: str) -> float:
+    """A photon's frequency in Hz, from that, a vacuum wavelength or a wavenumber."""
+    found = re.fullmatch(r"\s*(.*?)\s*([num]m|[µμ]m|cm\^?-1|cm⁻¹|/cm)\s*", text)
+    if not found:
+        unit = split_unit(text)[1]
+        if FREQUENCY.power_of(unit or "Hz") is None or (not unit and 0 < frequency("0")(text) < 1e6):
+            raise argparse.ArgumentTypeError(f"needs a unit: nm, um, cm-1, or Hz to THz, as in 1550nm, not {text!r}")
+        return frequency("0")(text)
+    value = float_flag(kinds.real("1e-9", "1e9"))(found[1])
+    metres = _WAVELENGTHS.get(found[2])
+    return SPEED_OF_LIGHT / (value * metres) if metres else SPEED_OF_LIGHT * 100 * value
+
+
+def intensity(text: str) -> float:
+    """In W/cm^2, unless it names a unit such as mW/cm2 or W/m2."""
+    found = re.fullmatch(r"\s*(.*?)\s*(?:([uµμmkM]?)W/([cm]?m)\^?[2²])?\s*", text, re.DOTALL)
+    if not found or not isinstance(kinds.parse_number(found[1]), Decimal):
+        raise argparse.ArgumentTypeError(f"must be a number, in W/cm2 or with a unit (mW/cm2, W/m2), not {text!r}")
+    power = (FREQUENCY.power_of(f"{found[2] or ''}Hz") or 0) + _PER_AREA[found[3] or "cm"]
+    return float_flag(kinds.real("0", "1e9"))(found[1]) * 10.0**power
 
 
 class Reading(float):
@@ -84,7 +113,8 @@ def _with_unit(dimension: Dimension, low: str, high: str, text: str) -> float:
         elif reading != unit:
             say(f"warning: {text} is read as {number} {reading}; m is milli and M is mega")
         return _InGauss(converted) if dimension is FIELD and reading.lower().endswith(("g", "gauss")) else converted
-    raise argparse.ArgumentTypeError(f"must be from {low} to {high} {dimension.base}, not {text!r}")
+    hint = f". {ANTIMATTER}" if dimension is FIELD and value.is_signed() else ""
+    raise argparse.ArgumentTypeError(f"must be from {low} to {high} {dimension.base}, not {text!r}{hint}")
 
 
 def numbers(low: int = 0) -> Callable[[str], int | list[int] | str]:

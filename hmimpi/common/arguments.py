@@ -13,7 +13,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from hmimpi.errors import InputError, warn
+from hmimpi.errors import ANTIMATTER, InputError, warn
 
 #: The most values that one argument may hold.
 MOST_VALUES = 1_000_000
@@ -33,7 +33,8 @@ def real_number(name: str, value: object, unit: str = "", low: float = -math.inf
         wanted = f"one finite number of {unit}" if unit else "one finite number"
         if low > -math.inf:
             wanted += f", {low:g} or more"
-    raise InputError(f"{name} must be {wanted}, not {shown(value)}")
+    hint = f". {ANTIMATTER}" if unit == "tesla" and number < 0 else ""
+    raise InputError(f"{name} must be {wanted}, not {shown(value)}{hint}")
 
 
 def whole_number(name: str, value: object) -> int:

@@ -20,7 +20,7 @@ STOPPED = 75
 HOW_TO_INSTALL = (
     "In a checkout, `run/env` installs everything: with apt on Debian or Ubuntu, and with pip alone if "
     "HMIMPI_STACK=pip. On a cluster, load the modules for PETSc (real, with MUMPS) and SLEPc. See docs/install.md. "
-    "`post`, `lookup`, `lines`, `identify` and `fit` need none of this."
+    "`post`, `lookup`, `lines`, `transitions`, `identify` and `fit` need none of this."
 )
 
 

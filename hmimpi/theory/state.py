@@ -24,7 +24,9 @@ UNREVIEWED_ENERGY = (
     "They have not been peer reviewed, and their QED coefficients were recalled from the literature, and not checked."
 )
 #: What must stand wherever a decay rate or a polarisability does.
-UNREVIEWED_MOMENTS = "Rates and polarisabilities are hmimpi's own, from the adiabatic curves, and not peer reviewed."
+UNREVIEWED_MOMENTS = (
+    "Rates, line strengths and polarisabilities are hmimpi's own, from the adiabatic curves, and not peer reviewed."
+)
 
 _Paper = Annotated[float, Part.PAPER]
 _Improved = Annotated[float | None, Part.IMPROVED]

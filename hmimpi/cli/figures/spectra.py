@@ -38,7 +38,7 @@ def draw_listing(path: Path, listing: Listing, level: SpinStructure, view: View)
 def _spectrum(figure: Figure, listing: Listing, view: View) -> None:
     lines, numbers = listing.lines, [_quantum_numbers(line) for line in listing.lines]
     projection = "M_N" if numbers and "M_N" in numbers[0] else "M_F"
-    in_rows = len(lines) > _MOST_STICKS and len({each[projection] for each in numbers}) > _MOST_PROJECTIONS
+    in_rows = len(lines) > _MOST_STICKS and len({each.get(projection) for each in numbers}) > _MOST_PROJECTIONS
     if in_rows:
         colouring = Colouring.by_first_varied(numbers, [("m_1", "m_2"), ("I", "M_I"), ("G1", "G"), ("I", "G"), ("ΔM",)])
     else:
@@ -74,7 +74,7 @@ def _axis_name(listing: Listing) -> str:
 def _quantum_numbers(line: Line) -> Labels:
     """The labels of a line's lower sublevel, and the change of the total projection where that is known."""
     if isinstance(line, Component):
-        return line.lower | {"ΔM": line.delta_m}
+        return line.lower | ({"ΔM": line.delta_m} if {"M_F", "M_N"} & line.lower.keys() else {})
     return line.lower | {"ΔM": line.upper["M_F"] - line.lower["M_F"]} if "M_F" in line.lower else line.lower
 
 

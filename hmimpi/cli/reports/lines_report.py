@@ -16,7 +16,7 @@ from hmimpi.theory.spin.spin_space import Labels
 
 # Hz. What rounding leaves of a frequency; a line that no coefficient moves would else show twenty digits.
 _ROUNDING = 1e-3
-_NEWER_COLUMNS = ("absolute_hz", "absolute_unc_hz", "delta_m")
+_NEWER_COLUMNS = ("absolute_hz", "absolute_unc_hz", "delta_m", "rabi_hz", "rabi_unc_hz", "offset_hz")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Listing:
     sublevels: Sequence[Sublevel] = ()
     transition: Transition | None = None
     in_gauss: bool = False
+    with_rabi: bool = False
     example: dict[str, Any] | None = None  #: a row's keys, for the header of a CSV without rows
 
     def as_json(self) -> str:
@@ -45,8 +46,13 @@ class Listing:
     def as_csv(self) -> str:
         if self.transition and not self.condition:
             return records_csv([vars(self.transition)])
-        rows = [with_last(vars(row) | self.about, _NEWER_COLUMNS) for row in self.sublevels or self.lines]
-        return records_csv(rows, with_last((self.example or {}) | self.about, _NEWER_COLUMNS))
+        rows = [self._csv_row(vars(row)) for row in self.sublevels or self.lines]
+        return records_csv(rows, self._csv_row(self.example or {}))
+
+    def _csv_row(self, row: dict[str, Any]) -> dict[str, Any]:
+        """A component's frequency_hz is an offset, so it stands again under that name."""
+        offset = {"offset_hz": row.get("frequency_hz")} if self.quantity == "offset" else {}
+        return with_last(row | self.about | offset, _NEWER_COLUMNS)
 
     @property
     def _row_name(self) -> str:
@@ -73,14 +79,19 @@ class Listing:
         columns = {
             f"{self.quantity} / kHz": [kilohertz(each.frequency_hz, each.frequency_unc_hz) for each in self.lines]
         }
+        is_merged = not {"M_F", "M_N"} & self.lines[0].lower.keys()
         if components := [each for each in self.lines if isinstance(each, Component)]:
             if self.transition:
                 columns["frequency / kHz"] = [
                     kilohertz(each.absolute_hz or 0, each.absolute_unc_hz or 0) for each in components
                 ]
-            columns["Delta M"] = [f"{each.delta_m:+d}" if each.delta_m else "0" for each in components]
+            if not is_merged:
+                columns["Delta M"] = [f"{each.delta_m:+d}" if each.delta_m else "0" for each in components]
+            if self.with_rabi:
+                columns["Rabi / Hz"] = [value_text(each.rabi_hz, each.rabi_unc_hz) for each in components]
         columns["strength"] = [f"{each.strength:#.3g}" for each in self.lines]
-        columns[self._slope_heading] = [self._slope(each) for each in self.lines]
+        if not is_merged:
+            columns[self._slope_heading] = [self._slope(each) for each in self.lines]
         columns |= zip(pair_head(self.lines[0]), zip(*map(pair_text, self.lines), strict=True), strict=True)  # type: ignore[arg-type]
         return aligned([list(columns), *zip(*columns.values(), strict=True)], left=[len(columns) - 2, len(columns) - 1])
 
@@ -124,6 +135,18 @@ def pair_text(line: Line) -> list[str]:
     return [labels_text(line.lower), labels_text(line.upper)]
 
 
+def value_text(value: float | None, uncertainty: float | None) -> str:
+    """A strength of a few digits, which may be missing or exactly 0."""
+    return "none" if value is None else rough_value(value, uncertainty or 0) if value else "0"
+
+
+def branching_text(line: Transition) -> str:
+    """A line's share of the upper level's decay, which is as certain as its rate."""
+    if not (line.branching and line.einstein_a):
+        return "none"
+    return rough_value(line.branching, line.branching * (line.einstein_a_unc or 0) / line.einstein_a)
+
+
 def _transition_text(centre: Transition) -> str:
     nanometres, relative = centre.wavelength_m * 1e9, centre.frequency_unc_hz / centre.frequency_hz
     rows = [
@@ -132,8 +155,14 @@ def _transition_text(centre: Transition) -> str:
     ]
     if centre.via.startswith("two-photon"):
         rows.append(["that of each photon", f"{with_uncertainty(2 * nanometres, 2 * nanometres * relative)} nm"])
+        rows.append(["each photon's frequency", f"{kilohertz(centre.photon_hz, centre.frequency_unc_hz / 2)} kHz"])
+        for part, name in (("s", "scalar"), ("t", "tensor")):
+            if (Q := getattr(centre, f"two_photon_{part}")) != 0:
+                value = Q and f"{rough_value(Q, getattr(centre, f'two_photon_{part}_unc'))} atomic units"
+                rows.append([f"{name} element Q_{part}", value or "none that these results' curves can give"])
     elif centre.einstein_a:
         rows.append(["Einstein coefficient", f"{rough_value(centre.einstein_a, centre.einstein_a_unc or 0)} 1/s"])
+        rows.append(["branching ratio", branching_text(centre)])
     else:
         rows.append(["Einstein coefficient", "none that the adiabatic curves can give"])
     return aligned(rows, left=[0, 1])

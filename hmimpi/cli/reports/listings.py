@@ -1,20 +1,21 @@
 """What `lines` lists for each kind of question, and what it has to say beside that."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hmimpi.cli.notation import field_text
 from hmimpi.cli.reports.lines_report import Listing
 from hmimpi.common.flat_rows import blank
 from hmimpi.common.quantum_numbers import Numbers
+from hmimpi.theory.energy.rabi import POLARISATIONS
 from hmimpi.theory.energy.selection_rules import checked_kind
 from hmimpi.theory.energy.transition import Transition
 from hmimpi.theory.spin.coefficients import coefficients_note
 from hmimpi.theory.spin.components import Component
 from hmimpi.theory.spin.spectrum import Line
 from hmimpi.theory.spin.spin_space import Labels
-from hmimpi.theory.spin.structure import LEAST_STRENGTH, SpinStructure, lower_first
+from hmimpi.theory.spin.structure import LEAST_COMPONENT, LEAST_STRENGTH, SpinStructure, lower_first
 from hmimpi.theory.state import UNREVIEWED, UNREVIEWED_ENERGY, UNREVIEWED_MOMENTS
 
 _WEAK = "F and M_F are the good labels in this field, so no line is a pure spin flip: these are all the strong ones."
@@ -23,9 +24,13 @@ _OFFSETS = (
     "Delta M is the upper M_F minus the lower, and the strengths from each lower sublevel add up to 1 over all Delta M."
 )
 _NO_ENERGIES = "These results have no corrected energies, so they give offsets only."
+_MERGED = (
+    "Offsets count from the spin-averaged frequency. Without a field all M_F coincide, so each line stands once, with "
+    "its mean strength from a lower sublevel; --json and --csv list them all."
+)
 _TWO_PHOTON = (
-    "Between equal N two photons have a scalar and a tensor part, whose ratio hmimpi does not compute: "
-    "--via two-photon lists the first, and --via two-photon-tensor the second."
+    "Between equal N two photons have a scalar and a tensor part: --via two-photon lists the strengths of the first, "
+    "and --via two-photon-tensor those of the second. A Rabi frequency holds both."
 )
 
 
@@ -78,16 +83,30 @@ def component_listing(
     final: SpinStructure,
     centre: Transition | None,
     view: View,
+    merge: bool,
+    *,
     via: str | None,
     min_strength: float | None,
     delta_m: Numbers,
+    intensity: float | None,
 ) -> Listing:
-    """The components of a transition, with its spin-averaged `centre` if the results have the energies for that."""
+    """The components of a transition, with its spin-averaged `centre` if the results have the energies for that.
+
+    Without a field, those that differ in M_F alone may `merge`.
+    """
     via = checked_kind(via, (level.v, level.N), (final.v, final.N), level.ion, level.alike)
-    found = level.components(final, view.field, via, min_strength, delta_m)
+    weakest = 0 if merge else min_strength
+    found = level.components(final, view.field, via, weakest, delta_m, intensity=intensity, line=centre)
+    if merge:
+        found = _merged(found, LEAST_COMPONENT if min_strength is None else min_strength)
     lines = [line for line in found if view.holds(line.frequency_hz, line.absolute_hz)]
     low, high = lower_first(level, final)
-    notes = [_OFFSETS, *_transition_notes(via, low.N, high.N, centre), *_caveats(level)]
+    notes = [_MERGED if merge else _OFFSETS, *_transition_notes(via, low.N, high.N, centre), *_caveats(level)]
+    if intensity is not None:
+        light = POLARISATIONS[via.removesuffix("-tensor")]
+        notes.insert(
+            1, f"Rabi frequencies are Omega/2 pi in one travelling beam of {intensity:.6g} W/cm2. Its light: {light}."
+        )
     listing = _listing(
         low,
         view,
@@ -97,10 +116,24 @@ def component_listing(
         omissions=view.omissions(len(found), len(lines), "components"),
         lines=lines,
         transition=centre,
+        with_rabi=intensity is not None,
         example=None if lines else blank(Component, lower=_labels(low, view), upper=_labels(high, view)),
     )
     listing.about.update(upper_v=high.v, upper_N=high.N, via=via)
     return listing
+
+
+def _merged(components: list[Component], least_strength: float) -> list[Component]:
+    """One component for each pair of hyperfine levels, with the strength that it has from a lower sublevel."""
+    merged: dict[tuple[Any, ...], Component] = {}
+    for each in components:
+        lower, upper = (
+            {name: value for name, value in own.items() if name != "M_F"} for own in (each.lower, each.upper)
+        )
+        key = *lower.values(), *upper.values()
+        strength = each.strength / (2 * lower["F"] + 1) + (merged[key].strength if key in merged else 0)
+        merged[key] = replace(each, lower=lower, upper=upper, strength=strength)
+    return [each for each in merged.values() if each.strength >= max(least_strength, 1e-20)]
 
 
 def transition_listing(centre: Transition) -> Listing:
@@ -129,7 +162,7 @@ def _transition_notes(via: str, N: int, upper_N: int, centre: Transition | None)
         if N == upper_N > 0:
             notes.append(_TWO_PHOTON)
     notes.append(UNREVIEWED_ENERGY if centre else _NO_ENERGIES)
-    if centre and centre.einstein_a:
+    if centre and (centre.einstein_a or centre.two_photon_s or centre.two_photon_t):
         notes.append(UNREVIEWED_MOMENTS)
     return notes
 

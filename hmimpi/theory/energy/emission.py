@@ -62,6 +62,18 @@ class Multipoles:
         own, other = self.adiabatic.levels(N), self.adiabatic.levels(other_N)
         return other.functions.T * self.moments[rank] @ own.functions[:, v], own.energies[v] - other.energies[:, None]
 
+    def element_errors(self, rank: int, N: int, v: np.ndarray, other_N: int) -> np.ndarray:
+        """The errors of the radial elements that `elements` gives."""
+        size = self.adiabatic.grid.R @ self.adiabatic.levels(N).functions[:, v] ** 2
+        relative = _ELEMENT_ERRORS[rank] * self.error_scale * size / 2 + self.mixing_error(N, v) / 2
+        return relative * self.natural_sizes(self.moments[rank], N, v, other_N)
+
+    def natural_sizes(self, curve: np.ndarray, N: int, v: np.ndarray, other_N: int) -> np.ndarray:
+        """The size of a curve's radial elements, or of its slope's in ln R where one is small by chance."""
+        R, own, other = self.adiabatic.grid.R, self.adiabatic.levels(N), self.adiabatic.levels(other_N)
+        both = (np.abs(other.functions.T * each @ own.functions[:, v]) for each in (curve, R * np.gradient(curve, R)))
+        return np.maximum(*both)
+
     def gap_errors(self, v: np.ndarray) -> np.ndarray:
         """The errors of the gaps that `elements` gives."""
         quanta = np.abs(np.arange(self.adiabatic.grid.points)[:, None] - v)
@@ -83,10 +95,7 @@ class Multipoles:
         angular = clebsch_gordan(N, 0, rank, 0, other_N) ** 2  # T/(2 N + 1)
         strength = per_second * _PREFACTOR[rank] * (ion.alpha * np.maximum(omega, 0)) ** (2 * rank + 1) * angular
 
-        R, functions = self.adiabatic.grid.R, self.adiabatic.levels(N).functions[:, v]
-        slope = self.adiabatic.levels(other_N).functions.T * (R * np.gradient(self.moments[rank], R)) @ functions
-        relative = _ELEMENT_ERRORS[rank] * self.error_scale * R @ functions**2 / 2 + self.mixing_error(N, v) / 2
-        m_error = relative * np.maximum(np.abs(m), np.abs(slope))
+        m_error = self.element_errors(rank, N, v, other_N)
         by_gap = (2 * rank + 1) * self.gap_errors(v) / np.maximum(omega, 1e-30)
         return strength * m**2, strength * np.hypot(m_error * (2 * np.abs(m) + m_error), by_gap * m**2)
 

@@ -18,8 +18,8 @@ from hmimpi.theory.vibration.calculations import SLOW_CONVERGENCE, Calculations,
 from hmimpi.theory.vibration.motion import Motion
 from hmimpi.theory.vibration.stored_values import Arrays, ThreeBodyValues
 
-# The clamped part is high by less than this times its own value, relatively: the electron does not follow at once.
-_CLAMPED_ERROR = 4e-4
+#: The clamped part is high by less than this times its own value, relatively: the electron does not follow at once.
+CLAMPED_ERROR = 4e-4
 # The relative error of the sum over levels, and the share of that which is left of terms that cancel in it.
 _SUM_ERROR, _AFTER_CANCELLING = 1e-3, 0.02
 
@@ -49,7 +49,7 @@ def _moments(ion: Ion, motion: Motion, _: ThreeBodyValues) -> Arrays:
     values = {"decay_rate": rate, "decay_rate_unc": rate_unc, "decay_rate_scale": rate}
 
     clamped = Tensor(motion.curves.alpha_par, motion.curves.alpha_perp).average(motion.nr)
-    clamped_error = _CLAMPED_ERROR * multipoles.error_scale * clamped.scalar() ** 2
+    clamped_error = CLAMPED_ERROR * multipoles.error_scale * clamped.scalar() ** 2
     sum_error = _SUM_ERROR * multipoles.error_scale + multipoles.mixing_error(N, v)
     neighbours = [other for other in (N - 1, N + 1) if other >= 0 and multipoles.moments[1].any()]
     sums = {other: _sum_over_levels(multipoles, N, v, other) for other in neighbours}

@@ -13,6 +13,21 @@ def rank_of(kind: str, N: int, other_N: int) -> int:
     return 2 if kind == "two-photon" and other_N != N else _RANKS[kind]
 
 
+def photons(kind: str) -> int:
+    return 1 if kind in ONE_PHOTON else 2
+
+
+def named_kind(kind: str) -> str:
+    """A caller's word for a kind of transition."""
+    return one_word("the transition", kind, _RANKS)
+
+
+def joins(kind: str, N: int, other_N: int, alike: bool) -> bool:
+    """Whether a kind of transition joins levels of those N."""
+    rank, step = rank_of(kind, N, other_N), abs(N - other_N)
+    return not (alike and step % 2) and not (step + rank) % 2 and step <= rank <= N + other_N
+
+
 def checked_kind(kind: str | None, first: tuple[int, int], second: tuple[int, int], ion: str, alike: bool) -> str:
     """The kind of transition between two levels (v, N); for None, the lowest multipole. Raises InputError."""
     (_, N), (_, other_N) = first, second
@@ -21,15 +36,14 @@ def checked_kind(kind: str | None, first: tuple[int, int], second: tuple[int, in
         raise InputError(f"no transition joins N = {N} and N = {other_N}: N can change by at most 2")
     if kind is None:
         kind = "dipole" if step % 2 else "quadrupole" if N + other_N else "two-photon"
-    kind = one_word("the transition", kind, _RANKS)
+    kind = named_kind(kind)
     if first == second:
         raise InputError("a transition needs two different levels of one ion")
     if alike and step % 2:
         raise InputError(f"{ion} has no transition between even and odd N: their nuclear spins differ")
-    rank = rank_of(kind, N, other_N)
-    if (step + rank) % 2 or not step <= rank <= N + other_N:
+    if not joins(kind, N, other_N, alike):
         rule = "N must change by 0 or 2" if N + other_N else "only the scalar part of two photons does"
-        if rank == 1:
+        if kind == "dipole":
             rule = f"{ion} has no dipole" if alike else "N must change by 1"
         raise InputError(f"no {kind} transition joins N = {N} and N = {other_N}: {rule}")
     return kind

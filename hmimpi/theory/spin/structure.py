@@ -13,7 +13,8 @@ from hmimpi.common.own_settings import with_own_settings
 from hmimpi.common.quantum_numbers import Numbers, numbers_of
 from hmimpi.errors import InputError
 from hmimpi.theory.energy.budget import LevelEnergy
-from hmimpi.theory.energy.selection_rules import checked_kind
+from hmimpi.theory.energy.selection_rules import checked_kind, photons
+from hmimpi.theory.energy.transition import Transition
 from hmimpi.theory.spin.coefficients import SpinCoefficients
 from hmimpi.theory.spin.components import Component, components
 from hmimpi.theory.spin.cyclotron import cyclotron_field, cyclotron_uncertainty
@@ -24,7 +25,7 @@ from hmimpi.theory.state import State, tensor_weight
 
 #: The weakest line of each kind that is listed by default. A proton's own flip has a strength near 1e-5.
 LEAST_STRENGTH = {"spin-flip": 1e-2, "all": 1e-10}
-_LEAST_COMPONENT = 1e-3
+LEAST_COMPONENT = 1e-3
 
 
 @dataclasses.dataclass(frozen=True)
@@ -75,11 +76,15 @@ class SpinStructure(Parameters):
         via: str | None = None,
         min_strength: float | None = None,
         delta_m: Numbers = None,
+        *,
+        intensity: float | None = None,
+        line: Transition | None = None,
     ) -> list[Component]:
         """The components of the transition to another level, by frequency.
 
         `via` is dipole, quadrupole, two-photon or two-photon-tensor; the default is the lowest multipole.
         `delta_m` selects a polarisation, by one or several changes of M_F from the lower level to the upper.
+        An `intensity` in W/cm^2 gives each its Rabi frequency; that needs the `line` that `transition` returns.
         """
         if not isinstance(to, SpinStructure):
             raise InputError(f"`to` must be the other level's SpinStructure, from spin_structure(), not {shown(to)}")
@@ -87,10 +92,12 @@ class SpinStructure(Parameters):
             raise InputError("a transition needs two different levels of one ion")
         if (self.constants, self.improved) != (to.constants, to.improved):
             raise InputError("the two levels of a transition must have the same constants, and the same theory of g")
+        via = line.via if via is None and isinstance(line, Transition) else via
         kind = checked_kind(via, (self.v, self.N), (to.v, to.N), self.ion, self.alike)
         wanted = numbers_of("delta_m", delta_m, signed=True)
         below, above = (Spectrum(level, checked_field(field)) for level in lower_first(self, to))
-        found = components(below, above, kind, _strength(min_strength, _LEAST_COMPONENT))
+        laser = None if intensity is None else _laser(line, intensity, below.level, above.level, kind)
+        found = components(below, above, kind, _strength(min_strength, LEAST_COMPONENT), laser)
         return [each for each in found if wanted is None or each.delta_m in wanted]
 
     def field_of_cyclotron(self, frequency: float) -> float:
@@ -100,6 +107,20 @@ class SpinStructure(Parameters):
         """
         field = cyclotron_field(self, real_number("the cyclotron frequency", frequency, "Hz", low=0))
         return CyclotronField(field, float(cyclotron_uncertainty(self, field)))
+
+
+def _laser(line: object, intensity: float, lower: Parameters, upper: Parameters, kind: str) -> tuple[Transition, float]:
+    wanted = lower.ion, lower.v, lower.N, upper.v, upper.N, photons(kind)
+    if not isinstance(line, Transition) or wanted != (
+        line.ion,
+        line.v,
+        line.N,
+        line.upper_v,
+        line.upper_N,
+        photons(line.via),
+    ):
+        raise InputError(f"an intensity needs line=transition(...), for these two levels and via {kind}")
+    return line, real_number("the intensity", intensity, "W/cm^2", low=0, high=1e15)
 
 
 def lower_first(first: SpinStructure, second: SpinStructure) -> tuple[SpinStructure, SpinStructure]:

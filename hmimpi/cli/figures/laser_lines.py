@@ -1,0 +1,49 @@
+"""The figure of `transitions`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from hmimpi.cli.figures.style import COLOURS, MARKERS, heading, log_scale, single_figure
+from hmimpi.cli.reports.transitions_report import TransitionList
+from hmimpi.common.constants import SPEED_OF_LIGHT
+
+# So many of the strongest lines get a label, if no other label lies within this share of the axis.
+_LABELS, _ROOM = 12, 0.03
+
+
+def draw_transitions(path: Path, listing: TransitionList, window: Sequence[float] | None) -> None:
+    """Each line's strength against the wavelength of its photon, with a colour for each change of N."""
+    lines = sorted(filter(listing.strength, listing.lines), key=listing.strength, reverse=True)
+    microns = np.array([1e6 * SPEED_OF_LIGHT / line.photon_hz for line in lines])
+    strengths, steps = np.array(list(map(listing.strength, lines))), np.array([x.upper_N - x.N for x in lines])
+    with single_figure(path, (12, 6.4)) as figure:
+        heading(figure, listing.subject, listing.catalogue.described.constants_label)
+        figure.subplots_adjust(left=0.11, right=0.84, top=0.85, bottom=0.11)
+        axes = figure.subplots()
+        axes.set_xlabel(f"{'wavelength of each photon' if listing.is_two_photon else 'wavelength'} in vacuum / µm")
+        axes.set_ylabel("|Q| / atomic units" if listing.is_two_photon else "Einstein coefficient / s⁻¹")
+        if not lines:
+            axes.text(0.5, 0.5, "There is no such line with a strength.", ha="center", transform=axes.transAxes)
+            return
+        size = 8 if len(lines) < 300 else 3
+        for step in sorted(set(steps)):
+            own, look = steps == step, {"color": COLOURS[step + 2], "marker": MARKERS[step + 2], "markersize": size}
+            axes.plot(microns[own], strengths[own], ls="", mew=0, label=f"{step:+d}" if step else "0", **look)
+        headroom = max(strengths.max() / strengths.min(), 100) ** 0.35
+        log_scale(axes.yaxis, [strengths.min(), headroom * strengths.max()])
+        if microns.max() > 5 * microns.min():
+            log_scale(axes.xaxis, microns.tolist())
+        elif window and min(window) > max(window) / 5:
+            axes.set_xlim(sorted(1e6 * SPEED_OF_LIGHT / np.array(window)))
+        axes.legend(title="upper N\nminus lower", loc="center left", bbox_to_anchor=(1, 0.5), markerscale=8 / size)
+
+        axes.get_xlim()  # settles the limits
+        places = (axes.transScale + axes.transLimits).transform(np.column_stack([microns, strengths]))[:, 0]
+        taken: list[float] = []
+        for line, x, y, place in zip(lines[:_LABELS], microns, strengths, places, strict=False):
+            if all(abs(place - other) > _ROOM for other in taken):
+                taken.append(place)
+                text = f"({line.v}, {line.N})–({line.upper_v}, {line.upper_N})"
+                axes.annotate(text, (x, y), (0, 7), textcoords="offset points", rotation=90, ha="center", fontsize=11)

@@ -1,0 +1,98 @@
+"""The answer of `transitions`, as text, JSON and CSV."""
+
+import json
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hmimpi.catalogue.contents import Catalogue
+from hmimpi.cli.notation import aligned, records_csv, with_uncertainty
+from hmimpi.cli.reports.lines_report import branching_text, kilohertz, value_text
+from hmimpi.common.arguments import first_few
+from hmimpi.common.constants import SPEED_OF_LIGHT
+from hmimpi.common.flat_rows import blank
+from hmimpi.theory.energy.selection_rules import photons
+from hmimpi.theory.energy.transition import Transition
+from hmimpi.theory.state import UNREVIEWED_ENERGY, UNREVIEWED_MOMENTS, State
+
+
+@dataclass(frozen=True)
+class TransitionList:
+    """`uppers` are the levels whose decay was asked for. The text shows the `most` strongest lines, or all for 0."""
+
+    catalogue: Catalogue
+    lines: Sequence[Transition]
+    via: str | None
+    uppers: Sequence[State]
+    most: int
+
+    @property
+    def is_two_photon(self) -> bool:
+        return bool(self.via and photons(self.via.strip()) == 2)
+
+    @property
+    def subject(self) -> str:
+        return f"{self.catalogue.ion}: {self.via or 'one-photon'} {'decays' if self.uppers else 'transitions'}"
+
+    @property
+    def notes(self) -> list[str]:
+        """What the rows do not show."""
+        notes, curves = [], self.catalogue.curves
+        if not curves or (self.is_two_photon and not curves.alpha_par):
+            notes.append(
+                "These results lack the curves for the strengths; `scan` and `post` with their input add them."
+            )
+        elif missing := sum(not self.strength(line) for line in self.lines):
+            spoilt = ", or a level lies too near their middle" if self.is_two_photon else ""
+            notes.append(f"{missing} of the lines have no strength: the adiabatic curves cannot give it{spoilt}.")
+        if self.uppers and curves and not self.is_two_photon:
+            notes.append(self._outside())
+        return notes
+
+    def strength(self, line: Transition) -> float:
+        """The Einstein coefficient, or the size of the two-photon element; 0 if there is none."""
+        scalar = line.two_photon_s if line.via == "two-photon" else 0
+        return line.einstein_a or math.hypot(scalar or 0, line.two_photon_t or 0)
+
+    def as_json(self) -> str:
+        return json.dumps(self.lines, default=vars)
+
+    def as_csv(self) -> str:
+        return records_csv([vars(line) for line in self.lines], blank(Transition))
+
+    def as_text(self) -> str:
+        shown, notes = sorted(self.lines, key=self.strength, reverse=True)[: self.most or None], self.notes
+        if len(shown) < len(self.lines):
+            notes.insert(0, f"These are the {len(shown)} strongest of {len(self.lines)} lines; --most 0 prints all.")
+        shown.sort(key=lambda line: (line.upper_v, line.upper_N) if self.uppers else (line.frequency_hz,))
+        heads = ["lower (v, N)", "upper", "frequency / kHz", "wavelength / nm", "kind", "A / (1/s)", "branching"]
+        if self.is_two_photon:
+            heads[2:] = "each photon / kHz", "its wavelength / nm", "Q_s / a.u.", "Q_t / a.u."
+        table = aligned([heads, *map(self._row, shown)], left=[0, 1, *range(4, len(heads))])
+        title = f"{self.subject} ({self.catalogue.described.constants_label}); wavelengths are in vacuum"
+        footer = "\n".join(textwrap.fill(note, 116) for note in [*notes, UNREVIEWED_ENERGY, UNREVIEWED_MOMENTS])
+        return "\n\n".join([title, table if shown else "There is no such transition.", footer])
+
+    def _row(self, line: Transition) -> list[str]:
+        nanometres, relative = 1e9 * SPEED_OF_LIGHT / line.photon_hz, line.frequency_unc_hz / line.frequency_hz
+        cells = [f"({line.v}, {line.N})", f"({line.upper_v}, {line.upper_N})"]
+        cells += [
+            kilohertz(line.photon_hz, relative * line.photon_hz),
+            with_uncertainty(nanometres, relative * nanometres),
+        ]
+        if self.is_two_photon:
+            return [
+                *cells,
+                value_text(line.two_photon_s, line.two_photon_s_unc),
+                value_text(line.two_photon_t, line.two_photon_t_unc),
+            ]
+        return [*cells, line.via, value_text(line.einstein_a, line.einstein_a_unc), branching_text(line)]
+
+    def _outside(self) -> str:
+        shares = {f"({each.v}, {each.N})": self.catalogue.transitions.share_outside(each) for each in self.uppers}
+        lost = sorted(((share, name) for name, share in shares.items() if share), reverse=True)
+        listed = first_few([f"{share:.2g} of {name}" for share, name in lost]) if lost else "none"
+        note = f"The share of the decay that ends in levels outside the table: {listed}."
+        unknown = [f"({each.v}, {each.N})" for each in self.uppers if each.decay_rate is None]
+        return f"{note} It is not known for {first_few(unknown)}." if unknown else note

@@ -1,0 +1,89 @@
+"""The command `transitions`, and what `lines --to` says of a laser."""
+
+import csv
+import json
+
+import pytest
+from matplotlib.image import imread
+from published import DATA
+from support import run
+
+from hmimpi import InputError, find_transitions, spin_structure
+
+TO = "lines", "HD+", "-v", 0, "-N", 0, "--to", 0, 1
+
+
+def test_the_list_is_what_lines_calls_a_transition():
+    listed = json.loads(run("transitions", "HD+", "-v", 0, "-N", 0, "--json").stdout)
+    assert listed[0] == json.loads(run(*TO, "--json").stdout)["transition"]
+    assert listed == [vars(each) for each in find_transitions("HD+", 0, 0)]
+    assert (listed[0]["branching"], listed[0]["two_photon_s"]) == (1, None)
+
+
+def test_a_window_may_be_in_any_unit_and_order():
+    windows = ("1500nm", "1.6um"), ("6250cm-1", "199.861639THz"), ("1600 nm", "1.5µm")
+    answers = {run("transitions", "HD+", "-v", 0, "--window", *window, "--csv").stdout for window in windows}
+    found = list(csv.DictReader(answers.pop().splitlines()))
+    assert not answers and len(found) > 5 and all(1.5e-6 < float(row["wavelength_m"]) < 1.6e-6 for row in found)
+    assert run("transitions", "HD+", "--window", "1nm", "2nm", "--csv").stdout.startswith("frequency_hz,")
+
+
+def test_a_whole_ion_prints_its_strongest_lines_and_draws_all(tmp_path):
+    text = run("transitions", "DT+", "--plot", tmp_path / "a.png").stdout
+    assert text.count(" dipole ") == 50 and "50 strongest of" in text and "not peer reviewed" in text
+    assert imread(tmp_path / "a.png").shape[1] > 1000
+
+
+def test_down_says_what_falls_outside_the_table():
+    assert "outside the table: 0.17 of (2, 20)" in run("transitions", "HD+", "-v", 2, "-N", 20, "--down").stdout
+    assert "outside the table: none" in run("transitions", "HD+", "-v", 2, "-N", 1, "--down", "--json").stderr
+
+
+def test_results_of_release_1_2_give_their_rates_and_say_why_they_have_no_two_photon_elements():
+    source = DATA / "release_1_2" / "states.json"
+    assert all(line.einstein_a and line.branching for line in find_transitions(None, source=source))
+    text = run("transitions", "--from", source, "--via", "two-photon").stdout
+    assert "lack the curves" in text and " none " in text
+
+
+def test_without_a_field_each_frequency_stands_once():
+    lines = [line.split() for line in run(*TO, "--field", 0, "--min-strength", 0).stdout.splitlines() if "(1, " in line]
+    assert len({line[0] for line in lines}) == len(lines) > 12
+    from_one_level = [float(line[2]) for line in lines if line[3:6] == ["(1,", "2,", "2)"]]
+    assert sum(from_one_level) == pytest.approx(1, abs=2e-3)
+    listed = list(csv.DictReader(run(*TO, "--field", 0, "--csv").stdout.splitlines()))
+    assert len(listed) > 100 and all(row["offset_hz"] == row["frequency_hz"] for row in listed)
+
+
+def test_an_intensity_may_name_its_unit(tmp_path):
+    found = [
+        json.loads(run(*TO, "--field", "1G", "--intensity", x, "--json").stdout) for x in (4, "1e4W/m2", "10mW/mm2")
+    ]
+    strong, *weak = (answer["lines"][0]["rabi_hz"] for answer in found)
+    assert weak == pytest.approx([strong / 2] * 2) and "circular" in found[0]["note"]
+    assert "Rabi / Hz" in run(*TO, "--field", 0, "--intensity", 1).stdout
+    run(*TO, "--field", 0, "--plot", tmp_path / "a.png")
+
+
+@pytest.mark.parametrize(
+    ("words", "problem"),
+    [
+        ("transitions HD+ --window 1500 1600", "needs a unit"),
+        ("transitions HD+ --window 0nm 1600nm", "must be a number from"),
+        ("transitions H2+ --via dipole", "has no dipole"),
+        ("transitions H2+ --via three-photon", "two-photon-tensor"),
+        ("transitions H2+ -v 40", "does not exist"),
+        ("transitions H2-", "The antimatter ion"),
+        ("lines H2+ -v 0 -N 0 --field -4T", "The antimatter ion"),
+        ("lines H2+ -v 0 -N 0 --field 4 --intensity 1", "go with --to"),
+        ("lines H2+ -v 0 -N 0 --to 1 0 --intensity 1", "need --field"),
+        ("lines H2+ -v 0 -N 0 --to 1 0 --field 1 --intensity 1W", "W/cm2"),
+    ],
+)
+def test_bad_questions_are_refused_with_the_cause(words, problem):
+    assert problem in run(*words.split(), status=2).stderr
+
+
+def test_the_api_points_to_the_antimatter_ion_too():
+    with pytest.raises(InputError, match="The antimatter ion"):
+        spin_structure("H2+", 0, 0).lines(-4)

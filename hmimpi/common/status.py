@@ -44,7 +44,8 @@ def reserve_stdout() -> None:
         with suppress(OSError):  # there is no stderr
             own = os.dup(1)
             os.dup2(2, 1)
-            sys.stdout = os.fdopen(own, "w")
+            # petsc4py would send PETSc's output to a sys.stdout that is not the original one.
+            sys.stdout = sys.__stdout__ = os.fdopen(own, "w")  # type: ignore[misc]
 
 
 def complain(error: HmimpiError) -> int:

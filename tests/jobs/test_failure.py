@@ -123,11 +123,15 @@ def test_any_number_of_ranks_write_with_a_serial_h5py(small, tmp_path, ranks, wh
 @pytest.mark.parametrize("stale", [False, True])
 def test_a_rank_that_cannot_see_the_output_ends_the_job(small, tmp_path, stale):
     """The second rank's folder has no such file, or another of that name."""
-    for name in "AB":
-        (tmp_path / name).mkdir()
+    (tmp_path / "B").mkdir()
     if stale:
         (tmp_path / "B/scan.h5").write_bytes(small.file.read_bytes())
-    patch = "import os\nfrom mpi4py import MPI\nos.chdir('AB'[MPI.COMM_WORLD.rank])"
+    patch = """from pathlib import Path
+from mpi4py import MPI
+from hmimpi.jobs.store.own_file import OwnFile
+looks = OwnFile.is_in_place
+if MPI.COMM_WORLD.rank:
+    OwnFile.is_in_place = lambda self: looks(OwnFile(Path("B/scan.h5"), self.token))"""
     message = run("scan", small.input, cwd=tmp_path, ranks=2, patch=patch, status=1, timeout=60).stderr
     assert message.count("cannot see the output") == 1 and "rank 1" in message and "share its folder" in message
 

@@ -66,6 +66,7 @@ def test_tasks_with_other_settings_are_redone_and_the_old_ones_kept_aside(small,
     assert 0 < largest_difference(post(small_copy), small.states) < 1e-11
 
 
+@pytest.mark.filterwarnings("ignore:.*without ion.quadrupoles")
 def test_levels_are_redone_for_other_nuclear_moments(small_copy, tmp_path):
     nuclei = "masses = [1836.15267343, 3670.48296788]\nspins = [0.5, 1]\nmoments = [2.0, 0.5]"
     log = run("scan", write(tmp_path, SMALL.replace('"HD+"', f'"HD+"\n{nuclei}')), "-o", small_copy, "--extend").stderr

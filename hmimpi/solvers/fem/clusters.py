@@ -14,8 +14,7 @@ import numpy as np
 
 from hmimpi.errors import NotConverged
 from hmimpi.solvers.fem.blocked import BlockedProblem
-from hmimpi.solvers.fem.condensed import Condensed
-from hmimpi.solvers.fem.iterations import MARGINS, MAX_STEPS, TOLERANCES, Eigenpair, factorise, linearise
+from hmimpi.solvers.fem.iterations import MARGINS, MAX_STEPS, TOLERANCES, Eigenpair, Linearised, factorise, linearise
 from hmimpi.solvers.fem.precision import EXTENDED, eigh, global_sum
 from hmimpi.solvers.fem.space import Field
 
@@ -32,15 +31,15 @@ def eigenpair_and_gap(
     with ExitStack() as stack:
         linear = linearise(stack, problem, n, estimate, MARGINS[0])
         shift, step, below = linear.shift, linear.step, linear.factor.below
-        reach, steps, vectors = _REACH * max(step, MARGINS[0] * abs(shift)), list[float](), []
+        reach, energy = _REACH * max(step, MARGINS[0] * abs(shift)), np.array(shift + step)
+        vectors, reached = [], below
         for outside, vector in linear.modes:
-            if abs(outside) > reach and below + sum(each > 0 for each in steps) >= n:
+            if abs(outside) > reach and reached >= n:
                 break
-            steps.append(outside)
             vectors.append(vector)
-        place, energy = n - 1 - below + sum(each < 0 for each in steps), np.array(shift + step)
+            reached += outside > 0
         for each in filter(None, (problem, precise)):
-            pair, others = _refine(each, linear.factor, energy, vectors, place)
+            pair, others, place = _refine(each, linear, n, energy, vectors)
             energy = pair.energy
         del linear, vectors  # two factorisations may not fit
 
@@ -59,20 +58,22 @@ def eigenpair_and_gap(
 
 
 def _refine(
-    problem: BlockedProblem, factor: Condensed, energy: np.ndarray, vectors: list[np.ndarray], place: int
-) -> tuple[Eigenpair, np.ndarray]:
-    """Subspace iteration on `vectors`, in place. It gives the level at `place` among them, and each E less its E."""
+    problem: BlockedProblem, linear: Linearised, n: int, energy: np.ndarray, vectors: list[np.ndarray]
+) -> tuple[Eigenpair, np.ndarray, int]:
+    """Subspace iteration on `vectors`, in place. It gives the n-th level, each E less its E, and its place."""
     dtype, residual = problem.domain.dtype, math.inf
     (goal, tolerance), energy = TOLERANCES[dtype], energy.astype(dtype)
     vectors[:] = (vector.astype(dtype) for vector in vectors)
     for _ in range(MAX_STEPS):
         steps, rotation = (each.astype(dtype) for each in _ritz_pairs(problem, energy, vectors))
         vectors[:] = [reduce(np.add, map(np.multiply, column, vectors)) for column in rotation.T]
-        if residual <= goal:  # the last sweep's corrections have been applied, and the levels parted again
-            break
+        lower = np.count_nonzero(energy + steps < linear.shift)
+        place = min(lower + n - 1 - linear.factor.below, len(vectors) - 1)
+        if residual <= goal and abs(steps[place] / energy) < tolerance:
+            break  # the last sweep's corrections have been applied, and the levels parted again
         previous, sizes = residual, []
         for vector, own in zip(vectors, energy + steps, strict=True):
-            correction, size = factor.solve(problem.apply(methodcaller("form", own), vector))
+            correction, size = linear.factor.solve(problem.apply(methodcaller("form", own), vector))
             vector -= correction
             sizes.append(size)
         energy, residual = energy + steps[place], sizes[place] / math.sqrt(abs(float(energy)))
@@ -80,7 +81,7 @@ def _refine(
             goal = residual
     else:
         raise NotConverged(f"the residual of the eigenproblem stalled at {residual:.1e}")
-    return Eigenpair(energy + steps[place], vectors[place], residual), (steps - steps[place]).astype(float)
+    return Eigenpair(energy + steps[place], vectors[place], residual), (steps - steps[place]).astype(float), place
 
 
 def _ritz_pairs(

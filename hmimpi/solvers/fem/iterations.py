@@ -177,7 +177,8 @@ def _polish(
             correction, smaller = factor.solve(load - problem.apply(methodcaller("form", pair.energy), change))
             change += correction
             del correction
-            if smaller > size / 3 or smaller**2 / size < goal * scale / 10:  # stalled, or the next would be good enough
+            gain = max(smaller / size, MARGINS[0])  # a first sweep may gain more than the next will
+            if gain > 1 / 3 or smaller * gain < goal * scale / 10:  # stalled, or the next would be good enough
                 break
             size = smaller
         u -= change

@@ -10,6 +10,8 @@ from hmimpi.solvers.twocentre.clamped_results import DIRAC_COLUMNS
 
 _MARKERS = "osDP*"
 _TITLES = ("E / hartree", "g∥", "g⊥")
+# Where relativity moves no g by more than this, the curves of g itself would be flat.
+_SMALL_SHIFT = 0.01
 _BOUND = {"linestyle": "none", "marker": "v", "markersize": 10, "markerfacecolor": "white", "markeredgewidth": 2}
 
 
@@ -50,8 +52,12 @@ def draw_states(files: dict[str, bytes], all_series: list[Series], footnote: str
     with new_figure(files, "states", (14, 5.5 + 0.3 * (len(best) // 7 + 1)), footnote=footnote) as figure:
         figure.subplots_adjust(left=0.08, right=0.98, bottom=1 - 4.3 / figure.get_figheight(), top=0.92, wspace=0.4)
         for axes, name, title in zip(figure.subplots(1, 3), DIRAC_COLUMNS, _TITLES, strict=True):
-            for i, (state, by_distance) in enumerate(best.items()):
-                values = [_best_value(by_distance.get(R), name) for R in distances]
+            table = [[by_distance.get(R) for R in distances] for by_distance in best.values()]
+            pairs = np.array([[_best_value(each, name) for each in row] for row in table])
+            curves, shifts = pairs[..., 0], pairs[..., 1]
+            if name != "energy" and not np.any(np.abs(shifts) > _SMALL_SHIFT):
+                curves, title = 1e6 * shifts, f"({title} − nonrelativistic) × 10⁶"
+            for i, (state, values) in enumerate(zip(best, curves, strict=True)):
                 look = {"color": COLOURS[i % len(COLOURS)], "marker": MARKERS[i % len(MARKERS)], "markersize": 9}
                 axes.plot(distances, values, label=state, fillstyle="none", **look)
             if distances[-1] > 20 * distances[0]:
@@ -64,7 +70,9 @@ def _energy_error(series: Series) -> float:
     return series.limits["energy"].error if series.limits else np.inf
 
 
-def _best_value(series: Series | None, name: str) -> float:
+def _best_value(series: Series | None, name: str) -> tuple[float, float]:
+    """A value, and how far it lies from the nearest g without relativity."""
     if not series or name not in series.names:
-        return np.nan
-    return float(series.limits[name].value if series.limits else series.rows[-1][name])
+        return np.nan, np.nan
+    value = float(series.limits[name].value if series.limits else series.rows[-1][name])
+    return value, min((value - float(free) for free in series.grids[0].orbital.free_g(name)), key=abs)

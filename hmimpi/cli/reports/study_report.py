@@ -52,7 +52,9 @@ def report_study(plan: StudyPlan, tables: Mapping[str, np.ndarray], folder: Path
         if with_limits := [series for series in all_series if series.limits]:
             draw_study(files, with_limits, plan, footnote)
         if len({(grid.orbital, grid.nuclei) for grid in by_grid}) > 1:
-            draw_states(files, all_series, footnote)
+            draw_states(
+                files, all_series, f"hmimpi's own values, not peer reviewed. {footnote}" if plan.states else footnote
+            )
     for remark in publish(folder, files) + failures:
         say(f"{folder}: {remark}")
     Z1, Z2 = plan.grids[0].nuclei.charges

@@ -20,7 +20,8 @@ _SETTLED = 0.03
 # A state with nodes converges less evenly, so its changes between meshes count so many times.
 _ERRATIC = 3
 # An error e of the energies mixes two levels by up to e/gap, which moves a g by up to so many times that.
-_MIXING = 6
+_MIXING = 6  # A box whose relative error may be this large is named when it is the reason for having no g.
+_CRAMPED = 1e-8
 
 #: What one mesh gives: `energy`, `gap` and each g.
 Values = Mapping[str, Decimal]
@@ -69,7 +70,9 @@ class Convergence:
         if self.orbital.is_paired(self.nuclei):
             return "one nucleus gives another state of this m the same energy, and any mixture of the two is a state"
         if "g_par" not in limits and (limits or self._coincides(solved, self._hidden(solved, mesh))):
-            return "another level of this m coincides with it, within the errors of their energies"
+            is_cramped = box_error(self.nuclei, mesh, self.orbital, float(solved["energy"])) > _CRAMPED
+            remedy = "; a larger d_max would lower those" if is_cramped else ""
+            return f"another level of this m coincides with it, within the errors of their energies{remedy}"
         return None
 
     def total_error(self, name: str, value: Decimal, change: float, mesh: Mesh) -> float:

@@ -7,7 +7,7 @@ import pytest
 from published import DATA
 from support import CURVES, SMALL, largest_difference, post, read_states, rows, run, write
 
-from hmimpi import g_factor, spin_structure
+from hmimpi import __version__, g_factor, spin_structure
 from hmimpi.jobs.plans.revisions import is_outdated
 from hmimpi.jobs.store.reading import read_results
 
@@ -24,6 +24,7 @@ distance = w.ScanWorker._distance
 w.ScanWorker._distance = lambda *arguments: distance(*arguments) | {{"future": 7.0, "future_delta": 0.0}}
 """
 CORRECTED = "import hmimpi.jobs.plans.revisions as r; r.CORRECTIONS['levels'].append(lambda row: True)"
+RELEASE = int("".join(part.zfill(2) for part in __version__.split(".")))
 
 
 def column(file, table, name):
@@ -41,7 +42,7 @@ def test_a_study_with_one_more_grid_keeps_the_others(tmp_path, start):
     log = run("converge", grown, "-o", file.parent, "--extend", ranks=2).stderr
     assert "kept 3 of its 3 finished tasks" in log and "1 of 4 tasks to do" in log
     now = column(file, "grids", "seconds")
-    assert column(file, "grids", "release") == ([0, 10200, 0, 0] if start else [10200] * 4)
+    assert column(file, "grids", "release") == ([0, RELEASE, 0, 0] if start else [RELEASE] * 4)
     assert [now[0], *now[2:]] == seconds and not list(file.parent.glob("*.kept-*"))
     run("converge", grown, "-o", tmp_path / "b")
     extended, straight = ([row["energy"][:28] for row in rows(tmp_path / name / "converge.csv")] for name in "ab")

@@ -31,12 +31,8 @@ def as_json(point: Point, seconds: float, peaks: Sequence[int]) -> str:
 
 
 def as_text(point: Point, seconds: float, peaks: Sequence[int]) -> str:
-    state, nuclei, precision, orbital = (
-        point.state,
-        point.problem.nuclei,
-        point.problem.precision,
-        point.problem.orbital,
-    )
+    state, problem = point.state, point.problem
+    nuclei, precision, orbital = problem.nuclei, problem.precision, problem.orbital
     Z1, Z2 = nuclei.charges
 
     def value(name: str) -> str:

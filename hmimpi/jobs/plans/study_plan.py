@@ -121,11 +121,10 @@ def plan_study(document: Document) -> StudyPlan:
     if problem := charge_problem(charges, alpha_inverse):
         raise document.error("study.charges", problem)
     try:
-        orbitals = sorted({Orbital.named(label, charges[0] == charges[1]) for label in study.get("state", ())}) or [
-            GROUND
-        ]
+        named = {Orbital.named(label, charges[0] == charges[1]) for label in study.get("state", ())}
     except ValueError as error:
         raise document.error("study.state", str(error)) from None
+    orbitals = sorted(named) or [GROUND]
     lists = [fem.get(key, [None]) for key in _MESH_KEYS]
     if (count := len(orbitals) * len(study["R"]) * math.prod(map(len, lists))) > MAX_LIST:
         raise document.error("study.R", f"and the other lists make {count} grids; the limit is {MAX_LIST}")

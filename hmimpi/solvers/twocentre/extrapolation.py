@@ -20,7 +20,8 @@ _SETTLED = 0.03
 # A state with nodes converges less evenly, so its changes between meshes count so many times.
 _ERRATIC = 3
 # An error e of the energies mixes two levels by up to e/gap, which moves a g by up to so many times that.
-_MIXING = 6  # A box whose relative error may be this large is named when it is the reason for having no g.
+_MIXING = 6
+# A box whose relative error may be this large is named when it is the reason for having no g.
 _CRAMPED = 1e-8
 
 #: What one mesh gives: `energy`, `gap` and each g.

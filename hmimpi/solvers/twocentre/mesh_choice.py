@@ -44,7 +44,8 @@ SELF_ENERGY = MeshQuality(cells=4, order=11, nu=6, reach=16, crowded=8)
 FULL = {
     "double": MeshQuality(cells=8, order=12, nu=6, reach=25),
     "extended": MeshQuality(cells=14, order=14, nu=8, reach=36),
-}  # The share by which the cells grow with each shell above the first.
+}
+# The share by which the cells grow with each shell above the first.
 _CELLS_PER_SHELL = 0.15
 
 

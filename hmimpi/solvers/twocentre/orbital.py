@@ -59,9 +59,10 @@ class Orbital:
     def rough_energy(self, nuclei: Nuclei) -> float:
         """A guess at the energy without relativity, which joins the united atom's level to the separated ones'."""
         low, high = sorted(map(float, nuclei.charges))
+        united = (low + high) / self.shell(nuclei)
 
         def joined(Z: float, other: float, shell: int) -> float:
-            gain = max((((low + high) / self.shell(nuclei)) ** 2 - (Z / shell) ** 2) / 2, 0)
+            gain = max((united**2 - (Z / shell) ** 2) / 2, 0)
             return -((Z / shell) ** 2) / 2 - (gain / math.hypot(1, gain * float(nuclei.R) / other) if other else 0.0)
 
         atoms = [(high, low)] if nuclei.mirrored or not low else [(high, low), (low, high)]

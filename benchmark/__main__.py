@@ -6,8 +6,9 @@ import os
 import tempfile
 from pathlib import Path
 
+from benchmark.comparison import print_comparison
 from benchmark.groups import print_groups
-from benchmark.measure import H2PLUS, best, processor_name, run, side_by_side
+from benchmark.measure import H2PLUS, best, point, processor_name, run, scan, side_by_side
 from hmimpi import spin_structure
 from hmimpi.common.blas import prepare_blas
 from hmimpi.common.process_limits import MIB
@@ -15,55 +16,29 @@ from hmimpi.jobs.parallel.memory import BASE_RESIDENT
 from hmimpi.jobs.plans.costs import dirac_cost
 from hmimpi.solvers.fem.mesh import Mesh
 
-INPUTS = Path(__file__).resolve().parent.parent / "inputs"
 IONS = ("h2plus", "hdplus")
 
 
-def point(cells: int, *more: object) -> list[object]:
-    return ["--R", 2, "--cells", cells, "--order", 10, "--nu", 6, "--d-max", 40, "--json", *more]
-
-
-def scan(folder: Path, ion: str = "hdplus") -> list[object]:
-    return [INPUTS / f"{ion}.toml", "-o", folder / f"{ion}.h5", "--overwrite"]
-
-
 def whole(folder: Path, repeats: int) -> None:
-    """Processor time in units of the baseline, and how quickly the tables answer."""
-    before = float(run("benchmark.baseline").output)
+    """Processor time and memory of the solvers, and how quickly the tables answer."""
     grids = [(cells, precision) for cells in (18, 57) for precision in ("double", "extended")]
-    *points, scanned, post, lookup, lines, laser, identify, fit = best(
-        repeats,
-        *((None, "hmimpi.point", point(cells, "--precision", precision)) for cells, precision in grids),
-        (None, "hmimpi.scan", scan(folder)),
-        (None, "hmimpi.post", [folder / "hdplus.h5"]),
-        (None, "hmimpi.lookup", ["T2+", "--v", 0, "--N", 1, "--codata", 2022]),
-        (None, "hmimpi.lines", ["DT+", "--v", 0, "--N", 20, "--field", 4.02]),
-        (None, "hmimpi.transitions", ["DT+", "--json"]),
-        (None, "hmimpi.identify", ["DT+", "--field", 4.02, "--line", "113GHz"]),
-        (None, "hmimpi.fit", ["DT+", _hundred_rows(folder), "--free", "g_s,b1,b2"]),
-    )
-    unit = min(before, float(run("benchmark.baseline").output))
-    print(f"One unit is {unit:.2f} s.\n\n| work | processor time | units | memory |\n{'| --- ' * 4}|")
-    for name, runs in (
-        *(
-            (f"`point`, {cells} cells, {precision}", [each])
-            for (cells, precision), each in zip(grids, points, strict=True)
-        ),
-        ("`scan` and `post` of HD+, 1 rank", [scanned, post]),
-        ("`post` alone, with figures", [post]),
-    ):
-        seconds, megabytes = sum(each.processor for each in runs), max(each.megabytes for each in runs)
-        print(f"| {name} | {seconds:.2f} s | {seconds / unit:.1f} | {megabytes:.0f} MB |")
-    added = (points[3].megabytes - points[1].megabytes) * 1e6 / (571**2 - 181**2)
-    print(f"\nEach added grid point takes {added:.0f} bytes in extended precision.")
-    answers = {
-        "`lookup`": lookup,
-        "`lines`": lines,
-        "`transitions`": laser,
-        "`identify`": identify,
-        "`fit` of 100 rows": fit,
+    solvers = {
+        f"`point`, {cells} cells, {precision}": ("point", point(cells, "--precision", precision))
+        for cells, precision in grids
     }
-    print("Elapsed: " + ", ".join(f"{name} {each.wall:.2f} s" for name, each in answers.items()) + ".")
+    commands = solvers | {
+        "`scan` of HD+, 1 rank": ("scan", scan(folder)),
+        "`post` of HD+": ("post", [folder / "hdplus.h5"]),
+        "`lookup`": ("lookup", ["T2+", "--v", 0, "--N", 1, "--codata", 2022]),
+        "`lines`": ("lines", ["DT+", "--v", 0, "--N", 20, "--field", 4.02]),
+        "`transitions`": ("transitions", ["DT+", "--json"]),
+        "`identify`": ("identify", ["DT+", "--field", 4.02, "--line", "113GHz"]),
+        "`fit` of 100 rows": ("fit", ["DT+", _hundred_rows(folder), "--free", "g_s,b1,b2"]),
+    }
+    runs = best(repeats, *((None, f"hmimpi.{command}", arguments) for command, arguments in commands.values()))
+    print(f"| work | processor time | elapsed | memory |\n{'| --- ' * 4}|")
+    for name, each in zip(commands, runs, strict=True):
+        print(f"| {name} | {each.processor:.2f} s | {each.wall:.2f} s | {each.megabytes:.0f} MB |")
 
 
 def states(folder: Path, repeats: int) -> None:
@@ -141,14 +116,19 @@ def main() -> None:
     )
     parser.add_argument("parts", nargs="*", metavar="PART")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument(
+        "--against", metavar="COMMIT", help="alternate this checkout with a commit, and print the ratios"
+    )
     flags = parser.parse_args()
     if flags.repeats < 1 or not set(flags.parts) <= set(parts):
         parser.error(f"the parts are {', '.join(parts)}, and --repeats is at least 1")
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    prepare_blas()  # the unit is measured with the same kernels as the work
+    prepare_blas()  # DGEMM's rate is measured with the same kernels as the work
     print(f"{processor_name()}, {os.cpu_count()} cores")
     with tempfile.TemporaryDirectory() as folder:
-        for name in flags.parts or list(parts)[:-2]:
+        if flags.against:
+            print_comparison(Path(folder), flags.against, flags.repeats)
+        for name in flags.parts or ([] if flags.against else list(parts)[:-2]):
             print(f"\n## {name}\n", flush=True)
             parts[name](Path(folder), flags.repeats)
 

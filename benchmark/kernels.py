@@ -21,7 +21,7 @@ MESH, C = Mesh(18, 10, 6, 40), CODATA[2018].alpha_inverse
 # The functions whose inclusive times are shown.
 STAGES = {
     "cell matrices and condensation": "_eliminate_interiors",
-    "SLEPc": "lowest_mode",
+    "SLEPc": "_largest",
     "MUMPS": "_factorise",
     "refinement on the true residual": "_refine",
     "the same in extended precision": "_polish",
@@ -43,7 +43,8 @@ def rates() -> None:
     problem = Minmax(Domain(MPI.COMM_SELF, MESH, H2PLUS.R, True, DOUBLE), H2PLUS, C)
     form = problem.form(np.float64(-1.2))
     pairs, points = (MESH.order + 1) ** 2, 4 * MESH.gauss_points
-    flops = problem.space.shape[0] * 3 * 2 * pairs * points * (points + pairs)
+    rows = 2 * pairs + MESH.order + 1  # of one whole block and two halves
+    flops = problem.space.shape[0] * 2 * rows * points * (points + pairs)
     rate = flops / fastest(lambda: sum(1 for _ in cell_matrices(problem.space, form)))
     print(f"DGEMM, 1000 x 1000: {peak / 1e9:.0f} Gflop/s")
     print(f"cell matrices, coefficients and reordering included: {rate / 1e9:.0f} Gflop/s, {rate / peak:.0%} of that")

@@ -5,14 +5,17 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
+from statistics import median
 
 from hmimpi.common.ion import UNIT_CHARGES
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 
+ROOT = Path(__file__).resolve().parent.parent
 H2PLUS = Nuclei(Decimal(2), UNIT_CHARGES)
 
 
@@ -26,13 +29,13 @@ class Run:
     output: str
 
 
-def run(module: str, *arguments: object, ranks: int | None = None) -> Run:
-    """Run `python -m module`, under mpirun if `ranks` is given."""
+def run(module: str, *arguments: object, ranks: int | None = None, tree: Path = ROOT) -> Run:
+    """Run `python -m module` of the source in `tree`, under mpirun if `ranks` is given."""
     launcher = ["mpirun", "--mca", "pml", "ob1", "--oversubscribe", "-n", str(ranks)] if ranks else []
     command = [*launcher, sys.executable, "-m", module, *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
-        child = subprocess.Popen(command, stdout=out, stderr=errors, stdin=subprocess.DEVNULL)
+        child = subprocess.Popen(command, stdout=out, stderr=errors, stdin=subprocess.DEVNULL, cwd=tree)
         _, status, usage = os.wait4(child.pid, 0)
         wall, child.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
         out.seek(0)
@@ -40,6 +43,19 @@ def run(module: str, *arguments: object, ranks: int | None = None) -> Run:
         if child.returncode:
             sys.exit(f"{' '.join(command)} failed:\n{errors.read()}")
         return Run(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6, out.read())
+
+
+def point(cells: int, *more: object) -> list[object]:
+    return ["--R", 2, "--cells", cells, "--order", 10, "--nu", 6, "--d-max", 40, "--json", *more]
+
+
+def scan(folder: Path, ion: str = "hdplus") -> list[object]:
+    return [f"inputs/{ion}.toml", "-o", folder / f"{ion}.h5", "--overwrite"]
+
+
+def spread(values: Sequence[float], digits: int) -> str:
+    """The median, with the least and the largest."""
+    return "{:.{n}f} ({:.{n}f} to {:.{n}f})".format(median(values), min(values), max(values), n=digits)
 
 
 def best(repeats: int, *cases: tuple[int | None, str, list[object]]) -> list[Run]:

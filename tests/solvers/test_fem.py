@@ -12,7 +12,7 @@ from published import C
 from hmimpi.solvers.fem.cells import cell_matrices, interior_first
 from hmimpi.solvers.fem.condensed import Condensed
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, eigh, exp, log, matmul, number, to_decimal, words
+from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, eigh, matmul, number, power, to_decimal, words
 from hmimpi.solvers.fem.shapes import Shapes, gauss_rule, tabulate
 from hmimpi.solvers.fem.space import Domain, Field
 from hmimpi.solvers.twocentre.dirac import Minmax
@@ -57,11 +57,11 @@ def test_sliced_product_equals_the_exact_one():
     assert np.abs(exact(matmul(a, b)) - exact(a) @ exact(b)).max() < 1e-29
 
 
-def test_the_quick_exponential_and_logarithm_keep_30_digits(fifty_digits):
-    x = np.random.default_rng(4).uniform(-45, 12, 200).astype(EXTENDED) / 0.9
-    for argument, power, logarithm in zip(x, exp(x), log(exp(x)), strict=True):
-        assert abs(to_decimal(power) / to_decimal(argument).exp() - 1) < 2e-30
-        assert abs(to_decimal(logarithm) - to_decimal(power).ln()) < 2e-30
+@pytest.mark.parametrize("p", ["-2.7e-5", "-0.26", "-0.97", "0"])
+def test_the_quick_power_keeps_30_digits(fifty_digits, p):
+    x, p = np.exp(np.random.default_rng(4).uniform(-45, 12, 200).astype(EXTENDED) / 0.9), number(Decimal(p), EXTENDED)
+    for base, result in zip(x, power(x, p), strict=True):
+        assert abs(to_decimal(result) / to_decimal(base) ** to_decimal(p) - 1) < 2e-30
 
 
 @pytest.mark.parametrize("axis", [-1, 0, 1])

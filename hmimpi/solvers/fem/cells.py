@@ -17,10 +17,20 @@ _BATCH = 16
 
 @cache
 def interior_first(components: int, order: int) -> tuple[np.ndarray, np.ndarray]:
-    """The places, among a cell's flattened coefficients, of its interior and of its boundary functions."""
-    _, i, j = np.indices((components, order + 1, order + 1)).reshape(3, -1)
-    interior = (i >= 2) & (j >= 2)
-    return np.flatnonzero(interior), np.flatnonzero(~interior)
+    """The places, among a cell's flattened coefficients, of its interior and of its boundary functions.
+
+    The latter are in the order of the skeleton's rows, since PETSc inserts sorted columns several times faster:
+    the edge at the lower s, the two edges along s, and the edge at the upper s.
+    """
+    component, i, j = np.indices((components, order + 1, order + 1)).reshape(3, -1)
+    interior, place = (i >= 2) & (j >= 2), node_offsets(order)
+    ranked = np.lexsort((component, place[i], place[j], np.where(i < 2, 2 * i, 1)))
+    return np.flatnonzero(interior), ranked[~interior[ranked]]
+
+
+def node_offsets(order: int) -> np.ndarray:
+    """Each shape function's place along its cell. The two vertex functions come first, and lie at the ends."""
+    return np.array([0, order, *range(1, order)])
 
 
 def cell_matrices(space: Space, form: Form) -> Iterator[np.ndarray]:
@@ -28,19 +38,21 @@ def cell_matrices(space: Space, form: Form) -> Iterator[np.ndarray]:
 
     The block of two components is S^T C T: C holds the form's coefficients at the quadrature points,
     and S and T the products of two shape functions along s and t. That costs order^5, not order^6.
+    The block of a component with itself is symmetric, so half of its S is enough.
     """
     domain, (cells, components, functions, _) = space.domain, space.shape
     pairs = _pairs(components)
-    gather = _gather(components, domain.mesh.order)
-    blocks = np.empty((len(pairs), functions**2, functions**2))
+    gather, starts = _gather(components, domain.mesh.order)
+    rows = np.empty((starts[-1], functions**2))
+    blocks = np.split(rows, starts[1:-1])
     for start in range(0, cells, _BATCH):
         batch = slice(start, start + _BATCH)
         for i, j, C in zip(domain.i[batch], domain.j[batch], _coefficients(space, form, batch), strict=True):
             for n, (a, b) in enumerate(pairs):
-                S = _products(space.s_shapes[a][i], space.s_shapes[b][i])
-                T = _products(space.t_shapes[a][j], space.t_shapes[b][j])
+                S = _products(space.s_shapes[a][i], space.s_shapes[b][i], a == b)
+                T = _products(space.t_shapes[a][j], space.t_shapes[b][j], False)
                 np.matmul(S.T @ C[n], T, out=blocks[n])
-            yield blocks.take(gather, mode="wrap")  # the mode only spares the bounds check
+            yield rows.take(gather, mode="wrap")  # the mode only spares the bounds check
 
 
 def _pairs(components: int) -> list[tuple[int, int]]:
@@ -68,20 +80,25 @@ def _coefficients(space: Space, form: Form, batch: slice) -> np.ndarray:
 
 
 @cache
-def _products(bra: Shapes, ket: Shapes) -> np.ndarray:
-    """Indexed [(two derivatives, point), (bra function, ket function)]."""
-    products = np.einsum("dqi,eqk->deqik", tabulate(bra, DOUBLE), tabulate(ket, DOUBLE))
-    return products.reshape(4 * bra.points, -1)
+def _products(bra: Shapes, ket: Shapes, halved: bool) -> np.ndarray:
+    """Indexed [(two derivatives, point), pair of functions]."""
+    i, k = _function_pairs(bra.order + 1, halved)
+    return (tabulate(bra, DOUBLE)[:, None, :, i] * tabulate(ket, DOUBLE)[:, :, k]).reshape(4 * bra.points, -1).copy()
+
+
+def _function_pairs(count: int, halved: bool) -> tuple[np.ndarray, ...]:
+    return np.triu_indices(count, 0 if halved else -count)
 
 
 @cache
-def _gather(components: int, order: int) -> np.ndarray:
-    """Where each entry of a cell matrix lies in the flattened blocks."""
-    n = order + 1
+def _gather(components: int, order: int) -> tuple[np.ndarray, list[int]]:
+    """Where each entry of a cell matrix lies in the flattened blocks, and the rows at which those start and end."""
+    n, starts = order + 1, [0]
     place = np.empty((components, n, n, components, n, n), np.intp)
-    for block, (a, b) in zip(np.arange(n**4 * len(_pairs(components))).reshape(-1, n, n, n, n),
-                             _pairs(components), strict=True):  # fmt: skip
-        place[b, :, :, a] = block.transpose(1, 3, 0, 2)
-        place[a, :, :, b] = block.transpose(0, 2, 1, 3)
+    for a, b in _pairs(components):
+        i, k = _function_pairs(n, a == b)
+        starts.append(starts[-1] + i.size)
+        block = np.arange(starts[-2] * n**2, starts[-1] * n**2).reshape(-1, n, n)
+        place[b, k, :, a, i], place[a, i, :, b, k] = block.swapaxes(1, 2), block
     rows = np.concatenate(interior_first(components, order))
-    return place.reshape(rows.size, rows.size)[np.ix_(rows, rows)]
+    return place.reshape(rows.size, rows.size)[np.ix_(rows, rows)], starts

@@ -38,9 +38,6 @@ class Operator:
     def __rmul__(self, factor: np.ndarray) -> "Operator":
         return Operator({slot: factor * c for slot, c in self.terms.items()})
 
-    def __truediv__(self, divisor: np.ndarray) -> "Operator":
-        return Operator({slot: c / divisor for slot, c in self.terms.items()})
-
 
 #: Pairs of an array at the quadrature points and an operator: the sum of <array operator^2> as a
 #: quadratic form, or of <array operator> as a source.
@@ -54,11 +51,3 @@ class Trial:
     value: Operator
     d_rho: Operator
     d_z: Operator
-
-    def times(self, factor: np.ndarray, log_d_rho: np.ndarray, log_d_z: np.ndarray) -> "Trial":
-        """The product with a known function, given with the gradient of its logarithm."""
-        return Trial(
-            factor * self.value,
-            factor * (self.d_rho + log_d_rho * self.value),
-            factor * (self.d_z + log_d_z * self.value),
-        )

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,8 @@ EXTENDED = np.dtype(xprec.ddouble)
 
 # A product of two slices has 46 bits, so a sum of up to 64 pairs of them is exact in a double.
 _SLICE_BITS = 23
+# `power` tabulates so many steps of the mantissa, and so many powers of two either way.
+_STEPS, _TWOS = 8192, 800
 
 
 @cache
@@ -53,35 +55,29 @@ def global_sum(comm: MPI.Comm, parts: Sequence[Any]) -> np.ndarray:
     return gathered.sum(axis=0)
 
 
-def exp(x: np.ndarray) -> np.ndarray:
-    """np.exp in either precision. xprec's own takes five times as long as this table and short series."""
+def power(x: np.ndarray, p: np.ndarray) -> np.ndarray:
+    """x^p for x > 0 and |p| < 1, in either precision. xprec's own is far slower than two tables and a short series."""
     if x.dtype == DOUBLE:
-        return np.exp(x)
-    table, step, terms = _exponentials()
-    steps = np.rint(x.astype(DOUBLE) / float(step))
-    rest = x - steps * step  # under 9e-5, so that the series needs extended precision in four terms only
-    small = rest.astype(DOUBLE)
-    series = (1 / 24 + small * (1 / 120 + small * (1 / 720 + small / 5040))) * small + terms[0]
-    for term in terms[1:]:
+        return np.exp(p * np.log(x))
+    of_steps, of_twos, binomials = _power_tables(to_decimal(p))
+    mantissa, twos = np.frexp(x.astype(DOUBLE))
+    steps = np.rint(_STEPS * mantissa)
+    near = np.ldexp(steps / _STEPS, twos)
+    rest = (x - near) / near  # under 1.3e-4, so that the series needs extended precision in four terms only
+    series = np.polyval(binomials[:4].astype(DOUBLE), rest.astype(DOUBLE))
+    for term in binomials[4:]:
         series = series * rest + term
-    twos, place = np.divmod(steps.astype(int), table.size)
-    return table[place] * series * np.ldexp(1.0, twos)
+    return of_steps[steps.astype(int) - _STEPS // 2] * of_twos[twos + _TWOS] * series
 
 
-def log(x: np.ndarray) -> np.ndarray:
-    """np.log in either precision, by one step of Newton's iteration."""
-    if x.dtype == DOUBLE:
-        return np.log(x)
-    first = np.log(x.astype(DOUBLE)).astype(EXTENDED)
-    excess = x * exp(-first) - 1
-    return first + excess - excess.astype(DOUBLE) ** 2 / 2
-
-
-@cache
-def _exponentials() -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-    """exp of each multiple of a step up to ln 2, that step, and 1/n! from n = 3 down."""
-    step = np.log(number(2, EXTENDED)) / 4096
-    return np.exp(np.arange(4096.0) * step), step, [number(1, EXTENDED) / n for n in (6, 2, 1, 1)]
+@lru_cache(maxsize=8)
+def _power_tables(p: Decimal) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The p-th powers of the steps from 1/2 to 1 and of the powers of two, and (p choose n) from n = 7 down."""
+    exponent = number(p, EXTENDED)
+    of_steps = np.exp(exponent * np.log(np.arange(_STEPS // 2, _STEPS + 1).astype(EXTENDED) / _STEPS))
+    of_twos = np.exp(exponent * np.log(number(2, EXTENDED)) * np.arange(-_TWOS, _TWOS, 1.0))
+    factors = [number(1, EXTENDED), *((exponent - n) / (n + 1) for n in range(7))]
+    return of_steps, of_twos, np.cumprod(factors)[::-1]
 
 
 def eigh(A: np.ndarray, M: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -112,7 +108,7 @@ def matmul(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     a1, a2, a3 = _slices(a, axis=-1)
     b1, b2, b3 = _slices(b, axis=-2)
     small = (a1 + a2) @ b3 + (a2 + a3) @ b2 + a3 @ (b1 + b3)
-    return (a1 @ b1).astype(EXTENDED) + (a1 @ b2 + a2 @ b1).astype(EXTENDED) + small.astype(EXTENDED)
+    return (a1 @ b1).astype(EXTENDED) + (a1 @ b2 + a2 @ b1) + small
 
 
 def _slices(array: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

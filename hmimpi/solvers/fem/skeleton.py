@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import numpy as np
 from petsc4py import PETSc
 
-from hmimpi.solvers.fem.cells import interior_first
+from hmimpi.solvers.fem.cells import interior_first, node_offsets
 from hmimpi.solvers.fem.precision import words
 from hmimpi.solvers.fem.space import Space
 from hmimpi.solvers.ownership import owned
@@ -59,9 +59,8 @@ class Skeleton:
 
     def add_cell(self, matrix: PETSc.Mat, cell: int, block: np.ndarray) -> None:
         """Add one cell's part to such a matrix. This alone is not collective."""
-        ascending = self.rows[cell].argsort()  # PETSc inserts sorted columns several times faster
-        nodes = self.rows[cell, ascending[:: self._components]] // self._components
-        matrix.setValuesBlocked(nodes, nodes, block[ascending][:, ascending], addv=True)
+        nodes = self.rows[cell, :: self._components] // self._components
+        matrix.setValuesBlocked(nodes, nodes, block, addv=True)
 
     def _scatter(self, vector: PETSc.Vec, places: np.ndarray) -> PETSc.Scatter:
         index = PETSc.IS().createGeneral(places.ravel().astype(PETSc.IntType), comm=PETSc.COMM_SELF)
@@ -70,13 +69,15 @@ class Skeleton:
     def _count_entries(self) -> tuple[np.ndarray, np.ndarray]:
         """Bounds on each node's blocks from the diagonal on: in this rank's columns, and beyond them."""
         components, ranges = self._components, self.vector.getOwnershipRanges()
-        rows = self.rows[:, : self.rows.shape[1] // components]  # the first component's
+        rows = self.rows[:, ::components]  # the first component's
         owner_end, columns = ranges[np.searchsorted(ranges, rows, side="right")], rows[:, None, :]
         beyond = (columns >= owner_end[:, :, None]).sum(axis=2)
         near = (columns >= rows[:, :, None]).sum(axis=2) - beyond
         start, end = self.vector.getOwnershipRange()
         near, beyond = (
-            np.minimum(self.add_up(np.tile(counts.astype(float), components))[::components], most // components)
+            np.minimum(
+                self.add_up(np.repeat(counts.astype(float), components, axis=1))[::components], most // components
+            )
             for counts, most in ((near, end - start), (beyond, ranges[-1] - end))
         )
         return near.astype(PETSc.IntType), beyond.astype(PETSc.IntType)
@@ -89,7 +90,7 @@ def _number(space: Space) -> tuple[np.ndarray, int]:
     """
     domain, p, components = space.domain, space.domain.mesh.order, len(space.components)
     component, k, m = np.unravel_index(interior_first(components, p)[1], space.shape[1:])
-    offset = np.array([0, p, *range(1, p)])  # the two vertex functions come first
+    offset = node_offsets(p)
     strip, within = np.divmod(p * domain.i[:, None] + offset[k], p)
     along = p * domain.j[:, None] + offset[m]
     line = p * domain.t_cells + 1

@@ -11,7 +11,7 @@ from mpi4py import MPI
 from hmimpi.solvers.fem.forms import Form, Operator, Slot, Trial
 from hmimpi.solvers.fem.geometry import Geometry
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.fem.precision import global_sum, matmul, pairwise_sum
+from hmimpi.solvers.fem.precision import global_sum, matmul, number, pairwise_sum
 from hmimpi.solvers.fem.shapes import Shapes, tabulate
 
 # The quadrature points of a block: enough to hide the cost of calling NumPy, few enough to stay in the cache.
@@ -92,19 +92,16 @@ class Space:
         ends = domain.mesh, domain.mirrored
         self.s_shapes, self.t_shapes = zip(*(_shapes(*ends, each) for each in components), strict=True)
 
-    def trial(self, component: int) -> Trial:
-        """The unknown function rho^m u of one component."""
-        geometry = self.domain.geometry
-        d_s, d_t = Slot(component, 1, 0), Slot(component, 0, 1)
-        one = np.broadcast_to(np.ones(1).astype(self.domain.dtype), geometry.rho.shape)
-        u = Trial(
-            Operator({Slot(component, 0, 0): one}),
-            Operator({d_s: geometry.d_rho[0], d_t: geometry.d_rho[1]}),
-            Operator({d_s: geometry.d_z[0], d_t: geometry.d_z[1]}),
-        )
+    def trial(self, component: int, known: Sequence[np.ndarray] = ()) -> Trial:
+        """The unknown function rho^m u of one component, times any `known` function: its value, d_rho and d_z."""
+        geometry, rho = self.domain.geometry, self.domain.geometry.rho
+        u, d_s, d_t = Slot(component, 0, 0), Slot(component, 1, 0), Slot(component, 0, 1)
+        one = np.broadcast_to(number(1, self.domain.dtype), rho.shape)
+        value, d_rho, d_z = [Operator({u: part}) for part in known] or [Operator({u: one}), Operator({}), Operator({})]
         for _ in range(self.components[component].m):
-            u = Trial(geometry.rho * u.value, geometry.rho * u.d_rho + u.value, geometry.rho * u.d_z)
-        return u
+            value, d_rho, d_z = rho * value, rho * d_rho + value, rho * d_z
+        u_rho, u_z = (Operator({d_s: s, d_t: t}) for s, t in (geometry.d_rho, geometry.d_z))
+        return Trial(value, d_rho + value.terms[u] * u_rho, d_z + value.terms[u] * u_z)
 
     def evaluate(self, coefficients: np.ndarray) -> dict[Slot, np.ndarray]:
         """Each component and its reference derivatives at the quadrature points, one direction at a time."""

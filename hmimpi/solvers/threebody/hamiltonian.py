@@ -69,35 +69,41 @@ class Channel:
         for L in range(0 if natural else 1, min(N + 1, len(hamiltonian.K))):
             self.columns[L] = slice(width, width := width + len(hamiltonian.K[L]))
         self.shape = (hamiltonian.rows.size, width)
-
+        self._kinetic = {L: self._over_R2(L) for L in self.columns}
     def apply(self, psi: np.ndarray) -> np.ndarray:
         """H psi, on this rank's rows. Collective.
 
         H[L, L]     = b T + W B + R^-2 [K + b (N (N + 1) - L^2)] + R^-1 V
         H[L + 1, L] = sqrt(N (N + 1) - L (L + 1)) R^-2 C, and sqrt(2) times that for L = 0
         """
-        H, N = self.hamiltonian, self.N
+        H = self.hamiltonian
         whole = H.all_rows(psi)
         result, W_psi = H.T[H.rows] @ whole, H.W[H.rows] @ whole
         over_R = psi / H.R
         over_R2 = over_R / H.R
-        for L, here in self.columns.items():
-            result[:, here] += (
-                W_psi[:, here] @ H.B[L].T
-                + over_R2[:, here] @ H.K[L]
-                + H.b * (N * (N + 1) - L**2) * over_R2[:, here]
-                + over_R[:, here] @ H.V[L]
-            )
-            if above := self.columns.get(L + 1):
-                coupling = ladder(N, L, 1) * (math.sqrt(2) if L == 0 else 1)
-                result[:, above] += coupling * (over_R2[:, here] @ H.C[L].T)
-                result[:, here] += coupling * (over_R2[:, above] @ H.C[L])
+        for L, (near, kinetic) in self._kinetic.items():
+            here = self.columns[L]
+            part = over_R2[:, near] @ kinetic + W_psi[:, here] @ H.B[L].T
+            for sector in H.sectors[L]:  # V keeps the parity
+                part[:, sector] += over_R[:, here][:, sector] @ H.V[L][sector, sector]
+            result[:, here] += part
         return result
 
     def stretch(self, psi: np.ndarray) -> np.ndarray:
         """R d/dR of the radial functions, on this rank's rows. Collective."""
         H = self.hamiltonian
         return H.grid.derivative[H.rows] @ H.all_rows(psi) - psi / 2
+
+    def _over_R2(self, L: int) -> tuple[slice, np.ndarray]:
+        """The columns of L and its neighbours, and the matrix with the factor R^-2 from those to L."""
+        H, N = self.hamiltonian, self.N
+        blocks = {L: H.K[L] + H.b * (N * (N + 1) - L**2) * np.eye(len(H.K[L]))}
+        for other in self.columns.keys() & {L - 1, L + 1}:
+            lower = min(L, other)
+            coupling = ladder(N, lower, 1) * (math.sqrt(2) if lower == 0 else 1)
+            blocks[other] = coupling * (H.C[L] if other > L else H.C[other].T)
+        near = slice(self.columns[min(blocks)].start, self.columns[max(blocks)].stop)
+        return near, np.vstack([blocks[each] for each in sorted(blocks)])
 
     def signed(self, psi: np.ndarray) -> dict[int, np.ndarray]:
         """The f_K of a wavefunction of natural parity, for K of either sign."""

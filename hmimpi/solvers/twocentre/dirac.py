@@ -19,7 +19,7 @@ from hmimpi.solvers.fem.clusters import eigenpair_and_gap
 from hmimpi.solvers.fem.forms import Form, Trial
 from hmimpi.solvers.fem.iterations import Eigenpair, lone_eigenpair
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, exp, global_sum, log, number, to_decimal
+from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, global_sum, number, power, to_decimal
 from hmimpi.solvers.fem.space import Domain, Field, FieldComponent, Space
 from hmimpi.solvers.twocentre.clamped_results import DiracState
 from hmimpi.solvers.twocentre.coulomb import charges, potential
@@ -50,20 +50,20 @@ class Minmax:
         p1, p2 = (
             -((Z / self.c) ** 2) / (k + np.sqrt(k**2 - (Z / self.c) ** 2)) for Z in charges(domain, nuclei)
         )  # gamma - k
-        G = exp(p1 * log(r1 * r2) if nuclei.mirrored else p1 * log(r1) + p2 * log(r2))
+        G = power(r1 * r2, p1) if nuclei.mirrored else power(r1, p1) * power(r2, p2)
         slope1, slope2 = p1 / r1**2, p2 / r2**2
-        self._singular = G, (slope1 + slope2) * rho, slope1 * z1 + slope2 * z2
+        self._singular = G, G * (slope1 + slope2) * rho, G * (slope1 * z1 + slope2 * z2)
         f1, f2 = self.large(0), self.large(1)
 
         self.f1, self.f2 = f1.value, f2.value
-        self.d3 = f1.d_z + f2.d_rho + f2.value / (rho / k)
+        self.d3 = f1.d_z + f2.d_rho + k / rho * f2.value
         self.d4 = f1.d_rho - f2.d_z
         if k > 1:
-            self.d4 -= f1.value / (rho / (k - 1))
+            self.d4 -= (k - 1) / rho * f1.value
 
     def large(self, component: int) -> Trial:
         """f1 (0) or f2 (1) with its gradient. The forms need only d3 and d4, so these are not kept."""
-        return self.space.trial(component).times(*self._singular)
+        return self.space.trial(component, self._singular)
 
     def w(self, energy: np.ndarray) -> np.ndarray:
         """w = c^2/(2 c^2 + E - V). The small components are f3 = -w d3/c and f4 = -w d4/c."""

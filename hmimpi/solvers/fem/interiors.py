@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 
 import numpy as np
-from scipy.linalg.blas import dtrsm
-from scipy.linalg.lapack import dpotrf, dpptrs, dtrttp, spptrs
+from scipy.linalg.blas import dtrsm, strsm
+from scipy.linalg.lapack import dpotrf, dpptrs, dtrttp, spptrs, strttp
 
 from hmimpi.solvers.fem.mesh import AXIS_LAYERS
 from hmimpi.solvers.fem.space import Domain
@@ -24,16 +24,17 @@ class _Run:
     """Neighbouring cells in double precision. Vectors are indexed [cell, function]."""
 
     dtype: type = np.float64
-    _solve_packed = staticmethod(dpptrs)
+    _pack, _divide, _solve_packed = map(staticmethod, (dtrttp, dtrsm, dpptrs))
 
     def __init__(self, cells: slice, n: int, b: int) -> None:
         self.cells, count = cells, cells.stop - cells.start
         self._factors: np.ndarray = np.empty((count, n * (n + 1) // 2), self.dtype)
         self._extension: np.ndarray = np.empty((count, n, b), self.dtype)
 
-    def keep(self, cell: int, L: np.ndarray, P: np.ndarray, diagonal: np.ndarray) -> None:
-        self._factors[cell], self._extension[cell] = dtrttp(L, uplo="L")[0], P
-
+    def keep(self, cell: int, L: np.ndarray, W: np.ndarray, diagonal: np.ndarray) -> None:
+        """Store L, and P from W = A_bi L^-T. Both arrays may be overwritten."""
+        self._factors[cell] = self._pack(L, uplo="L")[0]
+        self._extension[cell] = self._divide(-1.0, L, W, side=1, lower=True, overwrite_b=True).T
     def solve(self, inside: np.ndarray) -> np.ndarray:
         pairs = zip(self._factors, inside, strict=True)
         return np.array([self._solve_packed(r.size, factor, r[:, None], lower=True)[0][:, 0] for factor, r in pairs])
@@ -49,16 +50,18 @@ class _SingleRun(_Run):
     """Neighbouring cells in single precision. Its range needs matrices with a unit diagonal, and vectors of size 1."""
 
     dtype = np.float32
-    _solve_packed = staticmethod(spptrs)
+    _pack, _divide, _solve_packed = map(staticmethod, (strttp, strsm, spptrs))
 
     def __init__(self, cells: slice, n: int, b: int) -> None:
         super().__init__(cells, n, b)
         self._inner, self._outer = np.split(np.empty((len(self._factors), n + b)), [n], axis=1)
 
-    def keep(self, cell: int, L: np.ndarray, P: np.ndarray, diagonal: np.ndarray) -> None:
-        self._inner[cell], self._outer[cell] = inner, outer = np.split(np.sqrt(np.abs(diagonal)), [len(L)])
-        super().keep(cell, L / inner[:, None], P * inner[:, None] / outer, diagonal)
-
+    def keep(self, cell: int, L: np.ndarray, W: np.ndarray, diagonal: np.ndarray) -> None:
+        scales, n = np.sqrt(np.abs(diagonal)), len(L)
+        self._inner[cell], self._outer[cell] = scales[:n], scales[n:]
+        L /= scales[:n, None]
+        W /= scales[n:, None]
+        super().keep(cell, L.astype(self.dtype), W.astype(self.dtype), diagonal)
     def solve(self, inside: np.ndarray) -> np.ndarray:
         vectors, sizes = _rounded(inside / self._inner)
         return super().solve(vectors) * sizes / self._inner
@@ -104,13 +107,13 @@ class Interiors:
             if n == 0:  # order 1 has no interior, and LAPACK takes no empty matrix
                 yield A
                 continue
-            L, failed = dpotrf(A[:n, :n].T, lower=True, clean=False)
+            L, failed = dpotrf(A[:n, :n].T, lower=True)
             if failed:
                 yield self._eliminate_indefinite(run, cell, A)
                 continue
             W = dtrsm(1.0, L, A[:n, n:].T, side=1, lower=True, trans_a=True)  # A_bi L^-T
             block = A[n:, n:] - W @ W.T
-            run.keep(cell, L, dtrsm(-1.0, L, W, side=1, lower=True, overwrite_b=True).T, diagonal)
+            run.keep(cell, L, W, diagonal)
             yield block
 
     def solve(self, inside: np.ndarray) -> np.ndarray:
@@ -135,7 +138,7 @@ class Interiors:
         self.negative += np.count_nonzero(values < 0)
         self._inverses[run.cells.start + cell] = vectors / values @ vectors.T
         W = A[n:, :n] @ vectors
-        run.keep(cell, np.diag(1 / scale), -vectors @ (W / values).T, A.diagonal())
+        run.keep(cell, np.diag(1 / scale), W / values @ vectors.T / scale, A.diagonal())
         return A[n:, n:] - W / values @ W.T
 
     def _by_runs(self, step: Callable[[_Run, np.ndarray], np.ndarray], vectors: np.ndarray, size: int) -> np.ndarray:

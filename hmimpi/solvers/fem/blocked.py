@@ -60,11 +60,11 @@ class BlockedProblem(Generic[Problem]):
             load[block.space.domain.part] = u.action(form(block))
         return load
 
-    def measure(self, form: Callable[[Problem], Form], coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A form's load for those coefficients, and its value. Collective."""
-        load, shares = np.empty_like(coefficients), []
+    def measure(self, coefficients: np.ndarray, *forms: Callable[[Problem], Form]) -> tuple[np.ndarray, np.ndarray]:
+        """Each form's load for those coefficients, and each one's value, in one pass. Collective."""
+        loads, shares = np.empty((len(forms), *coefficients.shape), coefficients.dtype), []
         for block, u in self.fields(coefficients):
-            own = form(block)
-            load[block.space.domain.part] = u.action(own)
-            shares.append(block.space.domain.share(u.density(own)))
-        return load, global_sum(self.domain.comm, shares)
+            domain, own = block.space.domain, [form(block) for form in forms]
+            loads[:, domain.part] = [u.action(form) for form in own]
+            shares.append([domain.share(u.density(form)) for form in own])
+        return loads, global_sum(self.domain.comm, shares)

@@ -20,8 +20,6 @@ from hmimpi.solvers.ownership import owned
 # The values of MUMPS's INFOG(1) for a lack of memory.
 _ALLOCATION_FAILED = (-5, -7, -13)
 _MAX_MODES = 40
-
-
 class Condensed:
     """A sum A of cell matrices, reduced to the skeleton: S = A_bb - A_bi A_ii^-1 A_ib.
 
@@ -90,17 +88,12 @@ class Condensed:
 
         operator = PETSc.Mat().createPython((sizes, sizes), SimpleNamespace(mult=multiply), comm=self._comm)
         owned(self._stack, operator).setUp()
-        eps = owned(self._stack, SLEPc.EPS().create(self._comm))
-        eps.setOptionsPrefix("fem_")
-        eps.setOperators(operator)
-        eps.setProblemType(SLEPc.EPS.ProblemType.NHEP)
-        eps.setConvergenceTest(SLEPc.EPS.Conv.ABS)
         found: list[PETSc.Vec] = []
         while len(found) < min(_MAX_MODES, sizes[1]):
             vector = owned(self._stack, rhs.duplicate())
             # SLEPc's random start would depend on the number of ranks.
             vector.array_w[:] = scale * np.cos(len(found) * np.arange(*rhs.getOwnershipRange()) ** 1.5)
-            if not (inverse := _largest(eps, vector, found, 0.1 / abs(energy))):
+            if not (inverse := _largest(operator, vector, found, 0.1 / abs(energy))):
                 break
             found.append(vector)
             yield 1 / inverse, function(vector)
@@ -167,18 +160,28 @@ class Condensed:
         return x.reshape(self._shape)
 
 
-def _largest(eps: SLEPc.EPS, vector: PETSc.Vec, found: list[PETSc.Vec], tolerance: float) -> float:
+def _largest(operator: PETSc.Mat, vector: PETSc.Vec, found: list[PETSc.Vec], tolerance: float) -> float:
     """The largest eigenvalue but for those `found`. Its eigenvector replaces the start in `vector`."""
-    # Close to a level three vectors are enough. Nearly degenerate levels, and those far away, need more.
-    for vectors, restarts in ((3, 3), (8, 8), (24, 40))[bool(found) :]:
-        eps.setDimensions(1, vectors, vectors)  # newer SLEPc would keep the first mpd
-        eps.setTolerances(tolerance, restarts)
-        eps.setFromOptions()
-        eps.setInitialSpace([vector])
-        if found:
-            eps.setDeflationSpace(found)
-        eps.solve()
-        if eps.getConvergedReason() > 0:
-            eps.getEigenvector(0, vector)
-            return eps.getEigenvalue(0).real
-    raise NotConverged(f"SLEPc did not converge (reason {eps.getConvergedReason()})")
+    # Close to a level two steps of the power method are enough. Its tolerance can be loose, as it judges the step
+    # before the last. Nearly degenerate levels, and those far away, need a Krylov space.
+    attempts = [("power", 1, 6, SLEPc.EPS.Conv.REL, 1e-2)] if not found else []
+    attempts += [("krylovschur", *sizes, SLEPc.EPS.Conv.ABS, tolerance) for sizes in ((8, 8), (24, 40))]
+    for method, vectors, steps, test, goal in attempts:
+        with ExitStack() as stack:
+            eps = owned(stack, SLEPc.EPS().create(operator.comm))
+            eps.setOptionsPrefix("fem_")
+            eps.setOperators(operator)
+            eps.setProblemType(SLEPc.EPS.ProblemType.NHEP)
+            eps.setType(method)
+            eps.setDimensions(1, vectors)
+            eps.setConvergenceTest(test)
+            eps.setTolerances(goal, steps)
+            eps.setFromOptions()
+            eps.setInitialSpace([vector])
+            if found:
+                eps.setDeflationSpace(found)
+            eps.solve()
+            if (reason := eps.getConvergedReason()) > 0:
+                eps.getEigenvector(0, vector)
+                return eps.getEigenvalue(0).real
+    raise NotConverged(f"SLEPc did not converge (reason {reason})")

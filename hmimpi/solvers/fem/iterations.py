@@ -25,7 +25,7 @@ from hmimpi.solvers.fem.space import Field, Space
 TOLERANCES = {DOUBLE: (1e-13, 2e-11), EXTENDED: (3e-27, 1e-23)}
 # How far below E, relatively, the factorisation is made. A sweep gains the ratio of that to the gap
 # to the next level, so the second margin is for nearly degenerate levels.
-MARGINS = (2e-5, 1e-9)
+MARGINS = (1e-6, 1e-9)
 MAX_STEPS = 40
 
 
@@ -137,22 +137,20 @@ def linearise(stack: ExitStack, problem: BlockedProblem, n: int, estimate: float
 
 
 def _refine(problem: BlockedProblem, factor: Condensed, estimate: float, u: np.ndarray) -> tuple[Eigenpair, np.ndarray]:
-    """Residual inverse iteration (Neumaier, SIAM J. Numer. Anal. 22, 914 (1985)). It also gives the mass times u.
-
-    Newton's step in E changes the load by the mass times that step, which is so small that the start's mass serves.
-    """
+    """Residual inverse iteration (Neumaier, SIAM J. Numer. Anal. 22, 914 (1985)). It also gives the mass times u."""
     energy, residual = np.array(estimate), math.inf
-    mass, norm = problem.measure(methodcaller("norm", energy), u)
     for _ in range(MAX_STEPS):
-        load, value = problem.measure(methodcaller("form", energy), u)
+        (load, mass), (value, norm) = problem.measure(u, methodcaller("form", energy), methodcaller("norm", energy))
         energy = energy + value / norm
-        correction, size = factor.solve(load - value / norm * mass)
+        load -= value / norm * mass
+        correction, size = factor.solve(load)
         previous, residual = residual, size / math.sqrt(abs(float(energy * norm)))
         u = u - correction
         if not TOLERANCES[DOUBLE][0] < residual < previous / 3:
             break
-    mass, norm = problem.measure(methodcaller("norm", energy), u)
-    return Eigenpair(energy, u / math.sqrt(norm), residual), mass / math.sqrt(norm)
+    # Of the last correction, only the part along u is large enough to change the norm.
+    along = problem.domain.comm.allreduce(float(np.vdot(mass, correction))) / norm
+    return Eigenpair(energy, u / ((1 - along) * math.sqrt(norm)), residual), mass / math.sqrt(norm)
 
 
 def _polish(
@@ -166,7 +164,7 @@ def _polish(
     goal, residual = TOLERANCES[EXTENDED][0], math.inf
     energy, u, scale = pair.energy.astype(EXTENDED), pair.coefficients.astype(EXTENDED), math.sqrt(abs(pair.energy))
     for _ in range(MAX_STEPS):
-        load, value = precise.measure(methodcaller("form", energy), u)
+        (load,), (value,) = precise.measure(u, methodcaller("form", energy))
         energy = energy + value
         load -= float(value) * mass
         change, size = factor.solve(load)

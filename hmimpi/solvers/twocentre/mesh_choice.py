@@ -34,8 +34,8 @@ class MeshQuality:
     crowded: float = 14
 
 
-#: For a first energy, good to 1e-5.
-FIRST_GUESS = MeshQuality(cells=4, order=7, nu=4, reach=11)
+#: For a first energy, good to 1e-7 as a rule.
+FIRST_GUESS = MeshQuality(cells=4, order=8, nu=4, reach=12)
 #: For the curves of a scan, where 1e-14 in g is enough.
 CURVES = MeshQuality(cells=4, order=12, nu=4, reach=20)
 #: For the self-energy, where three decimals of a coefficient are 1e-14 in g.

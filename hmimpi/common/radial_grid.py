@@ -61,6 +61,10 @@ class RadialGrid:
         np.fill_diagonal(minus_second, np.pi**2 / (3 * self.step**2) + 1 / 4)
         return minus_second / np.outer(self.R, self.R)
 
+    def interpolation(self, other: "RadialGrid") -> np.ndarray:
+        """The matrix that takes a wavefunction from another grid to this one."""
+        return np.sinc(np.log(self.R[:, None] / other.R) / other.step) * math.sqrt(self.step / other.step)
+
     def coarser(self) -> "RadialGrid":
         """A shorter grid with a longer step. Its distance from a result bounds that result's error."""
         trim = (self.R_max / self.R_min) ** 0.02

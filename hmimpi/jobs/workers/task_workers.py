@@ -91,8 +91,8 @@ class ScanWorker:
                 stack, comm, nuclei, mesh, rough[SchroedingerState].energy_nr if rough else None
             )
             solved = {kind: solve(state) for kind, solve in _FROM_SCHROEDINGER.items() if kind in wanted}
-        energy = solved[SchroedingerState].energy_nr
-        estimate = float(rough[DiracValues].energy) if rough else energy * (1 - energy / (2 * float(c) ** 2))
+            first_order = float(state.energy) + relativistic_energy(state) / float(c) ** 2
+        estimate = float(rough[DiracValues].energy) if rough else first_order
         with ExitStack() as stack:
             solved[DiracValues], wavefunction = dirac_ground_state(
                 stack, comm, nuclei, mesh, c, plan.precision, estimate
@@ -113,11 +113,12 @@ class ScanWorker:
 
     def _level(self, row: int) -> dict[str, float]:
         N, v = self._plan.levels[row]
-        solved = []
+        solved, wave = [], None
         for problem in reversed(self._three_body):
-            wave = problem.solve(N, v)
+            wave = problem.solve(N, v, rough=wave)
             solved.append({kind: _FROM_THREE_BODY[kind](problem)(wave) for kind in self._plan.results["levels"]})
         rough, fine = solved
+        assert wave
         return {"N": N, "v": v, "residual": wave.residual} | self._compared("levels", fine, rough)
 
     def _compared(self, table: str, fine: Solved, rough: Solved) -> dict[str, float]:

@@ -20,6 +20,8 @@ from hmimpi.solvers.ownership import owned
 # The values of MUMPS's INFOG(1) for a lack of memory.
 _ALLOCATION_FAILED = (-5, -7, -13)
 _MAX_MODES = 40
+
+
 class Condensed:
     """A sum A of cell matrices, reduced to the skeleton: S = A_bb - A_bi A_ii^-1 A_ib.
 

@@ -35,6 +35,7 @@ class _Run:
         """Store L, and P from W = A_bi L^-T. Both arrays may be overwritten."""
         self._factors[cell] = self._pack(L, uplo="L")[0]
         self._extension[cell] = self._divide(-1.0, L, W, side=1, lower=True, overwrite_b=True).T
+
     def solve(self, inside: np.ndarray) -> np.ndarray:
         pairs = zip(self._factors, inside, strict=True)
         return np.array([self._solve_packed(r.size, factor, r[:, None], lower=True)[0][:, 0] for factor, r in pairs])
@@ -62,6 +63,7 @@ class _SingleRun(_Run):
         L /= scales[:n, None]
         W /= scales[n:, None]
         super().keep(cell, L.astype(self.dtype), W.astype(self.dtype), diagonal)
+
     def solve(self, inside: np.ndarray) -> np.ndarray:
         vectors, sizes = _rounded(inside / self._inner)
         return super().solve(vectors) * sizes / self._inner

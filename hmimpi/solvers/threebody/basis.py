@@ -19,6 +19,22 @@ class Functions:
     d_z: np.ndarray
 
 
+@dataclass(frozen=True)
+class Expansion:
+    """The degrees n and j of one L's plain functions, and the orthonormal ones as their combinations (columns)."""
+
+    n: np.ndarray
+    j: np.ndarray
+    orthonormal: np.ndarray
+
+    def adopted(self, smaller: "Expansion", coefficients: np.ndarray) -> np.ndarray:
+        """Rows of coefficients in a basis that this one contains, as coefficients in this one."""
+        is_same = (self.n[:, None] == smaller.n) & (self.j[:, None] == smaller.j)
+        plain = np.zeros((self.n.size, len(coefficients)))
+        plain[is_same.argmax(axis=0)] = smaller.orthonormal @ coefficients.T
+        return solve_triangular(self.orthonormal, plain, check_finite=False).T
+
+
 class Basis:
     """rho^L exp(-t/2) Laguerre_n^(L)(t) Gegenbauer_j^(L+1/2)(eta), with t = 2 beta (xi - 1).
 
@@ -39,8 +55,7 @@ class Basis:
 
         self.sectors: list[list[slice]] = []
         self._functions: list[Functions] = []
-        self._degrees: list[tuple[np.ndarray, np.ndarray]] = []  # n and j of each L's plain functions
-        self._orthonormal: list[np.ndarray] = []  # the combinations of those
+        self.expansions: list[Expansion] = []
         for L in range(resolution.L_max + 1):
             gerade = resolution.functions(L, gerade=True)
             ungerade = [] if alike else resolution.functions(L, gerade=False)
@@ -66,13 +81,13 @@ class Basis:
 
         4 rho^L [(xi^2 - 1) g_xixi + 2 (L + 1) xi g_xi - j (j + 2 L + 1) g]/(xi^2 - eta^2).
         """
-        (n, j), xi, t = self._degrees[L], 1 + self._xi_minus, 2 * self.beta * self._xi_minus
+        n, j, xi, t = self.expansions[L].n, self.expansions[L].j, 1 + self._xi_minus, 2 * self.beta * self._xi_minus
         k = np.arange(max(n.max(), j.max()) + 1)
         value, slope, curvature = ((-1) ** d * eval_genlaguerre(k - d, L + d, t) * (k >= d) for d in range(3))
         first, second = self.beta * (2 * slope - value), self.beta**2 * (4 * curvature - 4 * slope + value)
         along_xi = ((xi**2 - 1) * second + 2 * (L + 1) * xi * first)[:, n] - j * (j + 2 * L + 1) * value[:, n]
         envelope = 4 * np.sqrt(self._weight) * self.rho**L * np.exp(-t / 2) / (xi**2 - self._eta**2)
-        return (along_xi * (envelope * eval_gegenbauer(k, L + 0.5, self._eta))[:, j]) @ self._orthonormal[L]
+        return (along_xi * (envelope * eval_gegenbauer(k, L + 0.5, self._eta))[:, j]) @ self.expansions[L].orthonormal
 
     def d(self, s: int, K: int) -> np.ndarray:
         """d_s = d_rho - s K/rho, the component x + i s y of the gradient."""
@@ -101,8 +116,7 @@ class Basis:
         d_rho = 4 * self.rho / metric * (xi * d_xi - eta * d_eta) + L / self.rho * value
         d_z = 2 * eta * (xi**2 - 1) / metric * d_xi + 2 * xi * (1 - eta**2) / metric * d_eta
         orthonormal = solve_triangular(cholesky(self.matrix(value, value)), np.eye(n.size))
-        self._degrees.append((n, j))
-        self._orthonormal.append(orthonormal)
+        self.expansions.append(Expansion(n, j, orthonormal))
         if L == 0:  # the others vanish on the axis, and these polynomials are 1 at its ends
             self.at_nuclei = [side**j @ orthonormal for side in (-1.0, 1.0)]
         return Functions(value @ orthonormal, d_rho @ orthonormal, d_z @ orthonormal)

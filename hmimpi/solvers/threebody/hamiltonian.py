@@ -23,7 +23,7 @@ class Hamiltonian:
     """
 
     def __init__(self, comm: MPI.Comm, basis: Basis, grid: RadialGrid, masses: tuple[float, float]) -> None:
-        self.comm, self.grid, self.sectors = comm, grid, basis.sectors
+        self.comm, self.grid, self.sectors, self.expansions = comm, grid, basis.sectors, basis.expansions
         self.b = b = (1 / masses[0] + 1 / masses[1]) / 2
         k = (1 / masses[0] - 1 / masses[1]) / 2
         self._shares = np.array_split(np.arange(grid.points), self.comm.size)
@@ -70,6 +70,7 @@ class Channel:
             self.columns[L] = slice(width, width := width + len(hamiltonian.K[L]))
         self.shape = (hamiltonian.rows.size, width)
         self._kinetic = {L: self._over_R2(L) for L in self.columns}
+
     def apply(self, psi: np.ndarray) -> np.ndarray:
         """H psi, on this rank's rows. Collective.
 
@@ -87,6 +88,14 @@ class Channel:
             for sector in H.sectors[L]:  # V keeps the parity
                 part[:, sector] += over_R[:, here][:, sector] @ H.V[L][sector, sector]
             result[:, here] += part
+        return result
+
+    def adopted(self, coarser: "Channel", psi: np.ndarray) -> np.ndarray:
+        """A wavefunction of the same channel in a coarser basis, on this rank's rows. Collective."""
+        H, other, result = self.hamiltonian, coarser.hamiltonian, np.zeros(self.shape)
+        on_grid = H.grid.interpolation(other.grid)[H.rows] @ other.all_rows(psi)
+        for L, there in coarser.columns.items():
+            result[:, self.columns[L]] = H.expansions[L].adopted(other.expansions[L], on_grid[:, there])
         return result
 
     def stretch(self, psi: np.ndarray) -> np.ndarray:

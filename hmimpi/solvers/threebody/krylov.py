@@ -62,7 +62,7 @@ def nearest_eigenpair(
     return value, psi, _true_residual(comm, operator(psi) - value * psi, _EIGEN_TOLERANCE)
 
 
-def solve(comm: MPI.Comm, operator: Map, precondition: Map, source: np.ndarray) -> np.ndarray:
+def solve(comm: MPI.Comm, operator: Map, precondition: Map, source: np.ndarray, start: np.ndarray | None) -> np.ndarray:
     """The x of operator(x) = source. The operator may be indefinite. Collective."""
     with ExitStack() as stack:
         matrix, rhs = _wrap(stack, comm, operator, source)
@@ -73,6 +73,9 @@ def solve(comm: MPI.Comm, operator: Map, precondition: Map, source: np.ndarray) 
         ksp.setType(PETSc.KSP.Type.FGMRES)  # flexible, as the preconditioner rounds to single precision
         ksp.setTolerances(rtol=_LINEAR_TOLERANCE, max_it=_MAX_ITERATIONS)
         _set_preconditioner(ksp, precondition, source.shape)
+        if start is not None:
+            solution.array_w[:] = start.ravel()
+            ksp.setInitialGuessNonzero(True)
         ksp.setFromOptions()
         ksp.solve(rhs, solution)
         if ksp.getConvergedReason() <= 0:

@@ -1,5 +1,6 @@
 """Solving for one rovibrational level, and for its response to a magnetic field."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -48,32 +49,37 @@ class ThreeBody:
         del basis  # its tables are the largest arrays here
         self._curves = AdiabaticInverse(self._hamiltonian)
 
-    def solve(self, N: int, v: int) -> Wavefunction:
-        """A level, and its response to the orbital Zeeman term O_Z = c_e x p_e - sum_a c_a x P_a/m_a."""
+    def solve(self, N: int, v: int, rough: Wavefunction | None = None) -> Wavefunction:
+        """A level, and its response to the orbital Zeeman term O_Z = c_e x p_e - sum_a c_a x P_a/m_a.
+
+        The `rough` result of a coarser basis saves half of the iterations.
+        """
         H, comm = self._hamiltonian, self._comm
         channel = Channel(H, N, natural=True)
         if v >= H.grid.points:
             raise NotConverged(f"the {H.grid.points} values of R of the three-body basis cannot hold the level")
         adiabatic = AdiabaticLevel.find(self._curves, channel, v)
-        energy, psi, residual = nearest_eigenpair(
-            comm, channel.apply, adiabatic.precondition, adiabatic.energy, adiabatic.wavefunction
-        )
+        start = channel.adopted(rough.channel, rough.psi) if rough else adiabatic.wavefunction
+        energy, psi, residual = nearest_eigenpair(comm, channel.apply, adiabatic.precondition, adiabatic.energy, start)
         if inner(comm, psi, adiabatic.wavefunction) ** 2 < 0.9:
             raise NotConverged("the eigensolver found another level than the one asked for")
+        psi *= math.copysign(1, inner(comm, psi, start))
 
         def Q(x: np.ndarray) -> np.ndarray:
             return x - inner(comm, psi, x) * psi
 
-        def response(target: Channel, source: np.ndarray) -> np.ndarray:
+        def response(i: int) -> np.ndarray:
             def shifted(x: np.ndarray) -> np.ndarray:
                 return target.apply(x) - energy * x
 
-            if target.natural:
-                return solve(comm, lambda x: Q(shifted(x)), lambda r: Q(adiabatic.precondition(r)), -Q(source))
-            return solve(comm, shifted, partial(self._curves.excited, target), -source)
+            target, source = targets[i], sources[i]
+            guess = target.adopted(rough.targets[i], rough.response[i]) if rough else None
+            if not target.natural:
+                return solve(comm, shifted, partial(self._curves.excited, target), -source, guess)
+            return Q(solve(comm, lambda x: Q(shifted(x)), lambda r: Q(adiabatic.precondition(r)), -Q(source), guess))
 
         # O_Z is axial. So J = N has natural parity and holds psi itself, which Q removes, while
         # J = N +- 1 has unnatural parity and no sigma part.
         targets = [Channel(H, J, natural=J == N) for J in final_momenta(N) if J > 0]
         sources = self._zeeman.apply(channel, psi, targets)
-        return Wavefunction(channel, psi, energy, residual, targets, sources, list(map(response, targets, sources)))
+        return Wavefunction(channel, psi, energy, residual, targets, sources, list(map(response, range(len(targets)))))

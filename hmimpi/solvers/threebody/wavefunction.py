@@ -26,6 +26,7 @@ class Wavefunction:
     zeeman: Image
     response: Image
     _densities: dict[int, Density] = field(default_factory=dict)
+    _images: dict[CrossProduct, Image] = field(default_factory=dict)
 
     def inner(self, a: np.ndarray, b: np.ndarray) -> float:
         return inner(self.channel.hamiltonian.comm, a, b)
@@ -42,8 +43,9 @@ class Wavefunction:
 
     def image(self, operator: CrossProduct, power: int) -> Image:
         """R^power O psi."""
-        parts = operator.apply(self.channel, self.psi, self.targets)
-        return [part * self.channel.hamiltonian.R**power for part in parts]
+        if operator not in self._images:
+            self._images[operator] = operator.apply(self.channel, self.psi, self.targets)
+        return [part * self.channel.hamiltonian.R**power for part in self._images[operator]]
 
     def per_rotation(self, image: Image) -> float:
         """[O], where O acts within the level as [O] N."""

@@ -14,7 +14,7 @@ from numpy.polynomial import Chebyshev, chebyshev
 from scipy.linalg import eigh
 
 _P_RANGE = (0.005, 60.0)  # R from 0.005 to 119
-_NODES = 48
+_NODES = 64
 _FUNCTIONS = 40
 
 

@@ -32,9 +32,8 @@ def fit_levels(
 
     `find` gives a level, or None if it was not asked for, or raises the reason why there is none.
     """
-    if measured.levels is None:
+    if not (named := measured.named_levels):
         return [_fit_one_of(levels, measured, criteria, free)]
-    named = sorted(set(map(tuple, measured.levels.tolist())))
     wanted = [level for each in named if (level := find(*each))]
     if not wanted:
         raise InputError(

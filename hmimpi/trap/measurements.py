@@ -90,6 +90,11 @@ class Measurements:
             np.arange(count) + 1, np.array(frequencies), zeros, zeros + setting, zeros, False, by_cyclotron, shared
         )
 
+    @property
+    def named_levels(self) -> list[tuple[int, int]]:
+        """The levels (v, N) that the table names, in order."""
+        return [] if self.levels is None else sorted(set(map(tuple, self.levels.tolist())))
+
     def taken(self, places: np.ndarray) -> "Measurements":
         """Some of the rows."""
         arrays = {name: each[places] for name, each in vars(self).items() if isinstance(each, np.ndarray)}

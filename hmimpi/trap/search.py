@@ -200,7 +200,7 @@ def chance_warning(chance: float) -> str:
 
 def _against_the_table(measured: Measurements, candidates: Sequence[Candidate]) -> list[str]:
     """A warning, if the table's own columns v and N name anything but a candidate."""
-    named = sorted(set(map(tuple, measured.levels.tolist()))) if measured.levels is not None else []
+    named = measured.named_levels
     if len(named) > 1:
         return ["the table names several levels, and this is a search for one that explains all rows; `fit` parts them"]
     if named and named[0] not in [(each.v, each.N) for each in candidates]:

@@ -8,14 +8,17 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from hmimpi import g_factor
+from hmimpi import g_factor, spin_structure, transition
 from hmimpi.catalogue.sources import catalogue_of
+from hmimpi.jobs.store.row_values import values_of
+from hmimpi.solvers.twocentre.clamped_results import FirstOrder
 from hmimpi.theory.energy import emission
 from hmimpi.theory.energy.budget import LevelEnergy, mass_slopes
 from hmimpi.theory.energy.corrections import _order_3
 from hmimpi.theory.energy.polarisability import _sum_over_levels
 from hmimpi.theory.energy.transition import multipoles_of
 from hmimpi.theory.vibration.calculations import Estimate
+from hmimpi.theory.vibration.stored_values import compared_columns
 
 V = np.array([3])
 
@@ -80,9 +83,9 @@ def test_a_heavier_nucleus_lowers_the_energy_by_its_slope():
 def test_the_parts_of_an_energys_uncertainty(hdplus):
     state = g_factor("HD+", 0, 0)
     changes = {f"energy_{name}_change": 1e-10 for name in ("mesh", "curve", "basis")}
-    found = LevelEnergy.of(hdplus[0], replace(state, energy_qed_num=3e-10, energy_mixing_unc=2e-11, **changes))
+    found = LevelEnergy.of(hdplus[0], replace(state, energy_qed_num=3.1e-10, energy_mixing_unc=2e-11, **changes))
     hartree = found.value / state.energy_qed
-    assert found.own == close(hartree * math.hypot(0.05 * 3e-10, 2e-11), 1e-9)
+    assert found.own == close(hartree * math.hypot(0.05 * 3e-10 + 1e-11, 2e-11), 1e-9)
     assert found.shared[-1] == close(1.9e-12 * found.value, 1e-9)  # CODATA 2018's Rydberg constant
 
 
@@ -105,3 +108,33 @@ def test_the_new_terms_have_no_digit_until_two_resolutions_agree_on_one(paper_io
         monkeypatch.setattr(Estimate, "error", lambda self, *names, e=share * size: e + 0 * self.best[min(self.best)])
         source = shutil.copy(paper_ions["H2+"].file, tmp_path / f"{share}.h5")
         assert (g_factor("H2+", 0, 0, source=source).numerical_improved_unc < size) == is_known
+
+
+@pytest.mark.parametrize(("v", "share"), [(1, 0.005), (3, 0.08)])
+def test_two_photon_elements_are_as_certain_as_the_manual_says(v, share):
+    line = transition("H2+", (0, 0), (v, 0), via="two-photon")
+    assert line.two_photon_s_unc == close(share * -line.two_photon_s, 0.1)
+
+
+def test_near_dissociation_the_admixture_is_bounded_by_the_ungerade_well():
+    """The gap is no less than from the level to the well, 6.1e-5 under H(1s), and nearly that on the outer lobe."""
+    level, gap = spin_structure("H2+", 17, 0), -0.5 * 1836.15 / 1837.15 - 6.1e-5 - g_factor("H2+", 17, 0).energy
+    assert 0.1 < level.admixture / (level.b1 / 6.5797e15 / gap) ** 2 < 1
+
+
+def test_near_dissociation_the_amplitude_of_ungerade_states_limits_b(hdplus):
+    """The relativistic factors know only the gerade curve, and may be off by 2 alpha^2 on the other."""
+    state, level = g_factor("HD+", 20, 0), spin_structure("HD+", 20, 0)
+    share = state.mixing_unc / (abs(state.dg3_s) + abs(state.dg4_s) + abs(state.dg5_s))
+    assert 1e-3 < share < 0.5
+    atoms, alpha = np.array([1420.4e6, 218.26e6]), hdplus[0].alpha
+    b, unc, numerical = (np.array([getattr(level, f"b{a}{end}") for a in "12"]) for end in ("", "_unc", "_num"))
+    own = (unc**2 - numerical**2 - (alpha**3 * b) ** 2) / (atoms * np.mean(b / atoms)) ** 2
+    # The second-order shifts are quadratic in the atom's coupling, so the two nuclei tell them from the mixing.
+    assert math.sqrt(np.polyfit(atoms**2, own, 1)[1]) == close(2 * alpha**2 * math.sqrt(share), 0.05)
+
+
+def test_the_coarser_values_of_a_table_are_those_that_were_solved():
+    row = values_of(FirstOrder, FirstOrder(-0.138), FirstOrder(-0.139))
+    table = np.array([tuple(row.values())], [(name, float) for name in row])
+    assert [compared_columns(table, coarse)["relativistic"][0] for coarse in (False, True)] == [-0.138, -0.139]

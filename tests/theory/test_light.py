@@ -77,10 +77,10 @@ def test_between_equal_levels_the_sum_is_the_static_polarisability(paper_ions, m
 
 def test_a_level_near_the_middle_takes_its_gap_from_the_table_and_spoils_the_element_when_too_near(model):
     """Whatever the other levels add, the element's pole lies where the table puts (4, 2)."""
-    plain, middle = model("HD+"), {(0, 3): 0.0, (9, 3): 0.06}
+    plain, middle = model("HD+"), {(0, 3): -0.6, (9, 3): -0.54}
 
     def element(gap):
-        near = TwoPhoton(plain.multipoles, plain.alpha_par, plain.alpha_perp, middle | {(4, 2): 0.03 + gap})
+        near = TwoPhoton(plain.multipoles, plain.alpha_par, plain.alpha_perp, middle | {(4, 2): -0.57 + gap})
         return [each[0, 9, 0] for each in near.elements(3, 3, 10)]
 
     (far, _), (near, error), (spoilt, large) = map(element, (2e-6, 1e-6, 3e-7))
@@ -158,6 +158,9 @@ def test_two_photons_add_both_parts_before_they_are_squared():
                 2: line.two_photon_t * math.sqrt(3 / 2 * (3 if abs(M) == 1 else 2) / 7),
             }.get(abs(each.delta_m))
             assert each.rabi_hz == (Q and close(atomic * abs(Q), 1e-4))
+            if each.delta_m == 0:
+                unc = line.two_photon_s_unc + line.two_photon_t_unc * abs(M**2 - 2) / math.sqrt(14)
+                assert each.rabi_unc_hz == close(atomic * unc, 1e-4)
 
 
 def test_an_intensity_needs_the_line_of_those_levels():

@@ -47,11 +47,13 @@ def report_study(plan: StudyPlan, tables: Mapping[str, np.ndarray], folder: Path
     failures: list[str] = []
     footnote = f"Changed constants: alpha_inverse = {plan.alpha_inverse}" if changed else ""
     with drawing_failures(failures):
-        from hmimpi.cli.figures.study_figure import draw_states, draw_study
-
         if with_limits := [series for series in all_series if series.limits]:
+            from hmimpi.cli.figures.study_figure import draw_study
+
             draw_study(files, with_limits, plan, footnote)
         if len({(grid.orbital, grid.nuclei) for grid in by_grid}) > 1:
+            from hmimpi.cli.figures.study_figure import draw_states
+
             draw_states(
                 files, all_series, f"hmimpi's own values, not peer reviewed. {footnote}" if plan.states else footnote
             )

@@ -62,7 +62,9 @@ def nearest_eigenpair(
     return value, psi, _true_residual(comm, operator(psi) - value * psi, _EIGEN_TOLERANCE)
 
 
-def solve(comm: MPI.Comm, operator: Map, precondition: Map, source: np.ndarray, start: np.ndarray | None) -> np.ndarray:
+def solve(
+    comm: MPI.Comm, operator: Map, precondition: Map, source: np.ndarray, start: np.ndarray | None = None
+) -> np.ndarray:
     """The x of operator(x) = source. The operator may be indefinite. Collective."""
     with ExitStack() as stack:
         matrix, rhs = _wrap(stack, comm, operator, source)

@@ -5,7 +5,8 @@ It is the average of the clamped tensor, plus the sum over the levels of N - 1 a
     alpha_zz(M) = <alpha_zz> + 2 sum |<N' M|cos theta|N M>|^2 m^2/(E' - E)
 """
 
-from functools import partial
+import math
+from functools import cache, partial
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from hmimpi.common.clebsch_gordan import clebsch_gordan
 from hmimpi.common.ion import Ion
 from hmimpi.theory.energy.emission import Multipoles, decay_rates, round_to_uncertainty
 from hmimpi.theory.gfactor.paper_terms import Tensor
-from hmimpi.theory.state import tensor_weight
 from hmimpi.theory.vibration.calculations import SLOW_CONVERGENCE, Calculations, Needs
 from hmimpi.theory.vibration.motion import Motion
 from hmimpi.theory.vibration.stored_values import Arrays, ThreeBodyValues
@@ -53,10 +53,10 @@ def _moments(ion: Ion, motion: Motion, _: ThreeBodyValues) -> Arrays:
     sum_error = _SUM_ERROR * multipoles.error_scale + multipoles.mixing_error(N, v)
     neighbours = [other for other in (N - 1, N + 1) if other >= 0 and multipoles.moments[1].any()]
     sums = {other: _sum_over_levels(multipoles, N, v, other) for other in neighbours}
-    for part, electronic in (("s", clamped.scalar()), ("t", clamped.tensor(N))):
+    for place, (part, electronic) in enumerate((("s", clamped.scalar()), ("t", clamped.tensor(N)))):
         terms, resonances = np.zeros((2, len(sums) + 1, v.size))
         for i, (other, (total, error)) in enumerate(sums.items()):
-            terms[i], resonances[i] = np.multiply(_angular_weight(part, N, other), (total, error))
+            terms[i], resonances[i] = np.multiply(angular_weights(N, N, other)[place], (total, error))
         nuclear = terms.sum(axis=0)
         uncertainty = sum_error * (np.abs(nuclear) + _AFTER_CANCELLING * np.abs(terms).sum(axis=0))
         uncertainty += np.abs(resonances).sum(axis=0) + (clamped_error if N or part == "s" else 0)
@@ -72,10 +72,18 @@ def _sum_over_levels(multipoles: Multipoles, N: int, v: np.ndarray, other_N: int
     return -2 * np.sum(m**2 / omega, axis=0), 2 * np.sum(m**2 * multipoles.gap_errors(v) / omega**2, axis=0)
 
 
-def _angular_weight(part: str, N: int, other_N: int) -> float:
-    """The scalar (s) or the tensor (t) part of |<N' M|cos theta|N M>|^2."""
-    scalar = clebsch_gordan(N, 0, 1, 0, other_N) ** 2 / 3
-    if part == "s":
-        return scalar
-    stretched = (2 * N + 1) / (2 * other_N + 1) * 3 * scalar * clebsch_gordan(N, N, 1, 0, other_N) ** 2
-    return (stretched - scalar) / tensor_weight(N, N) if N else 0.0
+@cache
+def angular_weights(N: int, final_N: int, L: int) -> np.ndarray:
+    """The scalar and the tensor part of <final_N M|cos theta|L M><L M|cos theta|N M>."""
+
+    def cosine(own: int, M: int) -> float:
+        if abs(M) > L:
+            return 0.0
+        return (
+            math.sqrt((2 * own + 1) / (2 * L + 1)) * clebsch_gordan(own, 0, 1, 0, L) * clebsch_gordan(own, M, 1, 0, L)
+        )
+
+    projections = range(-min(N, final_N), min(N, final_N) + 1)
+    product = np.array([cosine(N, M) * cosine(final_N, M) for M in projections])
+    tensor = np.array([clebsch_gordan(N, M, 2, 0, final_N) for M in projections])
+    return np.array([product.mean() * (final_N == N), product @ tensor / (tensor @ tensor) if tensor.any() else 0.0])

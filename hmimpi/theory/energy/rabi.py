@@ -2,11 +2,11 @@
 
 import math
 
-from hmimpi.common.constants import SPEED_OF_LIGHT
+from hmimpi.common.constants import CODATA, SPEED_OF_LIGHT
 from hmimpi.theory.energy.transition import Transition
 
-# J s, exact. Then the intensity in W/cm^2 of a wave whose peak field is one atomic unit, and the hartree in Hz.
-_PLANCK, _ATOMIC_INTENSITY, _HARTREE = 6.62607015e-34, 3.50944506e16, 6.5796839e15
+# J s, exact. Then the intensity in W/cm^2 of a wave whose peak field is one atomic unit.
+_PLANCK, _ATOMIC_INTENSITY = 6.62607015e-34, 3.50944506e16
 # Omega^2 over a dipole line's, by |Delta M|, in the geometry that drives each best.
 _GEOMETRY = {"dipole": (1, 1), "quadrupole": (5 / 4, 5 / 3, 5 / 6)}
 
@@ -37,6 +37,6 @@ def two_photon_rabi(line: Transition, intensity: float, scalar: float, tensor: f
     parts = [(scalar, line.two_photon_s, line.two_photon_s_unc), (tensor, line.two_photon_t, line.two_photon_t_unc)]
     if abs(delta_m) == 1 or any(Q is None for amplitude, Q, _ in parts if amplitude):
         return None, None
-    hertz = intensity / _ATOMIC_INTENSITY / 2 * _HARTREE
+    hertz = intensity / _ATOMIC_INTENSITY / 2 * float(CODATA[2018].hartree)  # the editions agree to eleven digits
     element = sum(amplitude * (Q or 0) for amplitude, Q, _ in parts)
     return hertz * abs(element), hertz * sum(abs(amplitude) * (unc or 0) for amplitude, _, unc in parts)

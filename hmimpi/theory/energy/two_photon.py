@@ -11,13 +11,12 @@ ground curve one by one. With a(L, N) = <L M|cos theta|N M>, and radial elements
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from hmimpi.common.clebsch_gordan import clebsch_gordan
 from hmimpi.theory.energy.emission import Multipoles
-from hmimpi.theory.energy.polarisability import CLAMPED_ERROR
+from hmimpi.theory.energy.polarisability import CLAMPED_ERROR, angular_weights
+from hmimpi.theory.gfactor.paper_terms import Tensor
 from hmimpi.theory.vibration.interpolation import ungerade_gap
 
 # Hartree. A level nearer than this to the middle takes its gap from the table of levels.
@@ -45,7 +44,7 @@ class TwoPhoton:
         The levels' signs are such that Q_s is negative, or without one, Q_t positive.
         """
         v, (values, errors) = np.arange(count), np.zeros((2, 2, count, count))
-        weights = {L: _angular_weights(N, final_N, L) for L in (N - 1, N + 1) if L >= 0 and abs(L - final_N) == 1}
+        weights = {L: angular_weights(N, final_N, L) for L in (N - 1, N + 1) if L >= 0 and abs(L - final_N) == 1}
         anisotropy = np.sum(list(weights.values()), axis=0)
         for part, isotropy in enumerate((final_N == N, 0)):
             curve = (isotropy * self.alpha_perp + anisotropy[part] * (self.alpha_par - self.alpha_perp)) / 2
@@ -63,12 +62,9 @@ class TwoPhoton:
         """
         moments, adiabatic = self.multipoles, self.multipoles.adiabatic
         first, last = adiabatic.levels(N), adiabatic.levels(final_N)
-        start, end, omega = (
-            first.functions[:, v],
-            last.functions[:, v],
-            (last.energies[v, None] - first.energies[v]) / 2,
-        )
-        mean = (self.alpha_par + 2 * self.alpha_perp) / 3
+        start, end = first.functions[:, v], last.functions[:, v]
+        omega = (last.energies[v, None] - first.energies[v]) / 2
+        mean = Tensor(self.alpha_par, self.alpha_perp).scalar()
         by_level = [
             CLAMPED_ERROR * moments.error_scale * mean @ functions**2 + moments.mixing_error(own, v)
             for own, functions in ((N, start), (final_N, end))
@@ -100,20 +96,3 @@ class TwoPhoton:
 
     def _tabulated(self, N: int, count: int) -> np.ndarray:
         return np.array([self.energies.get((v, N), math.nan) for v in range(count)])
-
-
-@cache
-def _angular_weights(N: int, final_N: int, L: int) -> np.ndarray:
-    """The scalar and the tensor part of a(N_f, L) a(L, N_i)."""
-
-    def cosine(own: int, M: int) -> float:
-        if abs(M) > L:
-            return 0.0
-        return (
-            math.sqrt((2 * own + 1) / (2 * L + 1)) * clebsch_gordan(own, 0, 1, 0, L) * clebsch_gordan(own, M, 1, 0, L)
-        )
-
-    projections = range(-min(N, final_N), min(N, final_N) + 1)
-    product = np.array([cosine(N, M) * cosine(final_N, M) for M in projections])
-    tensor = np.array([clebsch_gordan(N, M, 2, 0, final_N) for M in projections])
-    return np.array([product.mean() * (final_N == N), product @ tensor / (tensor @ tensor) if tensor.any() else 0.0])

@@ -46,11 +46,12 @@ def line_up(block: Block, lines: list[str]) -> None:
     def edges(row: Row) -> list[tuple[int, int]]:
         return [cell.span() for cell in re.finditer(r"\S+(?: \S+)*", lines[row.number - 1].partition(" #")[0])]
 
-    full = next((edges(row) for row in block.rows if len(edges(row)) == count > 1), None)
-    for index, row in enumerate(block.rows) if full and block.delimiter == " " else ():
+    aligned = block.rows if block.delimiter == " " else []
+    full = next((edges(row) for row in aligned if len(edges(row)) == count > 1), [])
+    for index, row in enumerate(aligned) if full else ():
         if len(own := edges(row)) < count:
             line = lines[row.number - 1]
-            cells = [next((line[a:b] for a, b in own if a == start or b == end), "") for start, end in full or ()]
+            cells = [next((line[a:b] for a, b in own if a == start or b == end), "") for start, end in full]
             if [cell for cell in cells if cell] == [line[a:b] for a, b in own] and len(own) > 1:
                 block.rows[index] = Row(row.number, cells)
 

@@ -72,7 +72,9 @@ def test_a_scan_gives_what_it_gave(tmp_path):
     for old in RELEASES:
         assert_same_states(old, tmp_path / "scan-results", 1e-14, skip=("density", "nuclear_kinetic"))
         # The Schrödinger quantities enter g times alpha^2 or less, and are solved to fewer digits.
-        assert_same_table(old, tmp_path / "scan-results", "curves.csv", 1e-11 if old is FIRST else 1e-9)
+        # Those releases had `stretch` only to the 1e-9 of its linear solve, which now ends a hundred times nearer.
+        assert_same_table(old, tmp_path / "scan-results", "curves.csv", 1e-9)
+    assert_same_table(FIRST, tmp_path / "scan-results", "curves.csv", 1e-11, skip=["stretch"])
 
 
 @every_release

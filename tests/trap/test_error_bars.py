@@ -72,6 +72,22 @@ def test_what_the_theory_has_to_give_counts_in_chi_squared():
     assert fit.chi2 == close(100**2 / (20**2 / 6 + (3.1e-10 * 112.1e9) ** 2), 0.1), "mu_B/h is the most of it"
 
 
+def test_two_poor_readings_count_in_chi_squared_by_how_far_they_are_off():
+    """That takes several steps, as the lines are not linear in the field."""
+    level, fields = spin_structure("HD+", 0, 0), np.repeat([0.3, 0.5], 6)
+    lines = [*lines_of(level, 0.3 * (1 + 2e-4)), *lines_of(level, 0.5 * (1 - 1e-4))]
+    table = {"frequency": lines, "frequency_unc": 0.01, "field": fields, "field_unc": 1e-4 * fields}
+    fit = fit_lines("HD+", table, free="b1", tolerance=1e5, **GROUND)
+    assert fit.chi2 == close(2**2 + 1**2) and fit.values["b1"].value == pytest.approx(level.b1, abs=0.01)
+
+
+def test_a_row_midway_between_two_lines_measures_no_field():
+    low, high = lines_of(spin_structure("HD+", 0, 0))[:2]
+    table = {"frequency": (low + high) / 2, "frequency_unc": 20, "field": 4, "field_unc": 2e-3}
+    with pytest.raises(InputError, match=f"row 1 fits two lines, about {(high - low) / 1e3:.0f}"[:-3]):
+        fit_lines("HD+", table, free="field", **GROUND)
+
+
 def test_a_calibration_of_very_different_fields_is_the_free_fields_uncertainty():
     level, fields = spin_structure("H2+", 0, 0), np.array([3.0, 5.0])
     lines = [lines_of(level, field * (1 + 2e-3))[0] for field in fields]
@@ -122,6 +138,20 @@ def test_the_chances_of_separate_searches_add_up_as_those_of_independent_events(
         return identify_state("HD+", [113.1227864e9], field=4.02, v=range(9), N=N, tolerance=2e5).chance
 
     assert 1 - chance([1, 2, 3]) == close((1 - chance([1, 2])) * (1 - chance(3)), 1e-9) and 0.2 < chance([1, 2, 3]) < 1
+
+
+def test_one_candidate_by_luck_gets_a_warning_and_two_get_a_line_that_tells_them_apart():
+    one, two = (identify_state("HD+", [113.1227864e9], field=4.02, N=N) for N in (range(5), [0, 9]))
+    assert len(one.candidates) == 1 and f"{one.chance:.0%}" in one.warnings[0] and not one.next_line
+    assert len(two.candidates) == 2 and two.next_line and not two.warnings
+
+
+def test_a_line_in_another_field_lowers_the_chance_as_much_again():
+    level = spin_structure("HD+", 0, 0)
+    first, second = lines_of(level)[0], lines_of(level, 4.1)[3]
+    tables = {"frequency": first, "field": 4.0}, {"frequency": [first, second], "field": [4.0, 4.1]}
+    one, both = (identify_state("HD+", table=table, **GROUND).chance for table in tables)
+    assert both == close(one**2, 0.01)
 
 
 def test_a_lifetime_is_relatively_as_certain_as_the_rate():

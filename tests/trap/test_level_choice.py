@@ -81,7 +81,7 @@ def test_several_levels_are_fitted_one_by_one(tmp_path):
     assert len(run("fit", "HD+", table, "--csv").stdout.splitlines()) == 3
     assert run("fit", "HD+", table).stdout.count("chi-squared = ") == 2
     assert "the rows of (0, 0) are left out" in fit_lines("HD+", table, v=2).remarks
-    assert "several levels" in identify_state("HD+", table=table, N=0).warnings[0]
+    assert "names several levels" in identify_state("HD+", table=table, N=0).warnings[0]
 
 
 def test_laser_lines_are_refused_as_such():

@@ -95,8 +95,8 @@ def kernels(folder: Path, repeats: int) -> None:
 
 
 def groups(folder: Path, repeats: int) -> None:
-    """A million points on groups of 1 to 64: what divides, and the memory; it needs perf (not by default)."""
-    print_groups(folder, point(102, "--precision", "extended"), Mesh(102, 10, 6, 40))
+    """Two grids on groups of 1 to 64: what divides, and the memory; it needs perf (not by default)."""
+    print_groups(folder, repeats)
 
 
 def largest(folder: Path, repeats: int) -> None:

@@ -1,4 +1,4 @@
-"""One large grid on groups of many ranks, which this machine can only run in turns.
+"""Two sizes of grid on groups of many ranks, which this machine can only run in turns.
 
 Elapsed time then means nothing, and a waiting rank spins. So Linux's perf samples each rank, and every sample outside
 MPI counts as work. Run as a module, this is one rank: `point`, with the times of its stages written to a file.
@@ -15,12 +15,13 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmark.measure import H2PLUS
+from benchmark.measure import H2PLUS, point, spread
 from hmimpi.common.process_limits import MIB
 from hmimpi.jobs.parallel.memory import BASE_RESIDENT
 from hmimpi.solvers.fem.mesh import Mesh
 
-SIZES = (1, 2, 4, 8, 16, 32, 64)
+SIZES = (1, 4, 16, 64)
+_MESHES = Mesh(18, 10, 6, 40), Mesh(102, 10, 6, 40)  # the paper's finest grid, and a million points
 _RATE = 500  # samples a second
 _ONE_CORE = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]  # two at once would slow each other
 _MPIRUN = shlex.split("mpirun --mca pml ob1 --mca mpi_yield_when_idle 1 --oversubscribe --bind-to none")
@@ -36,28 +37,45 @@ class Work:
     functions: Counter[str]
 
 
-def print_groups(folder: Path, arguments: list[object], mesh: Mesh) -> None:
-    """For each size of group, the work, the speed-up that it allows, and the peak memory beside its estimate."""
+@dataclass(frozen=True)
+class Group:
+    """The seconds of all ranks, and of the busiest in each stage. `rest` includes what only one rank does."""
+
+    total: float
+    factorising: float
+    rest: float
+    peaks: list[int]
+
+
+def print_groups(folder: Path, repeats: int) -> None:
+    """For each size of group, its fixed cost, the speed-up that its work allows, and its peak memory."""
     from hmimpi.jobs.plans.costs import dirac_cost
 
-    cost, on_one = dirac_cost(mesh, H2PLUS, "extended"), []
-    print("| ranks | all work | factorising, busiest rank | the rest, busiest rank | on one rank only", end="")
-    print(f" | speed-up | at 1e7 | least and largest peak, MiB | estimate |\n{'| --- ' * 9}|")
+    rounds = [{size: [_sample(folder, mesh, size) for mesh in _MESHES] for size in SIZES} for _ in range(repeats)]
+    cost = dirac_cost(_MESHES[1], H2PLUS, "extended")
+    print(f"The median and the range of {repeats} rounds.\n")
+    print("| ranks | all work at 1e6, s | fixed cost of a rank, s | speed-up at 1e6 | at 1e7", end="")
+    print(f" | least and largest peak, MiB | estimate |\n{'| --- ' * 7}|")
     for size in SIZES:
-        works, peaks = _sample(folder, arguments, size)
-        total, serial = sum(each.factorising + each.rest for each in works), _on_one_rank_only(works)
-        factorising, rest = max(each.factorising for each in works), max(each.rest for each in works)
+        total = spread([each[size][1].total for each in rounds], 1)
+        fixed = spread([_modelled(*each[size], points=0) for each in rounds], 2)
+        speed_ups = [
+            spread([_modelled(*each[1], points) / _modelled(*each[size], points) for each in rounds], 1)
+            for points in (1e6, 1e7)
+        ]
+        peaks = rounds[0][size][1].peaks
         low, high = ((BASE_RESIDENT + cost.bytes_on(size, first)) / MIB for first in (False, True))
-        times = " | ".join(f"{seconds:.2f} s" for seconds in (total, factorising, rest))
-        only = f"{serial:.2f} s, {serial / on_one[0]:.2%}" if size > 1 else ""
-        # On a larger grid the factorisation grows as the power 3/2 of the points, and all else in proportion.
-        times_of = [factorising * growth + rest + serial for growth in (1, (1e7 / mesh.n_g) ** 0.5)]
-        on_one = on_one or times_of
-        speed_ups = " | ".join(f"{one / many:.1f}" for one, many in zip(on_one, times_of, strict=True))
-        print(
-            f"| {size} | {times} | {only} | {speed_ups} | {min(peaks)}, {max(peaks)} | {low:.0f}, {high:.0f} |",
-            flush=True,
-        )
+        memory = f"{min(peaks)}, {max(peaks)} | {low:.0f}, {high:.0f}"
+        print(f"| {size} | {total} | {fixed} | {' | '.join(speed_ups)} | {memory} |")
+
+
+def _modelled(small: Group, large: Group, points: float) -> float:
+    """A group's seconds on so many points. Each stage has a fixed cost, and a part that grows as a power of them."""
+    seconds = 0.0
+    for on_small, on_large, power in ((small.factorising, large.factorising, 1.5), (small.rest, large.rest, 1)):
+        low, high = (mesh.n_g**power for mesh in _MESHES)
+        seconds += on_small + (on_large - on_small) * (points**power - low) / (high - low)
+    return seconds
 
 
 def _on_one_rank_only(works: list[Work]) -> float:
@@ -67,14 +85,20 @@ def _on_one_rank_only(works: list[Work]) -> float:
     return sum(first[name] for name in own if re.search("mumps|pord|scotch|metis", name)) / _RATE if others else 0.0
 
 
-def _sample(folder: Path, arguments: list[object], size: int) -> tuple[list[Work], list[int]]:
+def _sample(folder: Path, mesh: Mesh, size: int) -> Group:
     record = (
         f'exec perf record -q -N -m 32 -k mono -e cpu-clock:u -F {_RATE} -o "{folder}/$OMPI_COMM_WORLD_RANK.perf" "$@"'
     )
-    program = [sys.executable, "-m", "benchmark.groups", folder, *arguments]
+    program = [sys.executable, "-m", "benchmark.groups", folder, *point(mesh.cells, "--precision", "extended")]
     launcher = [*_ONE_CORE, *_MPIRUN, "-n", size, "sh", "-c", record, "sh"]
     output = subprocess.run(list(map(str, [*launcher, *program])), stdout=subprocess.PIPE, check=True).stdout
-    return [_read(folder, rank) for rank in range(size)], json.loads(output)["peak_memory_mib"]
+    works = [_read(folder, rank) for rank in range(size)]
+    return Group(
+        total=sum(each.factorising + each.rest for each in works),
+        factorising=max(each.factorising for each in works),
+        rest=max(each.rest for each in works) + _on_one_rank_only(works),
+        peaks=json.loads(output)["peak_memory_mib"],
+    )
 
 
 def _read(folder: Path, rank: int) -> Work:

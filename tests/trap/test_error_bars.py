@@ -84,7 +84,7 @@ def test_two_poor_readings_count_in_chi_squared_by_how_far_they_are_off():
 def test_a_row_midway_between_two_lines_measures_no_field():
     low, high = lines_of(spin_structure("HD+", 0, 0))[:2]
     table = {"frequency": (low + high) / 2, "frequency_unc": 20, "field": 4, "field_sys": 2e-3}
-    with pytest.raises(InputError, match=f"row 1 fits two lines, about {(high - low) / 1e3:.0f}"[:-3]):
+    with pytest.raises(InputError, match=r"row 1 fits two lines, about 14\d{4} kHz apart"):
         fit_lines("HD+", table, free="field", **GROUND)
 
 

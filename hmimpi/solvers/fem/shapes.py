@@ -47,6 +47,8 @@ def gauss_rule(points: int) -> tuple[np.ndarray, np.ndarray]:
 @cache
 def tabulate(shapes: Shapes, dtype: np.dtype) -> np.ndarray:
     """The functions at the Gauss points, indexed [value or d/dx, point, function]."""
+    if dtype != EXTENDED:
+        return tabulate(shapes, EXTENDED).astype(dtype)
     x = gauss_rule(shapes.points)[0]
     table = np.zeros((2, shapes.points, shapes.order + 1), EXTENDED)
     table[0, :, 0], table[1, :, 0] = (1 - x) / 2, -0.5
@@ -58,7 +60,7 @@ def tabulate(shapes: Shapes, dtype: np.dtype) -> np.ndarray:
         table[:, :, 3 if shapes.parity > 0 else 2 :: 2] = 0.0
     if shapes.parity or shapes.clamped:
         table[:, :, 1] = 0.0
-    return table.astype(dtype)
+    return table
 
 
 def _bubbles(shapes: Shapes, x: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from published import C
 from hmimpi.solvers.fem.cells import cell_matrices, interior_first
 from hmimpi.solvers.fem.condensed import Condensed
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, eigh, matmul, number, power, to_decimal, words
+from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, eigh, matmul, number, power, sliced, to_decimal, words
 from hmimpi.solvers.fem.shapes import Shapes, gauss_rule, tabulate
 from hmimpi.solvers.fem.space import Domain, Field
 from hmimpi.solvers.twocentre.dirac import Minmax
@@ -54,7 +54,7 @@ def test_sliced_product_equals_the_exact_one():
     def exact(array):
         return np.vectorize(Fraction)(words(array)).sum(axis=-1)
 
-    assert np.abs(exact(matmul(a, b)) - exact(a) @ exact(b)).max() < 1e-29
+    assert np.abs(exact(matmul(sliced(a, -1), sliced(b, -2))) - exact(a) @ exact(b)).max() < 1e-29
 
 
 @pytest.mark.parametrize("p", ["-2.7e-5", "-0.26", "-0.97", "0"])

@@ -97,27 +97,32 @@ def eigh(A: np.ndarray, M: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def matmul(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """a @ b for stacks of matrices with an inner size of up to 64, on BLAS in either precision.
+    """a @ b, for `sliced` stacks of matrices with an inner size of up to 64, on BLAS in either precision.
 
-    In extended precision the factors are cut into slices whose leading products are exact in double
-    (Ozaki, Ogita, Oishi and Rump, Numer. Algorithms 59, 95 (2012)). The error is about 1e-29 of the
-    largest element of the row times that of the column.
+    The leading products of the slices are exact in double (Ozaki, Ogita, Oishi and Rump, Numer. Algorithms 59, 95
+    (2012)). The error is about 1e-29 of the largest element of the row times that of the column.
     """
-    if a.dtype == DOUBLE:
-        return a @ b
-    a1, a2, a3 = _slices(a, axis=-1)
-    b1, b2, b3 = _slices(b, axis=-2)
+    if len(a) == 1:
+        return a[0] @ b[0]
+    (a1, a2, a3), (b1, b2, b3) = a, b
     small = (a1 + a2) @ b3 + (a2 + a3) @ b2 + a3 @ (b1 + b3)
     return (a1 @ b1).astype(EXTENDED) + (a1 @ b2 + a2 @ b1) + small
 
 
-def _slices(array: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Two fixed-point slices, on a scale common to each line along `axis`, and the remainder."""
+def sliced(array: np.ndarray, inner: int) -> np.ndarray:
+    """A factor of `matmul`, as doubles that add up to it along a new first axis. The product sums over `inner`.
+
+    In extended precision those are two fixed-point slices, on one scale for each line along `inner`, and the rest.
+    """
+    if array.dtype == DOUBLE:
+        return array[None]
     high, low = np.moveaxis(words(array), -1, 0)
-    _, exponent = np.frexp(np.abs(high).max(axis=axis, keepdims=True))
+    first, second, rest = slices = np.empty((3, *array.shape))
+    _, exponent = np.frexp(np.abs(high).max(axis=inner, keepdims=True))
     rounder = np.ldexp(1.5, exponent + 52 - _SLICE_BITS)
-    first = (high + rounder) - rounder
-    rest = high - first
+    np.subtract(high + rounder, rounder, out=first)
+    left = high - first
     rounder *= 2.0**-_SLICE_BITS
-    second = (rest + rounder) - rounder
-    return first, second, (rest - second) + low
+    np.subtract(left + rounder, rounder, out=second)
+    np.add(left - second, low, out=rest)
+    return slices

@@ -11,11 +11,13 @@ from mpi4py import MPI
 from hmimpi.solvers.fem.forms import Form, Operator, Slot, Trial
 from hmimpi.solvers.fem.geometry import Geometry
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.fem.precision import global_sum, matmul, number, pairwise_sum
+from hmimpi.solvers.fem.precision import global_sum, matmul, number, pairwise_sum, sliced
 from hmimpi.solvers.fem.shapes import Shapes, tabulate
 
 # The quadrature points of a block: enough to hide the cost of calling NumPy, few enough to stay in the cache.
 _BLOCK_POINTS = 8192
+# The axes of a table of shape functions.
+_POINTS, _FUNCTIONS = -2, -1
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,7 @@ class Space:
         self.shape = (domain.i.size, len(components), domain.mesh.order + 1, domain.mesh.order + 1)
         ends = domain.mesh, domain.mirrored
         self.s_shapes, self.t_shapes = zip(*(_shapes(*ends, each) for each in components), strict=True)
+        self._known: dict[int, list[list[np.ndarray]]] = {}
 
     def trial(self, component: int, known: Sequence[np.ndarray] = ()) -> Trial:
         """The unknown function rho^m u of one component, times any `known` function: its value, d_rho and d_z."""
@@ -106,11 +109,11 @@ class Space:
     def evaluate(self, coefficients: np.ndarray) -> dict[Slot, np.ndarray]:
         """Each component and its reference derivatives at the quadrature points, one direction at a time."""
         slots = {}
-        for c, (s, t) in enumerate(self._tables):
-            s, t = (_stacked(table, coefficients.ndim - 4) for table in (s, t))
-            value, slope = matmul(s, coefficients[..., c, :, :])
-            slots[Slot(c, 0, 0)], slots[Slot(c, 0, 1)] = matmul(value, t.swapaxes(-1, -2))
-            slots[Slot(c, 1, 0)] = matmul(slope, t[0].swapaxes(-1, -2))
+        for c, (s, t) in enumerate(self._tables(_FUNCTIONS)):
+            s, t = (_stacked(table, coefficients.ndim - 4) for table in (s, t.swapaxes(-1, -2)))
+            value, slope = matmul(s, sliced(coefficients[..., c, :, :], -2))
+            slots[Slot(c, 0, 0)], slots[Slot(c, 0, 1)] = matmul(sliced(value, -1), t)
+            slots[Slot(c, 1, 0)] = matmul(sliced(slope, -1), t[:, 0])
         return slots
 
     def load(self, source: Form) -> np.ndarray:
@@ -119,23 +122,21 @@ class Space:
         terms = reduce(Operator.__add__, weighted).terms
         stack = np.broadcast_shapes(*(values.shape for values in terms.values()))[:-3]
         result = np.zeros((*stack, *self.shape), self.domain.dtype)
-        for c, (s, t) in enumerate(self._tables):
+        for c, (s, t) in enumerate(self._tables(_POINTS)):
             for ds in (0, 1):
-                if along_t := [matmul(terms[slot], t[slot.dt]) for slot in terms if slot[:2] == (c, ds)]:
-                    result[..., c, :, :] += matmul(s[ds].swapaxes(-1, -2), reduce(np.add, along_t))
+                if along_t := [matmul(sliced(terms[at], -1), t[:, at.dt]) for at in terms if at[:2] == (c, ds)]:
+                    result[..., c, :, :] += matmul(s[:, ds].swapaxes(-1, -2), sliced(reduce(np.add, along_t), -2))
         return result
 
-    @cached_property
-    def _tables(self) -> list[list[np.ndarray]]:
-        """For each component, along s and along t, indexed [value or derivative, cell, point, function]."""
-        domain = self.domain
-        return [
-            [
-                _tabulated(shapes, domain.dtype)[:, cells]
-                for shapes, cells in zip(both, (domain.i, domain.j), strict=True)
+    def _tables(self, inner: int) -> list[list[np.ndarray]]:
+        """For each component, along s and along t, indexed [slice, value or derivative, cell, point, function]."""
+        if inner not in self._known:
+            dtype, i, j = self.domain.dtype, self.domain.i, self.domain.j
+            self._known[inner] = [
+                [_tabulated(s, dtype, inner).take(i, axis=2), _tabulated(t, dtype, inner).take(j, axis=2)]
+                for s, t in zip(self.s_shapes, self.t_shapes, strict=True)
             ]
-            for both in zip(self.s_shapes, self.t_shapes, strict=True)
-        ]
+        return self._known[inner]
 
 
 @lru_cache(maxsize=16)
@@ -159,12 +160,12 @@ def _shapes(mesh: Mesh, mirrored: bool, component: FieldComponent) -> tuple[tupl
 
 
 @lru_cache(maxsize=32)
-def _tabulated(shapes: tuple[Shapes, ...], dtype: np.dtype) -> np.ndarray:
-    return np.stack([tabulate(kind, dtype) for kind in shapes], axis=1)
+def _tabulated(shapes: tuple[Shapes, ...], dtype: np.dtype, inner: int) -> np.ndarray:
+    return sliced(np.stack([tabulate(kind, dtype) for kind in shapes], axis=1), inner)
 
 
 def _stacked(table: np.ndarray, axes: int) -> np.ndarray:
-    return table.reshape(2, *[1] * axes, *table.shape[1:])
+    return np.expand_dims(table, tuple(range(2, 2 + axes)))
 
 
 class Field:

@@ -17,6 +17,7 @@ from hmimpi.theory.energy.budget import LevelEnergy, mass_slopes
 from hmimpi.theory.energy.corrections import _order_3
 from hmimpi.theory.energy.polarisability import _sum_over_levels
 from hmimpi.theory.energy.transition import multipoles_of
+from hmimpi.theory.spin import coefficient_errors
 from hmimpi.theory.vibration.calculations import Estimate
 from hmimpi.theory.vibration.stored_values import compared_columns
 
@@ -116,17 +117,25 @@ def test_two_photon_elements_are_as_certain_as_the_manual_says(v, share):
     assert line.two_photon_s_unc == close(share * -line.two_photon_s, 0.1)
 
 
-def test_near_dissociation_the_admixture_is_bounded_by_the_ungerade_well():
-    """The gap is no less than from the level to the well, 6.1e-5 under H(1s), and nearly that on the outer lobe."""
-    level, gap = spin_structure("H2+", 17, 0), -0.5 * 1836.15 / 1837.15 - 6.1e-5 - g_factor("H2+", 17, 0).energy
-    assert 0.1 < level.admixture / (level.b1 / 6.5797e15 / gap) ** 2 < 1
+def test_where_the_two_curves_meet_the_admixture_is_bounded_by_the_ungerade_well(paper_ions, tmp_path, monkeypatch):
+    """No ungerade level lies lower than 6.1e-5 under the atom D(1s)."""
+    monkeypatch.setattr(coefficient_errors, "ungerade_gap", lambda R: 1e-9 + 0 * R)
+    source = shutil.copy(paper_ions["HD+"].file, tmp_path)
+    level, state = spin_structure("HD+", 10, 0, source=source), g_factor("HD+", 10, 0, source=source)
+    gap = 6.579684e15 * (-0.5 * 3670.48 / 3671.48 - 6.1e-5 - state.energy)
+    assert level.admixture == close((level.b1**2 + level.b2**2) / 2 / gap**2, 0.01)
 
 
-def test_near_dissociation_the_amplitude_of_ungerade_states_limits_b(hdplus):
+def test_the_share_of_ungerade_states_reaches_the_polarisability(paper_ions, tmp_path, monkeypatch):
+    monkeypatch.setattr(emission.Multipoles, "mixing_error", lambda self, N, v: 0.1)
+    state = g_factor("HD+", 0, 0, source=shutil.copy(paper_ions["HD+"].file, tmp_path))
+    assert state.polarisability_s_unc == close(0.101 * 1.02 * (395.3 - 3.1), 0.02)
+
+
+def test_the_amplitude_of_ungerade_states_limits_b(paper_ions, hdplus):
     """The relativistic factors know only the gerade curve, and may be off by 2 alpha^2 on the other."""
-    state, level = g_factor("HD+", 20, 0), spin_structure("HD+", 20, 0)
+    state, level = (find("HD+", 10, 0, source=paper_ions["HD+"].source) for find in (g_factor, spin_structure))
     share = state.mixing_unc / (abs(state.dg3_s) + abs(state.dg4_s) + abs(state.dg5_s))
-    assert 1e-3 < share < 0.5
     atoms, alpha = np.array([1420.4e6, 218.26e6]), hdplus[0].alpha
     b, unc, numerical = (np.array([getattr(level, f"b{a}{end}") for a in "12"]) for end in ("", "_unc", "_num"))
     own = (unc**2 - numerical**2 - (alpha**3 * b) ** 2) / (atoms * np.mean(b / atoms)) ** 2

@@ -67,7 +67,9 @@ class Condensed:
         square = self._comm.allreduce(float(np.sum(np.abs(terms) if self.below else terms)))
         return self._extend(self._solution, local), abs(square) ** 0.5
 
-    def modes(self, mass: Callable[[np.ndarray], np.ndarray], energy: float) -> Iterator[tuple[float, np.ndarray]]:
+    def modes(
+        self, mass: Callable[[np.ndarray], np.ndarray], energy: float, quick: bool
+    ) -> Iterator[tuple[float, np.ndarray]]:
         """The eigenpairs of A x = lambda M x among the functions that the skeleton determines, by rising |lambda|.
 
         `mass` gives the load M x, so M is never assembled. Those functions miss the true ones by about lambda over
@@ -75,6 +77,7 @@ class Condensed:
         shift-and-invert. Neither matrix gives an inner product: S may be indefinite, and the mass of the axis cells
         underflows the rounding. The diagonal of S does. Each pair has a search and a start of its own, since one
         Krylov space holds only one of two equal levels. A later function may hold a part of the earlier ones.
+        If `quick`, the first may also be a mixture of levels that are far closer to each other than to the energy.
         """
         rhs, sizes = self._skeleton.vector, self._skeleton.vector.getSizes()
         scale = np.sqrt(np.abs(self._matrix.getDiagonal(rhs).array_r))
@@ -95,7 +98,7 @@ class Condensed:
             vector = owned(self._stack, rhs.duplicate())
             # SLEPc's random start would depend on the number of ranks.
             vector.array_w[:] = scale * np.cos(len(found) * np.arange(*rhs.getOwnershipRange()) ** 1.5)
-            if not (inverse := _largest(operator, vector, found, 0.1 / abs(energy))):
+            if not (inverse := _largest(operator, vector, found, 0.1 / abs(energy), quick and not found)):
                 break
             found.append(vector)
             yield 1 / inverse, function(vector)
@@ -162,11 +165,11 @@ class Condensed:
         return x.reshape(self._shape)
 
 
-def _largest(operator: PETSc.Mat, vector: PETSc.Vec, found: list[PETSc.Vec], tolerance: float) -> float:
+def _largest(operator: PETSc.Mat, vector: PETSc.Vec, found: list[PETSc.Vec], tolerance: float, quick: bool) -> float:
     """The largest eigenvalue but for those `found`. Its eigenvector replaces the start in `vector`."""
     # Close to a level two steps of the power method are enough. Its tolerance can be loose, as it judges the step
     # before the last. Nearly degenerate levels, and those far away, need a Krylov space.
-    attempts = [("power", 1, 6, SLEPc.EPS.Conv.REL, 1e-2)] if not found else []
+    attempts = [("power", 1, 6, SLEPc.EPS.Conv.REL, 1e-2)] if quick else []
     attempts += [("krylovschur", *sizes, SLEPc.EPS.Conv.ABS, tolerance) for sizes in ((8, 8), (24, 40))]
     for method, vectors, steps, test, goal in attempts:
         with ExitStack() as stack:

@@ -121,7 +121,8 @@ def linearise(stack: ExitStack, problem: BlockedProblem, n: int, estimate: float
                 high, distance = shift, 8 * distance
                 del factor
                 continue
-            modes = factor.modes(partial(problem.apply, methodcaller("norm", np.array(shift))), shift)
+            mass = partial(problem.apply, methodcaller("norm", np.array(shift)))
+            modes = factor.modes(mass, shift, quick=margin == MARGINS[0])
             seen = [next(modes)]
             while factor.below + sum(step > 0 for step, _ in seen) < n:
                 seen.append(next(modes))

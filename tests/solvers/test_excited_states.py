@@ -169,8 +169,8 @@ def test_a_level_that_the_eigensolver_misses_is_noticed(monkeypatch):
     """Its neighbour, which lies 1.3e-5 of the energy above it, must not come back in its place."""
     modes = Condensed.modes
 
-    def without_the_second(*arguments):
-        return (mode for number, mode in enumerate(modes(*arguments)) if number != 1)
+    def without_the_second(*arguments, **options):
+        return (mode for number, mode in enumerate(modes(*arguments, **options)) if number != 1)
 
     monkeypatch.setattr(Condensed, "modes", without_the_second)
     with pytest.raises(NotConverged, match="levels lie below"):

@@ -2,10 +2,14 @@
 
 from unittest.mock import patch
 
+import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from support import run
+
+from hmimpi import spin_structure
+from hmimpi.cli.figures.quantum_colours import label_text
 
 
 def figure_of(flags, folder):
@@ -45,6 +49,19 @@ def test_in_a_weak_field_each_hyperfine_group_has_its_panel_in_gauss(tmp_path):
     figure = figure_of("HD+ -v 0 -N 1 --field 0.3G --levels", tmp_path)
     assert len(figure.axes) == 10 and sum(len(axes.lines) for axes in figure.axes) == 36
     assert {axes.get_xlabel() for axes in figure.axes} == {"B / G"} and "G1, G, F = " in figure.axes[0].get_title()
+
+
+def test_every_line_of_the_readmes_spectrum_has_a_label_of_its_own(tmp_path):
+    texts = figure_of("HD+ -v 0 -N 1 --field 4.02", tmp_path).axes[0].texts
+    assert len({text.get_text() for text in texts}) == 18
+    assert np.diff(sorted(text.get_position()[0] for text in texts)).min() > 0.015
+
+
+def test_a_curve_ends_at_the_energy_that_the_table_has_for_its_label(tmp_path):
+    heading, *named = figure_of("H2+ -v 0 -N 1 --field 0.1 --levels", tmp_path).axes[0].texts
+    names = heading.get_text().split(", ")
+    table = {label_text(row.labels, names): row.energy_hz / 1e9 for row in spin_structure("H2+", 0, 1).sublevels(0.1)}
+    assert {text.get_text(): text.xy[1] for text in named} == pytest.approx(table) and len(table) == 18
 
 
 @pytest.mark.parametrize("more", ["", "--levels"])

@@ -67,6 +67,21 @@ def label_text(labels: Labels, names: Sequence[str]) -> str:
     return ", ".join(number_text(name.removeprefix("Δ"), labels[name]) for name in names).replace("-", "−")
 
 
+def varied_names(labels: Sequence[Labels]) -> list[str]:
+    """The quantum numbers in which the labels differ; all of them, for a single label."""
+    return [name for name in labels[0] if len({each[name] for each in labels}) > 1] or list(labels[0])
+
+
+def spread_out(places: np.ndarray, gap: float) -> np.ndarray:
+    """Places for labels, between 0 and 1, at least `gap` apart, and about as near to `places` as that allows."""
+    order = np.argsort(places, kind="stable")
+    steps = gap * np.arange(places.size)
+    wanted, spread = places[order] - steps, np.empty(places.size)
+    middle = (np.maximum.accumulate(wanted) + np.minimum.accumulate(wanted[::-1])[::-1]) / 2
+    spread[order] = np.clip(middle, gap / 2, 1 - gap / 2 - steps[-1]) + steps
+    return spread
+
+
 def frequency_unit(hertz: np.ndarray) -> tuple[str, float]:
     """The unit that suits some frequencies, and its size in Hz."""
     return next(

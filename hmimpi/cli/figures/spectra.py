@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from hmimpi.cli.figures.quantum_colours import Colouring, frequency_unit, label_text
+from hmimpi.cli.figures.quantum_colours import Colouring, frequency_unit, label_text, spread_out, varied_names
 from hmimpi.cli.figures.style import heading, log_scale, single_figure
 from hmimpi.cli.figures.sublevels import draw_sublevels
 from hmimpi.cli.reports.lines_report import Listing
@@ -98,30 +98,28 @@ def _range(hertz: np.ndarray, window: Sequence[float] | None) -> tuple[float, fl
 
 
 def _sticks(axes: Axes, x: np.ndarray, strengths: np.ndarray, colours: list, labels: list[Labels]) -> None:
-    """Each line keeps its own height. Where several merge, their number stands above them."""
+    """Each line keeps its own height. If not all labels fit, lines that merge get their number instead."""
     if not x.size:
         axes.text(0.5, 0.5, "There is no such line.", ha="center", transform=axes.transAxes)
         return
     for i in np.argsort(-strengths):
         axes.plot([x[i], x[i]], [0, strengths[i]], color=colours[i], marker="o", markevery=[1], markersize=4, lw=1.5)
     if strengths.min() < 1e-3:
-        log_scale(axes.yaxis, [strengths.min(), strengths.max() ** 1.3 / strengths.min() ** 0.3])
+        log_scale(axes.yaxis, [strengths.min(), strengths.max() ** 1.45 / strengths.min() ** 0.45])
     else:
         axes.set_ylim(0, 1.5 * strengths.max())
     axes.set_ylabel("strength")
 
-    left, right = axes.get_xlim()
-    inches = (x - left) / (right - left) * axes.get_position().width * axes.figure.get_figwidth()
-    groups = np.split(np.arange(x.size), np.flatnonzero(np.diff(inches) > _MERGED) + 1)
-    varied = [name for name in labels[0] if len({each[name] for each in labels}) > 1] or list(labels[0])
-    placed: list[float] = []
-    for group in sorted(groups, key=lambda group: (group.size == 1, -strengths[group].max())):
-        place, top = inches[group].mean(), strengths[group].max()
-        under_a_stick = np.any((np.abs(inches - place) < _LABEL_WIDTH / 2) & (strengths > 1.05 * top))
-        if all(abs(place - other) >= _LABEL_WIDTH for other in placed) and not (under_a_stick and group.size == 1):
-            placed.append(place)
-            text = f"{group.size} lines" if group.size > 1 else label_text(labels[group[0]], varied)
-            colour = "black" if group.size > 1 else colours[group[0]]
-            style = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 11, "color": colour}
-            axes.annotate(text, (x[group].mean(), top), (0, 5), textcoords="offset points", **style)
+    (left, right), width = axes.get_xlim(), axes.get_position().width * axes.figure.get_figwidth()
+    places, room, varied = (x - left) / (right - left), int(width / _LABEL_WIDTH), varied_names(labels)
+    merged = np.split(np.arange(x.size), np.flatnonzero(np.diff(places) * width > _MERGED) + 1)
+    groups = list(np.arange(x.size)[:, None]) if x.size <= room else merged
+    groups = sorted(groups, key=lambda group: (group.size == 1, -strengths[group].max()))[:room]
+    centres = np.array([places[group].mean() for group in groups])
+    for group, place in zip(groups, spread_out(centres, _LABEL_WIDTH / width), strict=True):
+        text = f"{group.size} lines" if group.size > 1 else label_text(labels[group[0]], varied)
+        colour, top = "black" if group.size > 1 else colours[group[0]], (x[group].mean(), strengths[group].max())
+        leader = {"arrowstyle": "-", "color": colour, "lw": 0.5, "alpha": 0.6, "relpos": (0.5, 0)}
+        style = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 11, "color": colour}
+        axes.annotate(text, top, (place, 0.73), textcoords="axes fraction", arrowprops=leader, **style)
     axes.set_title(f"labels: {', '.join(varied)} of the lower sublevel", loc="left", fontsize=11, color="0.35")

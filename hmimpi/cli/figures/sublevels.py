@@ -1,14 +1,13 @@
 """The figure of a level's sublevels."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from hmimpi.cli.figures.quantum_colours import Colouring, frequency_unit, label_text
+from hmimpi.cli.figures.quantum_colours import Colouring, frequency_unit, label_text, spread_out, varied_names
 from hmimpi.cli.reports.listings import View
 from hmimpi.theory.spin.spectrum import Spectrum
 from hmimpi.theory.spin.spin_space import Labels
@@ -17,12 +16,14 @@ from hmimpi.theory.spin.structure import SpinStructure
 # More curves than this cannot be followed through the range where the spins decouple.
 _MOST_CURVES = 100
 _FIELDS = 61
+# Inches: the height of a curve's label, and the width of each of its characters.
+_LABEL_HEIGHT, _CHARACTER = 0.14, 0.075
 
 
 def draw_sublevels(figure: Figure, level: SpinStructure, view: View) -> None:
     """Draw the energies against the field, in panels that suit its strength; or, if they are many, against M."""
     at_zero, at_end = Spectrum(level, 0.0), Spectrum(level, view.field)
-    labels = [at_zero.labels(i) for i in range(at_zero.energies.size)]
+    labels = [at_end.labels(i) for i in range(at_end.energies.size)]  # as the table has them
     decoupling = 3 * (np.ptp(at_zero.energies) or 1e6) / (level.g_s * level.mu_B)
     groups = _separate_groups(at_zero.energies, at_end.energies) if 0 < view.field < decoupling / 10 else []
     if len(groups) > 1 and not view.window:
@@ -30,27 +31,25 @@ def draw_sublevels(figure: Figure, level: SpinStructure, view: View) -> None:
     elif len(labels) > _MOST_CURVES:
         _against_the_projection(figure, at_end, view)
     elif view.field > 4 * decoupling and not view.window:
-        _weak_and_strong(figure, level, view, at_end, decoupling)
+        _weak_and_strong(figure, level, view, labels, decoupling)
     else:
-        colouring, end = (
-            Colouring.by_first_varied(labels, [("G1", "G"), ("I", "G"), ("M_F",)]),
-            view.field or decoupling,
-        )
-        _fan(figure.add_subplot(), _energies(level, end), end, view.in_gauss, colouring.of(labels), view.window)
+        colouring = Colouring.by_first_varied(labels, [("m_1", "m_2"), ("I", "M_I"), ("G1", "G"), ("I", "G"), ("M_F",)])
+        end = view.field or decoupling
+        _fan(figure.add_subplot(), _energies(level, end), end, view, colouring.of(labels), labels)
         colouring.explain(figure)
 
 
-def _weak_and_strong(figure: Figure, level: SpinStructure, view: View, at_end: Spectrum, decoupling: float) -> None:
+def _weak_and_strong(figure: Figure, level: SpinStructure, view: View, labels: list[Labels], decoupling: float) -> None:
     """The range where the spins decouple; then each m_s up to the field, without the electron's own Zeeman energy."""
-    labels = [at_end.labels(i) for i in range(at_end.energies.size)]
     colouring = Colouring.by_first_varied(labels, [("m_1", "m_2"), ("I", "M_I"), ("M_N",)])
-    weak, *strong = figure.subplots(1, 3, gridspec_kw={"wspace": 0.5})
-    _fan(weak, _energies(level, decoupling), decoupling, view.in_gauss, colouring.of(labels), None)
+    figure.set_figwidth(15)
+    weak, *strong = figure.subplots(1, 3, gridspec_kw={"wspace": 0.4, "width_ratios": (2, 3, 3), "top": 0.82})
+    _fan(weak, _energies(level, decoupling), decoupling, view, colouring.of(labels), [])
     energies, larmor = _energies(level, view.field), level.g_s * level.mu_B * np.linspace(0, view.field, _FIELDS)
     for axes, m_s in zip(strong, (-0.5, 0.5), strict=True):
-        own = np.flatnonzero(m_s * at_end.energies > 0)
-        rest = energies[:, own] - m_s * larmor[:, None]
-        _fan(axes, rest, view.field, view.in_gauss, colouring.of([labels[i] for i in own]), None)
+        own = np.flatnonzero(m_s * energies[-1] > 0)
+        members = [labels[i] for i in own]
+        _fan(axes, energies[:, own] - m_s * larmor[:, None], view.field, view, colouring.of(members), members)
         axes.set_ylabel(axes.get_ylabel().replace("E/h", "(E − m_s g μ_B B)/h"))
         axes.set_title(f"m_s = {label_text({'m_s': m_s}, ['m_s'])}", fontsize=13)
     colouring.explain(figure)
@@ -68,22 +67,29 @@ def _hyperfine_groups(
     """A panel for each group, with its energies counted from its own centre. The highest comes first."""
     columns = len(groups) if len(groups) <= 4 else 3 if len(groups) in (5, 6, 9) else 4
     rows = math.ceil(len(groups) / columns)
-    figure.set_figheight(max(6.4, 2.6 * rows + 1.2))
+    figure.set_figheight(max(6.4, 3.3 * rows + 1.2))
     height = figure.get_figheight()
-    figure.subplots_adjust(top=1 - 1.4 / height, bottom=0.7 / height, left=0.07, wspace=0.42, hspace=0.62)
+    figure.subplots_adjust(top=1 - 1.4 / height, bottom=0.7 / height, left=0.07, wspace=0.42, hspace=0.48)
     energies, colouring = _energies(level, view.field), Colouring.by_first_varied(labels, [("M_F",)])
     names = [name for name in labels[0] if name != "M_F"]
     for place, group in enumerate(reversed(groups), start=1):
         axes = figure.add_subplot(rows, columns, place)
         centre, members = energies[0, group].mean(), [labels[i] for i in group]
-        _fan(axes, energies[:, group] - centre, view.field, view.in_gauss, colouring.of(members), None)
+        _fan(
+            axes,
+            energies[:, group] - centre,
+            view.field,
+            view,
+            colouring.of(members),
+            members if group[1:].size else [],
+        )
         shared = [name for name in names if len({each[name] for each in members}) == 1]
         title = f"{', '.join(shared)} = {label_text(members[0], shared)}\n" if shared else ""
         axes.set_title(f"{title}from {centre / 1e6:.3f} MHz".replace("-", "−"), fontsize=11)
         axes.tick_params(labelsize=10)
-        for axis in (axes.xaxis, axes.yaxis):
+        for axis, ticks in ((axes.xaxis, 2), (axes.yaxis, 4)):
             axis.label.set_fontsize(11)
-            axis.set_major_locator(MaxNLocator(4))
+            axis.set_major_locator(MaxNLocator(ticks))
     colouring.explain(figure)
 
 
@@ -112,13 +118,33 @@ def _energies(level: SpinStructure, end: float) -> np.ndarray:
     return np.array([Spectrum(level, field).energies for field in np.linspace(0, end, _FIELDS)])
 
 
-def _fan(
-    axes: Axes, energies: np.ndarray, end: float, in_gauss: bool, colours: list, window: Sequence[float] | None
-) -> None:
-    scale, field_unit = (1e4, "G") if in_gauss else (1e3, "mT") if end < 0.5 else (1, "T")
-    unit, size = frequency_unit(energies if window is None else np.array(window))
+def _fan(axes: Axes, energies: np.ndarray, end: float, view: View, colours: list, labels: list[Labels]) -> None:
+    """Curves from zero field to `end`."""
+    scale, field_unit = (1e4, "G") if view.in_gauss else (1e3, "mT") if end < 0.5 else (1, "T")
+    unit, size = frequency_unit(np.array(view.window) if view.window else energies)
     axes.set_prop_cycle(color=colours)
     axes.plot(np.linspace(0, scale * end, _FIELDS), energies / size, linewidth=1.5 if len(colours) < 20 else 0.9)
     axes.set(xlabel=f"B / {field_unit}", ylabel=f"E/h / {unit}", xlim=(0, scale * end))
-    if window:
-        axes.set_ylim(*np.array(window) / size)
+    if view.window:
+        axes.set_ylim(*np.array(view.window) / size)
+    _name_the_curves(axes, energies[-1] / size, colours, labels)
+
+
+def _name_the_curves(axes: Axes, ends: np.ndarray, colours: list, labels: list[Labels]) -> None:
+    """Beside its end, each curve gets the quantum numbers that tell it from the others, if there is room for all."""
+    (low, high), right, box = axes.get_ylim(), axes.get_xlim()[1], axes.get_position()
+    width, height = box.size * axes.figure.get_size_inches()
+    shown, gap = [i for i in range(len(labels)) if low <= ends[i] <= high], _LABEL_HEIGHT / height
+    if not 0 < len(shown) < 1 / gap - 1:
+        return
+    names = varied_names([labels[i] for i in shown])
+    texts = [label_text(labels[i], names) for i in shown]
+    inches = 0.25 + _CHARACTER * max(map(len, [*texts, ", ".join(names)]))
+    axes.set_position((box.x0, box.y0, box.width * max(1 - inches / width, 0.4), box.height))
+    # The names take the highest place.
+    *places, top = spread_out(np.append((ends[shown] - low) / (high - low), 2), gap)
+    style = {"textcoords": ("offset points", "axes fraction"), "va": "center", "fontsize": 9, "annotation_clip": False}
+    axes.annotate(", ".join(names), (right, high), (16, top), color="0.35", **style)
+    for i, text, place in zip(shown, texts, places, strict=True):
+        leader = {"arrowstyle": "-", "color": colours[i], "lw": 0.5, "relpos": (0, 0.5), "shrinkB": 0}
+        axes.annotate(text, (right, ends[i]), (16, place), color=colours[i], arrowprops=leader, **style)

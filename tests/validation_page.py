@@ -22,12 +22,16 @@ def page():
         final, dirac = [], []
         for (N, v), row in published.table("final_g.csv", ion).items():
             state = g_factor(ion, v, N)
-            final.append([N, v, row["g_s"], f"{state.g_s:.12f}", row["g_t_1e-6"], f"{state.g_t * 1e6:.6f}"])
+            final.append([v, N, row["g_s"], f"{state.g_s:.12f}", row["g_t_1e-6"], f"{state.g_t * 1e6:.6f}"])
         for (N, v), row in published.table("dirac_g_states.csv", ion).items():
             state = g_factor(ion, v, N)
-            dirac.append([N, v, row["g_par"], f"{state.dirac_par:.12f}", row["g_perp"], f"{state.dirac_perp:.12f}"])
-        parts.append(table(f"{ion}: g factors", ["N", "v", "g_s, paper", "ours", "g_t/1e-6, paper", "ours"], final))
-        parts.append(table(f"{ion}: Dirac averages", ["N", "v", "g∥, paper", "ours", "g⊥, paper", "ours"], dirac))
+            dirac.append([v, N, row["g_par"], f"{state.dirac_par:.12f}", row["g_perp"], f"{state.dirac_perp:.12f}"])
+        parts.append(
+            table(f"{ion}: g factors", ["v", "N", "g_s, paper", "ours", "g_t/1e-6, paper", "ours"], sorted(final))
+        )
+        parts.append(
+            table(f"{ion}: Dirac averages", ["v", "N", "g∥, paper", "ours", "g⊥, paper", "ours"], sorted(dirac))
+        )
     return "\n\n".join(parts) + "\n"
 
 

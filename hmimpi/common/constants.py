@@ -29,9 +29,9 @@ class Constants:
     g_triton: Decimal
     r_p: Decimal  #: the nuclei's rms charge radii, in fm
     r_d: Decimal
-    r_t: Decimal = Decimal("1.7591")  #: Angeli and Marinova (2013); recalled, and not checked against that source
+    r_t: Decimal = Decimal("1.7591")  #: Angeli and Marinova (2013), as quoted by others
     Q_d: Decimal = Decimal("0.285699")  #: fm^2; Puchalski, Komasa and Pachucki (2020)
-    # The measured hyperfine splittings of the atoms, in Hz.
+    # The measured hyperfine splittings of the atoms, in Hz, as quoted by others.
     nu_H: Decimal = Decimal("1420405751.768")  #: Hellwig et al. (1970)
     nu_D: Decimal = Decimal("327384352.522")  #: Wineland and Ramsey (1972)
     nu_T: Decimal = Decimal("1516701470.773")  #: Mathur et al. (1967)
@@ -76,7 +76,7 @@ MASS_UNCERTAINTY = 6e-11
 G_E_UNCERTAINTY = 3.6e-13
 #: The relative one of the hartree over h: 1.9e-12 in the first edition, and less in the second.
 HARTREE_UNCERTAINTY = 1.9e-12
-#: The standard uncertainties of the masses and the radii, in their own units. That of r_t is recalled, as r_t is.
+#: The standard uncertainties of the masses and the radii, in their own units.
 NUCLEAR_UNCERTAINTIES = {
     2018: {"m_p": 1.1e-7, "m_d": 1.3e-7, "m_t": 2.7e-7, "r_p": 0.0019, "r_d": 0.00074, "r_t": 0.0363},
     2022: {"m_p": 3.2e-8, "m_d": 6.3e-8, "m_t": 2.1e-7, "r_p": 0.00064, "r_d": 0.00027, "r_t": 0.0363},

@@ -39,4 +39,4 @@ class Omission:
 
     def __str__(self) -> str:
         levels = f"{self.v_first}" if self.v_first == self.v_last else f"{self.v_first} to {self.v_last}"
-        return f"N = {self.N}, v = {levels}: {self.reason}"
+        return f"v = {levels}, N = {self.N}: {self.reason}"

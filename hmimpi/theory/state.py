@@ -13,17 +13,18 @@ from hmimpi.errors import InputError, LevelUnavailable
 from hmimpi.solvers.threebody.level_results import LevelValues
 from hmimpi.theory.columns import GValue, Part, Term, error_of, stored
 
-#: What must stand wherever the improved g does.
+#: What stands beside the improved g in a file.
 UNREVIEWED = (
     "The improved g is hmimpi's own result and has not been peer reviewed. Its contact operator and its alpha^6 "
-    "terms use constants that were recalled from the literature, and not checked against their sources."
+    "constants are quoted from memory, and not checked against their sources; docs/self-energy.md says what tests them."
 )
-#: What must stand wherever a corrected energy does.
+#: What stands beside a corrected energy in a file.
 UNREVIEWED_ENERGY = (
     "The corrected energies follow published theory up to order alpha^4, and hmimpi's own model at order alpha^5. "
-    "They have not been peer reviewed, and their QED coefficients were recalled from the literature, and not checked."
+    "They have not been peer reviewed. The recoil term and the operators of that model are quoted from memory, and not "
+    "checked against their sources."
 )
-#: What must stand wherever a decay rate or a polarisability does.
+#: What stands beside a decay rate or a polarisability in a file.
 UNREVIEWED_MOMENTS = (
     "Rates, line strengths and polarisabilities are hmimpi's own, from the adiabatic curves, and not peer reviewed."
 )
@@ -97,7 +98,7 @@ class State:
     dg5_fixed_t: Annotated[_Improved, _g("its tensor part"), _FIXED] = None
     dg5_shift_s: Annotated[_Improved, _g("order α⁵ through the vibration; with the last, for dg5_s"), _SHIFT] = None
     dg5_shift_t: Annotated[_Improved, _g("its tensor part"), _SHIFT] = None
-    dg6_s: Annotated[_Improved, _g("order α⁶ and nuclear size, scaled from hydrogen's recalled terms"), _SCALED] = None
+    dg6_s: Annotated[_Improved, _g("order α⁶ and nuclear size, scaled from hydrogen"), _SCALED] = None
     g_s_improved: Annotated[_Improved, _g("g_s with those terms: hmimpi's own result, not peer reviewed")] = None
     g_s_improved_unc: Annotated[_Improved, _unc("its total uncertainty")] = None
     g_t_improved: Annotated[_Improved, _g("g_t with those terms: hmimpi's own result, not peer reviewed")] = None
@@ -134,7 +135,7 @@ class State:
     energy_basis_change: Annotated[_Energy, _hartree("its change in the coarser three-body basis")] = None
     energy_mixing_unc: Annotated[_Energy, _hartree("the part of energy_qed_unc for ungerade states")] = None
     de3_bethe: Annotated[_Energy, _hartree("the part of de3 from the Bethe logarithm's excess over the atom's")] = None
-    de5_excess: Annotated[_Energy, _hartree("the part of de5 from the excess A")] = None
+    de5_excess: Annotated[_Energy, _hartree("the part of de5 from the molecule's `lamb_excess`")] = None
     nuclear_kinetic: Annotated[_Energy, _hartree("the nuclei's kinetic energy, which is −Σ m_a ∂E/∂m_a")] = None
     density1: Annotated[_Energy, Quantity("bohr^-3", "the electron's density at the lighter nucleus")] = None
     density2: Annotated[_Energy, Quantity("bohr^-3", "that at the heavier one")] = None

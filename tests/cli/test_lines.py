@@ -85,7 +85,7 @@ def test_impossible_questions_get_a_clear_error(flags, words):
 def test_a_transition_without_a_field_is_its_spin_averaged_line_alone():
     centre, text = transition("HD+", (0, 0), (1, 1)), lines("HD+ -v 1 -N 1 --to 0 0").stdout
     answer = json.loads(lines("HD+ -v 0 -N 0 --to 1 1 --json").stdout)
-    assert answer["transition"] == vars(centre) and answer["lines"] == [] and "not been peer reviewed" in answer["note"]
+    assert answer["transition"] == vars(centre) and answer["lines"] == [] and "not peer reviewed" in answer["note"]
     assert re.search(r"frequency +5860505216\d\(4\) kHz\n.* 5115.471 225 \d+\(\d+\) nm\n.* 5.813\(7\) 1/s", text)
     assert (
         float(next(csv.DictReader(lines("HD+ -v 0 -N 0 --to 1 1 --csv").stdout.splitlines()))["einstein_a"])

@@ -126,7 +126,7 @@ def test_table_on_stdout_and_progress_on_stderr(paper_ions):
     assert "2.002 278 540 70(10)" in output.stdout
     assert len(re.findall(r"2\.002 \d{3} \d{3} \d\d\(\d+\)", output.stdout)) == 55
     assert len(output.stdout.splitlines()) < 65 and re.search(
-        r"^N +v +g_s +g_t/1e-6 +g_s improved", output.stdout, re.M
+        r"^ *v +N +g_s +g_t/1e-6 +g_s improved", output.stdout, re.M
     )
     assert "elapsed" not in output.stdout
     assert re.search(r"^\d+/\d+ tasks, \S+ elapsed, \S+ left$", output.stderr, re.MULTILINE)

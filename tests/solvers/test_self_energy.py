@@ -65,6 +65,24 @@ def test_hydrogen_1s_wherever_the_origin_of_the_vector_potential_is(R, Z1, Z2):
     assert Z == 2 or abs(ours["A"]) < 1e-4
 
 
+def test_the_terms_of_the_improved_g_add_up_to_the_published_theory_of_3he_plus():
+    """Schneider et al., Nature 606, 878. The terms in x^2 of the recoil are from memory; they add 1e-11."""
+    Z, x, radius, alpha, g_e = 2, 1 / 5495.88528, 1.97 / 52917.721, 1 / float(C), 2.00231930436256
+    ours, bound = solve(nuclei(1, Z, 0)), (Z * alpha) ** 2
+    relativistic = 2 / 3 * (1 + 2 * math.sqrt(1 - bound)) - 2 + 2 * bound / 3  # beyond order alpha^2
+    recoil = -g_e * bound / 3 * (1 - 3 * x / 2 + 3 * (1 + Z) / 2 * x**2)
+    recoil += (g_e - 2) * bound / 2 * (1 - 5 * x / 3 + (6 + Z) / 3 * x**2)
+    order_5 = alpha**5 * np.mean(ours["L"] * math.log(alpha**-2) + ours["K"] - 2 * ours["M_delta"] / (15 * math.pi))
+    one_loop = Z * (qed_terms._ONE_LOOP + 5 * math.pi / 9)
+    two_loops = (28 / 9 * math.log(1 / bound) + qed_terms._TWO_LOOPS) / math.pi
+    order_6 = alpha**6 * ours["D"] * (one_loop + two_loops)
+    size = qed_terms.order_6(Curves(density=ours["D"]), alpha, radius**2) - qed_terms.order_6(
+        Curves(density=ours["D"]), alpha, 0
+    )
+    assert order_6 == pytest.approx(4.1e-11, rel=0.02, abs=0)
+    assert g_e + relativistic + recoil + order_5 + order_6 + size == pytest.approx(2.00217741625223, abs=1e-12)
+
+
 @pytest.mark.parametrize("name", published.SELF_ENERGY)
 def test_h2plus_at_r_2_against_a_separate_program(name):
     ours = solve(nuclei(2, 1, 1), fine=True)

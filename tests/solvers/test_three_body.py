@@ -123,7 +123,7 @@ def test_the_operators_of_the_energy_are_a_separate_programs():
 
 @pytest.mark.parametrize("heavy", [24, *slow(12)])
 def test_the_radiative_recoil_of_hydrogen_to_second_order_in_the_mass_ratio(heavy):
-    """Eides and Grotch's formula (recalled), for an atom that a second, lighter nucleus passes at 40 bohr:
+    """Eides and Grotch's formula (from memory), for an atom that a second, lighter nucleus passes at 40 bohr:
 
     g/g_e = 1 - alpha^2/3 (1 - 3x/2 + 3x^2) + alpha^3/(4 pi) (1 - 5x/3 + 7x^2/3)
 

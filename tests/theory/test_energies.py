@@ -9,7 +9,9 @@ from recorded import recorded
 from support import ENERGY_COLUMNS, KHZ, NO_SELF_ENERGY, SMALL, rows, run
 
 from hmimpi import InputError, LevelUnavailable, g_factor, spin_structure, transition
+from hmimpi.catalogue.sources import catalogue_of
 from hmimpi.theory.columns import Part
+from hmimpi.theory.energy.budget import size_shift
 from hmimpi.theory.terms import term_names
 
 WAVENUMBER = KHZ / 29979245.8  # of a hartree, in 1/cm
@@ -172,3 +174,10 @@ def test_impossible_transitions_are_refused(small):
         transition("HD+", (0, 0), (0, 1), source=small.source)
     low, high = (spin_structure("HD+", 0, N, source=small.source) for N in (0, 1))
     assert {each.absolute_hz for each in low.components(high, 1)} == {None}
+
+
+def test_the_deuterons_size_shifts_a_line_as_published(paper_ions):
+    """-465.9(3) kHz, from a table note of Alighanbari et al. (2023). The levels are inferred from the line's name."""
+    ion, states = catalogue_of("HD+", None).described, paper_ions["HD+"].states
+    lower, upper = (size_shift(ion, 0, states[level]["density2"]) for level in ((0, 0), (1, 5)))
+    assert (upper - lower) * float(ion.constants.hartree) == pytest.approx(-465.9e3, abs=300)

@@ -91,7 +91,7 @@ def test_the_parts_of_an_energys_uncertainty(hdplus):
 
 
 def test_the_nucleus_radiates_as_in_hydrogen():
-    """The 1/m^2 of the Lamb shift is the proton's self-energy, which is 4.6 kHz in 1S (recalled)."""
+    """The 1/m^2 of the Lamb shift is the proton's self-energy, which is 4.6 kHz in 1S (from memory)."""
 
     def shift(mass):
         ion = SimpleNamespace(alpha=1 / 137.036, float_masses=(mass, 1e30))

@@ -70,11 +70,12 @@ def test_the_estimate_covers_the_error_of_a_coarse_input(paper_ions, tmp_path, c
 def test_wherever_it_appears_it_is_called_unreviewed(paper_ions, tmp_path):
     folder, flags = paper_ions["HD+"].folder, ["HD+", "--v", 0, "--N", 1, "--field", 4.02]
     texts = [(folder / name).read_text() for name in ("table.tex", "states.json", "UNREVIEWED.txt")]
-    texts += [run("lookup", *flags, *more).stdout for more in ([], ["--json"])]
-    texts += [run("lines", *flags, "--improved", *more).stdout for more in ([], ["--json"])]
-    for text in (*texts, run("post", paper_ions["HD+"].file, "-o", tmp_path, "--no-figures").stdout):
-        assert "has not been peer reviewed" in " ".join(text.split()) and "recalled" in text
-    named = set(re.findall(r"\w+", texts[2].split("\n\n")[1]))
+    for text in (*texts, run("lookup", *flags, "--json").stdout):
+        assert "has not been peer reviewed" in " ".join(text.split()) and "quoted from memory" in " ".join(text.split())
+    printed = [run("lookup", *flags), run("post", paper_ions["HD+"].file, "-o", tmp_path, "--no-figures")]
+    for each in (*printed, *(run("lines", *flags, "--improved", *more) for more in ([], ["--json"]))):
+        assert re.search(r"Our own, not peer reviewed: .*improved g \(docs/self-energy.md\)", each.stdout)
+    named = set(re.findall(r"[\w-]+", texts[2].split("\n\n")[1]))
     assert named >= {*IMPROVED_COLUMNS, "g_s_improved_unc"} and not named & {"g_s", "energy", "energy_num"}
 
 

@@ -91,7 +91,8 @@ def test_own_masses_need_spins_and_moments(small, tmp_path):
 
     for name, words in (("full", "the atoms' measured splittings enter"), ("plain", "no measured splitting enters")):
         source = ["--from", tmp_path / f"{name}-results/states.json", "-v", 0, "-N", 0, "--field", 4]
-        assert words in run("lines", *source).stdout and words in run("identify", *source, "--line", "112GHz").stdout
+        for printed in (run("lines", *source), run("identify", *source, "--line", "112GHz")):
+            assert (words if name == "plain" else "spin terms (docs/spin.md)") in printed.stdout
         assert words in " ".join((tmp_path / f"{name}-results/UNREVIEWED.txt").read_text().split())
 
     recorded(tmp_path, SMALL.replace('name = "HD+"', masses), name="none")

@@ -53,7 +53,7 @@ def test_the_parts_of_the_improved_uncertainty(paper_ions):
 
 
 def test_the_term_of_order_alpha_6_is_hydrogens_times_the_density(paper_ions):
-    """As the literature writes it for 1S, where D = 1/pi. The coefficients are recalled, as the package's are."""
+    """As the literature writes it for 1S, where D = 1/pi. The coefficients are from memory, as the package's are."""
     one_loop = ALPHA / math.pi * ALPHA**5 * (23.282 + 5 * math.pi / 9)
     two_loops = (ALPHA / math.pi) ** 2 * ALPHA**4 * (28 / 9 * LOGARITHM - 18.02)
     size = 8 / 3 * ALPHA**4 * (0.8414**2 + 2.12799**2) / 2 / (ALPHA * BOHR_IN_FM) ** 2

@@ -3,6 +3,7 @@
 import json
 import math
 import random
+import re
 
 import numpy as np
 import pandas
@@ -225,7 +226,10 @@ def test_the_command_finds_the_level_and_the_raised_g_in_a_drifting_field(tmp_pa
     assert np.ptp(imread(tmp_path / "a.png")[:, :, :3], axis=2).max() > 0.3
 
     improved = run("fit", "HD+", DATA / "drifting.csv", "-v", 3, "-N", 2, "--improved").stdout
-    assert f"{state.g_s_improved:.12f}"[:-1] in improved.replace(" ", "") and "not been peer reviewed" in improved
+    assert (
+        f"{state.g_s_improved:.12f}"[:-1] in improved.replace(" ", "")
+        and "improved g (docs/self-energy.md)" in improved
+    )
 
 
 def test_lines_sublevels_and_fits_come_as_rows_for_pandas():
@@ -276,3 +280,11 @@ def test_the_error_of_the_mass_is_that_of_the_edition():
         table = {"frequency": level.lines(level.field_of_cyclotron(3e7))[0].frequency_hz, "frequency_unc": 1}
         value = fit_lines("H2+", table, cyclotron=3e7, v=0, N=0, codata=codata).values["g_s"]
         assert value.unc_theory == pytest.approx(2 * relative, rel=0.01, abs=0)
+
+
+def test_d1_of_h2plus_is_also_given_as_the_literature_has_it(tmp_path):
+    lines = [line.frequency_hz for line in spin_structure("H2+", 0, 1).lines(4.0)]
+    pandas.DataFrame({"frequency": lines, "frequency_unc": 20, "field": 4.0}).to_csv(tmp_path / "a.csv")
+    printed = run("fit", "H2+", tmp_path / "a.csv", "-v", 0, "-N", 1, "--free", "d1").stdout
+    theirs = float(re.search(r"d_1 is 3 \(2N - 1\)\(2N \+ 3\) = 15 times d1: (\d+)", printed)[1])
+    assert theirs == pytest.approx(128.49e6, rel=1e-4)  # Haidar et al., PRA 106, 022816

@@ -1,23 +1,19 @@
 """The answer of `fit`, as text, JSON and CSV."""
 
 import json
-import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from hmimpi.api import as_rows
 from hmimpi.cli.notation import aligned, lifetime_text, records_csv, sentence, with_uncertainty
 from hmimpi.cli.reports.lines_report import kilohertz, pair_head, pair_text
+from hmimpi.cli.reports.unreviewed import unreviewed
 from hmimpi.common.description import describe
 from hmimpi.common.flat_rows import with_last
-from hmimpi.theory.spin.coefficients import SpinCoefficients, coefficients_note
-from hmimpi.theory.state import UNREVIEWED, UNREVIEWED_MOMENTS
+from hmimpi.theory.spin.coefficients import SpinCoefficients
 from hmimpi.trap.fitting import Fit
 
 _LINES = 200  # the most rows in the table of residuals
-_ERRORS = (
-    "The statistical error comes from the rows' own uncertainties, and any systematic one from those that they share. "
-    "The theoretical one comes from the coefficients that are not free, and from the constants."
-)
 _PAPER = "The prediction of g is that of Kullie, Nogueira and Karr, Phys. Rev. A 112, 052813 (2025)."
 _UNITS = {name: "Hz" for name, each in describe(SpinCoefficients).items() if each.unit == "Hz"} | {"field": "T"}
 
@@ -39,15 +35,17 @@ class FitReport:
     def as_text(self) -> str:
         notes = [
             *(f"Note: {each}" for each in self.fits[0].remarks),
-            *(textwrap.fill(each, 116) for each in self._notes),
+            *self._notes,
         ]
         return "\n\n".join([*(part for fit in self.fits for part in _parts(fit)), "\n".join(notes)])
 
     @property
     def _notes(self) -> list[str]:
         first = self.fits[0]
-        notes = [_ERRORS, UNREVIEWED if first.improved else _PAPER, coefficients_note(first.splittings_used)]
-        return notes if first.chance is None else [*notes, UNREVIEWED_MOMENTS]
+        notice = unreviewed(
+            splittings=first.splittings_used, improved=first.improved, energies=first.chance is not None
+        )
+        return notice if first.improved else [_PAPER, *notice]
 
 
 def _parts(fit: Fit) -> list[str]:
@@ -60,7 +58,8 @@ def _parts(fit: Fit) -> list[str]:
     if fit.probability is not None:
         quality += f"; a larger one has a probability of {fit.probability:.2g}"
     verdict = "\n".join([quality, *(sentence("Warning", warning) for warning in fit.warnings)])
-    return [title, _values(fit), *([_correlation(fit)] if len(fit.values) > 1 else []), verdict, _residuals(fit)]
+    values = "\n".join([_values(fit), *_conventions(fit)])
+    return [title, values, *([_correlation(fit)] if len(fit.values) > 1 else []), verdict, _residuals(fit)]
 
 
 def _values(fit: Fit) -> str:
@@ -75,6 +74,15 @@ def _values(fit: Fit) -> str:
         heading = f"{name} / {_UNITS[name]}" if name in _UNITS else name
         rows.append([heading, fitted, *errors, predicted, "" if each.distance is None else _signed(each.distance, 1)])
     return aligned(rows, left=[0])
+
+
+def _conventions(fit: Fit) -> Iterator[str]:
+    """The tensor coefficients of H2+ are published with another factor."""
+    factor = 3 * (2 * fit.N - 1) * (2 * fit.N + 3)
+    for ours, theirs in (("d1", "d_1"), ("d2", "d_1"), ("d12", "d_2")):
+        if fit.ion == "H2+" and (each := fit.values.get(ours)):
+            value = with_uncertainty(factor * each.value, factor * each.unc)
+            yield f"The literature's {theirs} is 3 (2N - 1)(2N + 3) = {factor} times {ours}: {value} Hz."
 
 
 def _correlation(fit: Fit) -> str:

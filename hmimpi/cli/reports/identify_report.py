@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 from hmimpi.cli.notation import aligned, field_text, lifetime_text, records_csv, sentence
 from hmimpi.cli.reports.lines_report import kilohertz, labels_text, names_text, pair_head, pair_text
+from hmimpi.cli.reports.unreviewed import unreviewed
 from hmimpi.common.flat_rows import blank, with_last
-from hmimpi.theory.spin.coefficients import coefficients_note
-from hmimpi.theory.state import UNREVIEWED_MOMENTS
 from hmimpi.trap.matching import COVERAGE
 from hmimpi.trap.search import Candidate, Identification, Match
 
@@ -25,7 +24,7 @@ class IdentifyReport:
     from_table: bool
 
     def as_json(self) -> str:
-        note = f"{self._verdict} {coefficients_note(self.found.splittings_used)} {UNREVIEWED_MOMENTS}"
+        note = " ".join([self._verdict, *self._notice])
         return json.dumps(vars(self.found) | {"searched": len(self.found.searched), "note": note}, default=vars)
 
     def as_csv(self) -> str:
@@ -50,7 +49,11 @@ class IdentifyReport:
             f"Searched {len(v)} levels with v = {min(v)} to {max(v)} and N = {min(N)} to {max(N)} ({found.constants}), "
             f"within {found.tolerance_hz / 1e3:g} kHz plus {COVERAGE} standard uncertainties."
         )
-        return "\n\n".join([*parts, f"{scope}\n{coefficients_note(found.splittings_used)}\n{UNREVIEWED_MOMENTS}"])
+        return "\n\n".join([*parts, "\n".join([scope, *self._notice])])
+
+    @property
+    def _notice(self) -> list[str]:
+        return unreviewed(splittings=self.found.splittings_used, energies=True)
 
     @property
     def _verdict(self) -> str:

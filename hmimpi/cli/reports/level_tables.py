@@ -45,7 +45,7 @@ def term_text(state: State, name: str) -> str:
 
 def g_columns(state: State, M: int | None = None) -> dict[str, str]:
     """One level's cells by their headings: the paper's g, and then the improved one."""
-    cells = {"N": str(state.N), "v": str(state.v)} | ({} if M is None else {"M": str(M)})
+    cells = {"v": str(state.v), "N": str(state.N)} | ({} if M is None else {"M": str(M)})
     for suffix, theory in {"": state, " improved": state.improved() if state.g_s_improved else None}.items():
         if theory and M is None:
             cells |= {f"g_s{suffix}": scalar_text(theory), f"g_t{suffix}/1e-6": tensor_text(theory)}
@@ -68,7 +68,7 @@ def terms_table(state: State, part: Part) -> str:
 
     rows = {
         Part.PAPER: [["term", "in g_s", "in g_t"], ["free electron", text(state.g_e), ""]],
-        Part.IMPROVED: [["term, instead of that of alpha^5", "in g_s", "in g_t"]],
+        Part.IMPROVED: [["improved: in place of alpha^5", "in g_s", "in g_t"]],
         Part.ENERGY: [["term", "in the energy / hartree"], ["nonrelativistic", text(state.energy)]],
     }[part]
     stems = {re.sub("_[st]$", "", name): TERMS[name].label for name in held_terms(state, part)}

@@ -66,7 +66,7 @@ class Listing:
             parts.append(self._sublevel_table())
         elif self.condition:
             parts.append(self._line_table() if self.lines else f"There is no such {self._row_name}.")
-        return "\n\n".join([*parts, "\n".join(textwrap.fill(note, 116) for note in [*self.omissions, *self.notes])])
+        return "\n\n".join([*parts, "\n".join(textwrap.fill(note, 130) for note in [*self.omissions, *self.notes])])
 
     def _sublevel_table(self) -> str:
         rows = [[f"{self.quantity} / kHz", self._slope_heading, "weight", names_text(self.sublevels[0].labels)]]
@@ -149,11 +149,12 @@ def branching_text(line: Transition) -> str:
 
 def _transition_text(centre: Transition) -> str:
     nanometres, relative = centre.wavelength_m * 1e9, centre.frequency_unc_hz / centre.frequency_hz
+    of_both = ", the sum of both photons'" if centre.via.startswith("two-photon") else ""
     rows = [
-        ["spin-averaged frequency", f"{kilohertz(centre.frequency_hz, centre.frequency_unc_hz)} kHz"],
+        ["spin-averaged frequency", f"{kilohertz(centre.frequency_hz, centre.frequency_unc_hz)} kHz{of_both}"],
         ["wavelength in vacuum", f"{with_uncertainty(nanometres, nanometres * relative)} nm"],
     ]
-    if centre.via.startswith("two-photon"):
+    if of_both:
         rows.append(["that of each photon", f"{with_uncertainty(2 * nanometres, 2 * nanometres * relative)} nm"])
         rows.append(["each photon's frequency", f"{kilohertz(centre.photon_hz, centre.frequency_unc_hz / 2)} kHz"])
         for part, name in (("s", "scalar"), ("t", "tensor")):

@@ -6,32 +6,25 @@ from typing import Any
 
 from hmimpi.cli.notation import field_text
 from hmimpi.cli.reports.lines_report import Listing
+from hmimpi.cli.reports.unreviewed import unreviewed
 from hmimpi.common.flat_rows import blank
 from hmimpi.common.quantum_numbers import Numbers
 from hmimpi.theory.energy.rabi import POLARISATIONS
 from hmimpi.theory.energy.selection_rules import checked_kind
 from hmimpi.theory.energy.transition import Transition
-from hmimpi.theory.spin.coefficients import coefficients_note
 from hmimpi.theory.spin.components import Component
 from hmimpi.theory.spin.spectrum import Line
 from hmimpi.theory.spin.spin_space import Labels
 from hmimpi.theory.spin.structure import LEAST_COMPONENT, LEAST_STRENGTH, SpinStructure, lower_first
-from hmimpi.theory.state import UNREVIEWED, UNREVIEWED_ENERGY, UNREVIEWED_MOMENTS
 
 _WEAK = "F and M_F are the good labels in this field, so no line is a pure spin flip: these are all the strong ones."
-_OFFSETS = (
-    "Offsets count from the spin-averaged frequency at zero field, so they include the diamagnetic shift. "
-    "Delta M is the upper M_F minus the lower, and the strengths from each lower sublevel add up to 1 over all Delta M."
-)
+_OFFSETS = "Offsets count from the spin-averaged frequency at zero field. Delta M is the upper M_F minus the lower."
 _NO_ENERGIES = "These results have no corrected energies, so they give offsets only."
 _MERGED = (
     "Offsets count from the spin-averaged frequency. Without a field all M_F coincide, so each line stands once, with "
     "its mean strength from a lower sublevel; --json and --csv list them all."
 )
-_TWO_PHOTON = (
-    "Between equal N two photons have a scalar and a tensor part: --via two-photon lists the strengths of the first, "
-    "and --via two-photon-tensor those of the second. A Rabi frequency holds both."
-)
+_TWO_PHOTON = "Strengths are of the scalar part, or of the tensor with --via two-photon-tensor."
 
 
 @dataclass(frozen=True)
@@ -55,7 +48,7 @@ class View:
 
 def line_listing(level: SpinStructure, view: View, kind: str, min_strength: float | None) -> Listing:
     """The magnetic-dipole lines of one level."""
-    found, notes = level.lines(view.field, kind, min_strength), _caveats(level)
+    found, notes = level.lines(view.field, kind, min_strength), _notice(level)
     lines = [line for line in found if view.holds(line.frequency_hz)]
     omissions = view.omissions(len(found), len(lines), "lines")
     if kind != "all":
@@ -75,7 +68,7 @@ def sublevel_listing(level: SpinStructure, view: View) -> Listing:
     sublevels = [each for each in found if view.holds(each.energy_hz)]
     omissions = view.omissions(len(found), len(sublevels), "sublevels")
     contents = {"omissions": omissions, "sublevels": sublevels, "example": vars(found[0])}
-    return _listing(level, view, "sublevels", "energy", notes=_caveats(level), **contents)
+    return _listing(level, view, "sublevels", "energy", notes=_notice(level), **contents)
 
 
 def component_listing(
@@ -101,7 +94,7 @@ def component_listing(
         found = _merged(found, LEAST_COMPONENT if min_strength is None else min_strength)
     lines = [line for line in found if view.holds(line.frequency_hz, line.absolute_hz)]
     low, high = lower_first(level, final)
-    notes = [_MERGED if merge else _OFFSETS, *_transition_notes(via, low.N, high.N, centre), *_caveats(level)]
+    notes = [_MERGED if merge else _OFFSETS, *_transition_notes(via, low.N, high.N, centre), *_notice(level, centre)]
     if intensity is not None:
         light = POLARISATIONS[via.removesuffix("-tensor")]
         notes.insert(
@@ -140,7 +133,7 @@ def transition_listing(centre: Transition) -> Listing:
     """The spin-averaged line alone."""
     about = {name: getattr(centre, name) for name in ("ion", "v", "N", "constants", "upper_v", "upper_N", "via")}
     levels = f"v = {centre.v}, N = {centre.N}: {centre.via} transition to v = {centre.upper_v}, N = {centre.upper_N}"
-    notes = ["With --field or --cyclotron it also lists the components.", *_transition_notes(centre.via, 0, 0, centre)]
+    notes = unreviewed(energies=True)
     return Listing(f"{centre.ion}, {levels}", "", "offset", about | {"field": None}, notes, transition=centre)
 
 
@@ -156,17 +149,11 @@ def _labels(level: SpinStructure, view: View) -> Labels:
 
 
 def _transition_notes(via: str, N: int, upper_N: int, centre: Transition | None) -> list[str]:
-    notes = []
+    notes = [] if centre else [_NO_ENERGIES]
     if via.startswith("two-photon"):
-        notes.append("A frequency is that of the sum of both photons.")
-        if N == upper_N > 0:
-            notes.append(_TWO_PHOTON)
-    notes.append(UNREVIEWED_ENERGY if centre else _NO_ENERGIES)
-    if centre and (centre.einstein_a or centre.two_photon_s or centre.two_photon_t):
-        notes.append(UNREVIEWED_MOMENTS)
+        notes.append(f"Offsets are of both photons' sum. {_TWO_PHOTON * (N == upper_N > 0)}".strip())
     return notes
 
 
-def _caveats(level: SpinStructure) -> list[str]:
-    notes = [coefficients_note(level.splittings_used)]
-    return [*notes, UNREVIEWED] if level.improved else notes
+def _notice(level: SpinStructure, centre: Transition | None = None) -> list[str]:
+    return unreviewed(splittings=level.splittings_used, improved=level.improved, energies=bool(centre))

@@ -1,47 +1,41 @@
 """The answer of `lookup`. This module needs no numerical library."""
 
-import textwrap
 from collections.abc import Sequence
 
 from hmimpi.catalogue.records import CAVEAT
 from hmimpi.cli.notation import aligned, field_text, lifetime_text, rough_value, with_uncertainty
 from hmimpi.cli.reports.level_tables import budget_text, g_columns, scalar_text, table_of, tensor_text, terms_table
+from hmimpi.cli.reports.unreviewed import unreviewed
 from hmimpi.theory.columns import Part
-from hmimpi.theory.state import UNREVIEWED, UNREVIEWED_ENERGY, UNREVIEWED_MOMENTS, State
+from hmimpi.theory.state import State
 
 
 def level_text(state: State, M: int | None, field: float | None, in_gauss: bool) -> str:
-    """One level, with its terms."""
+    """One level: the paper's g, hmimpi's own results, and then the terms of each."""
+    own = _g_rows(state.improved(), M, field, in_gauss, "improved ") if state.g_s_improved else []
+    own += _energy_rows(state)
+    notice = unreviewed(improved=bool(state.g_s_improved), energies=bool(_energy_rows(state)))
     errors = f"The uncertainty of g_s includes a numerical error of {state.numerical_unc:.0e}"
     errors += f", and {state.mixing_unc:.0e} for the mixing of gerade and ungerade." if state.mixing_unc else "."
     parts = [
         f"{state.ion}, v = {state.v}, N = {state.N} ({state.constants})",
-        _results(state, M, field, in_gauss),
-        terms_table(state, Part.PAPER),
-        errors if field is None else f"{errors}\n{CAVEAT}",
+        "\n".join([aligned(_g_rows(state, M, field, in_gauss), left=[0, 1]), *([] if field is None else [CAVEAT])]),
+        "\n".join([aligned(own, left=[0, 1]), *notice]) if own else "",
+        f"{terms_table(state, Part.PAPER)}\n{errors}",
+        f"{terms_table(state, Part.IMPROVED)}\n{budget_text(state)}" if state.g_s_improved else "",
+        terms_table(state, Part.ENERGY) if state.energy_qed else "",
     ]
-    if state.g_s_improved:
-        improved = _results(state.improved(), M, field, in_gauss, prefix="improved ")
-        parts += [textwrap.fill(UNREVIEWED, 110), improved, terms_table(state, Part.IMPROVED), budget_text(state)]
-    notes = [UNREVIEWED_ENERGY] if state.energy_qed else []
-    if state.decay_rate_unc is not None:
-        notes.append(UNREVIEWED_MOMENTS)
-    if notes:
-        parts += [textwrap.fill(" ".join(notes), 110), _energy_and_moments(state)]
-    if state.energy_qed:
-        parts.append(terms_table(state, Part.ENERGY))
-    return "\n\n".join(parts)
+    return "\n\n".join(filter(None, parts))
 
 
 def levels_text(levels: Sequence[tuple[State, int | None]], field: float | None, in_gauss: bool) -> str:
     """A line for each level, or for each of its projections."""
-    first = levels[0][0]
-    rows = [g_columns(state, M) for state, M in levels]
-    notes = textwrap.wrap(UNREVIEWED, 110) if first.g_s_improved else []
+    levels = sorted(levels, key=lambda level: (level[0].v, level[0].N))
+    first, rows = levels[0][0], [g_columns(state, M) for state, M in levels]
     if field is not None:
-        notes.append(CAVEAT)
         for row, (state, M) in zip(rows, levels, strict=True):
             row[f"Larmor/Hz at {field_text(field, in_gauss)}"] = _larmor_text(state, M, field)
+    notes = [*([] if field is None else [CAVEAT]), *unreviewed(improved=bool(first.g_s_improved))]
     parts = [f"{first.ion}: bound-electron g factor, {first.constants}", table_of(rows), "\n".join(notes)]
     return "\n\n".join(filter(None, parts))
 
@@ -50,17 +44,17 @@ def _larmor_text(state: State, M: int | None, field: float) -> str:
     return with_uncertainty(state.larmor_hz(field, M), state.larmor_hz_unc(field, M))
 
 
-def _results(state: State, M: int | None, field: float | None, in_gauss: bool, prefix: str = "") -> str:
+def _g_rows(state: State, M: int | None, field: float | None, in_gauss: bool, prefix: str = "") -> list[list[str]]:
     rows = [["g_s", scalar_text(state)], ["g_t", f"{tensor_text(state)} x 1e-6" if state.N else "0"]]
     if M is not None:
         rows.append([f"g(M = {M})", with_uncertainty(state.g(M), state.g_unc(M))])
     if field is not None:
         mean = ", the mean over M" if state.N and M is None else ""
         rows.append(["Larmor", f"{_larmor_text(state, M, field)} Hz at {field_text(field, in_gauss)}{mean}"])
-    return aligned([[prefix + name, value] for name, value in rows], left=[0, 1])
+    return [[prefix + name, value] for name, value in rows]
 
 
-def _energy_and_moments(state: State) -> str:
+def _energy_rows(state: State) -> list[list[str]]:
     rows = []
     if state.energy_qed and state.energy_qed_unc:
         rows.append(["corrected energy", f"{with_uncertainty(state.energy_qed, state.energy_qed_unc)} hartree"])
@@ -71,4 +65,4 @@ def _energy_and_moments(state: State) -> str:
             value, uncertainty = (getattr(state, f"polarisability_{part}{suffix}") for suffix in ("", "_unc"))
             text = "unknown" if value is None else f"{rough_value(value, uncertainty)} bohr^3"
             rows.append([f"{name} polarisability", text])
-    return aligned(rows, left=[0, 1])
+    return rows

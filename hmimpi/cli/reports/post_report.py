@@ -7,6 +7,7 @@ from hmimpi.catalogue.json_format import to_json
 from hmimpi.cli.reports.curve_tables import curves_csv, curves_table, self_energy_csv
 from hmimpi.cli.reports.latex import latex_table
 from hmimpi.cli.reports.level_tables import g_columns, levels_csv, table_of
+from hmimpi.cli.reports.unreviewed import unreviewed
 from hmimpi.common.ion import NO_SPINS, UNIT_CHARGES
 from hmimpi.jobs.plans.scan_plan import NO_QED_SUM
 from hmimpi.theory.columns import Part
@@ -21,16 +22,13 @@ def summary(analysis: Analysis) -> str:
     """The levels, or the curves if none was asked for, and what is left out."""
     plan, catalogue = analysis.plan, analysis.catalogue
     if plan.levels:
-        rows = [g_columns(state) for state in catalogue.states]
+        rows = [g_columns(state) for state in sorted(catalogue.states, key=lambda state: (state.v, state.N))]
         subject, table = "bound-electron g factor", table_of(rows) if rows else ""
     else:
         subject, table = "Dirac ground state of clamped nuclei", curves_table(plan, analysis.distances)
     notes = []
     if catalogue.states:
-        improved = (
-            " The improved g is hmimpi's own result and has not been peer reviewed; some of its constants are recalled."
-        )
-        notes.append(textwrap.fill(_PUBLISHED + (improved if catalogue.states[0].g_s_improved else ""), 110))
+        notes += [_PUBLISHED, *unreviewed(improved=bool(catalogue.states[0].g_s_improved))]
     notes += [f"Warning: {warning}" for warning in plan.ion.warnings]
     notes += [f"Left out: {omission}" for omission in catalogue.omitted]
     if plan.ion.charges != UNIT_CHARGES:

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from hmimpi.catalogue.contents import Catalogue
 from hmimpi.cli.notation import aligned, records_csv, with_uncertainty
 from hmimpi.cli.reports.lines_report import branching_text, kilohertz, value_text
+from hmimpi.cli.reports.unreviewed import unreviewed
 from hmimpi.common.arguments import first_few
 from hmimpi.common.constants import SPEED_OF_LIGHT
 from hmimpi.common.flat_rows import blank
 from hmimpi.theory.energy.selection_rules import photons
 from hmimpi.theory.energy.transition import Transition
-from hmimpi.theory.state import UNREVIEWED_ENERGY, UNREVIEWED_MOMENTS, State
+from hmimpi.theory.state import State
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class TransitionList:
             heads[2:] = "each photon / kHz", "its wavelength / nm", "Q_s / a.u.", "Q_t / a.u."
         table = aligned([heads, *map(self._row, shown)], left=[0, 1, *range(4, len(heads))])
         title = f"{self.subject} ({self.catalogue.described.constants_label}); wavelengths are in vacuum"
-        footer = "\n".join(textwrap.fill(note, 116) for note in [*notes, UNREVIEWED_ENERGY, UNREVIEWED_MOMENTS])
+        footer = "\n".join(textwrap.fill(note, 116) for note in [*notes, *unreviewed(energies=True)])
         return "\n\n".join([title, table if shown else "There is no such transition.", footer])
 
     def _row(self, line: Transition) -> list[str]:

@@ -25,7 +25,7 @@ def scan_tasks(plan: ScanPlan) -> TaskList:
         cost_of = cache(partial(level_cost, plan.three_body, ion.float_masses[0] == ion.float_masses[1]))
         for row, (N, v) in enumerate(plan.levels):
             key = N, v, plan.three_body, ion.nuclei
-            tasks.append(Task("levels", row, f"level N = {N}, v = {v}", cost_of(N), key))
+            tasks.append(Task("levels", row, f"level v = {v}, N = {N}", cost_of(N), key))
     for row, (R, mesh) in enumerate(zip(plan.distances, plan.meshes, strict=True)):
         cost = distance_cost(mesh, Nuclei(R, ion.charges), plan.precision)
         tasks.append(Task("distances", row, f"distance R = {R:.10g}", cost, (R, mesh)))

@@ -34,4 +34,4 @@ class Anomaly:
 class LambExcess:
     """What `excess.py` gives for the energy's term of order α⁵."""
 
-    lamb_excess: Annotated[Value, Quantity("1", "A, the excess of the coefficient of α⁵ D ln α⁻² over hydrogen's")]
+    lamb_excess: Annotated[Value, Quantity("1", "the excess of the coefficient of α⁵ D ln α⁻² over hydrogen's")]

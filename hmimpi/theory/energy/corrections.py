@@ -1,8 +1,9 @@
 """The relativistic, finite-size and QED terms of the energies of the levels of one N, in hartree.
 
 The orders alpha^2 to alpha^4 are the theory of Korobov, Hilico and Karr, Phys. Rev. Lett. 118, 233001. That of order
-alpha^5 is hmimpi's own model. The coefficients from order alpha^3 on are recalled, and were not checked against
-their sources.
+alpha^5 is hmimpi's own model. Hydrogen's coefficients agree with a third party's transcription of CODATA 2018. The
+molecular form of the recoil term, and the operators behind the excess A, are quoted from memory, and not checked
+against their sources.
 """
 
 import math

@@ -8,7 +8,8 @@ from hmimpi.theory.gfactor.paper_terms import Tensor, order_2, order_3
 from hmimpi.theory.vibration.stored_values import Curves
 
 # Hydrogen's coefficients of (alpha/pi) (Z alpha)^5 in the self-energy and of (alpha/pi)^2 (Z alpha)^4 in two loops.
-# Like the 5 pi/9 and 28/9 beside them, they are recalled from the literature, and were not checked against it.
+# Like the 5 pi/9 and 28/9 beside them, they are quoted from memory, and not checked against their sources.
+# The published g of 3He+ confirms their sum to a few per cent.
 _ONE_LOOP, _TWO_LOOPS = 23.282, -18.02
 
 

@@ -119,7 +119,7 @@ def _sticks(axes: Axes, x: np.ndarray, strengths: np.ndarray, colours: list, lab
     for group, place in zip(groups, spread_out(centres, _LABEL_WIDTH / width), strict=True):
         text = f"{group.size} lines" if group.size > 1 else label_text(labels[group[0]], varied)
         colour, top = "black" if group.size > 1 else colours[group[0]], (x[group].mean(), strengths[group].max())
-        leader = {"arrowstyle": "-", "color": colour, "lw": 0.5, "alpha": 0.6, "relpos": (0.5, 0)}
+        leader = {"arrowstyle": "-", "color": colour, "lw": 0.7, "linestyle": ":", "relpos": (0.5, 0)}
         style = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 11, "color": colour}
         axes.annotate(text, top, (place, 0.73), textcoords="axes fraction", arrowprops=leader, **style)
     axes.set_title(f"labels: {', '.join(varied)} of the lower sublevel", loc="left", fontsize=11, color="0.35")

@@ -122,6 +122,8 @@ def transitions_in(
     if len(ends) != 2:
         raise InputError(f"the window must be two frequencies in Hz, not {shown(window)}")
     ends = sorted(ends if window is None else (real_number("the window", each, "Hz", low=0) for each in ends))
+    if ends[1] < 1:
+        raise InputError(f"the window must be two frequencies in Hz, and {shown(window)} look like wavelengths")
     kinds, down = list(ONE_PHOTON) if via is None else [named_kind(via)], yes_or_no("down", down)
     if kinds == ["dipole"] and catalogue.described.has_like_nuclei:
         raise InputError(f"{catalogue.ion} has no dipole; its transitions are quadrupole or two-photon")

@@ -3,6 +3,7 @@
   hmimpi lines HD+ --v 0 --N 0 --field 4.02T
   hmimpi lines HD+ --v 0 --N 0 --to 1 1
   hmimpi lines HD+ --v 0 --N 0 --to 0 1 --field 0.3G --delta-m 0 --intensity 10mW/cm2
+
 It needs neither MPI nor PETSc.
 """
 

@@ -1,6 +1,7 @@
 """Solve the two-centre Dirac equation at one distance, for the energy and the g tensor.
 
   [mpirun -n K] python -m hmimpi.point --R 2 [--state "2(1/2)u"]
+
 With no mesh flag the program refines its mesh until the result settles, and gives its error. With
 any, it solves that one mesh, and chooses only the settings left out.
 """
@@ -39,7 +40,7 @@ def _prepare(argv: Sequence[str], ranks: int) -> Namespace:
     add, mesh = parser.add_argument, {key: flag(kind) for key, kind in kinds.MESH.items()}
     add("--R", type=flag(kinds.DISTANCE), required=True, help="the distance in bohr, such as 2 or 2/90")
     add("--charges", type=flag(kinds.CHARGE), nargs=2, default=UNIT_CHARGES, metavar="Z", help="default: 1 1")
-    add("--state", metavar="N(M)P", help="such as 2(1/2)u, with no parity for unequal charges; default: the lowest")
+    add("--state", metavar="LABEL", help="such as 2(1/2)u, with no parity for unequal charges; default: the lowest")
     add("--cells", type=mesh["cells"], help="n, for n x n cells over the whole domain")
     add("--order", type=mesh["order"], help="the degree of the polynomials in each direction")
     add("--nu", type=mesh["nu"], help="how strongly the map gathers points at the nuclei; even")

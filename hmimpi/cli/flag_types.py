@@ -88,6 +88,10 @@ def with_uncertainty(convert: Callable[[str], float]) -> Callable[[str], float]:
             numeral = Notation([], default_point=True).read(text)
         except ValueError as problem:
             raise argparse.ArgumentTypeError(f"{text!r} {problem}; write it as in 4.020000(4)T") from None
+        if numeral.has_loose_unit and numeral.unit.lower() not in ("", "t", "hz"):
+            raise argparse.ArgumentTypeError(
+                f"in {text!r}, {numeral.unit} may be the unit of the uncertainty alone; write (a ± b) {numeral.unit}"
+            )
         reading = Reading(convert(f"{numeral.value}{numeral.unit}"))
         reading.unc = reading * float((numeral.uncertainty or 0) / numeral.value) if numeral.value else 0.0
         return reading

@@ -64,7 +64,12 @@ def field_text(tesla: float, in_gauss: bool = False) -> str:
 
 def sentence(lead: str, text: str) -> str:
     """A warning or a note as a paragraph."""
-    return textwrap.fill(f"{lead}: {text}" + ("" if text.endswith("?") else "."), 116, break_on_hyphens=False)
+    return wrapped(f"{lead}: {text}" + ("" if text.endswith("?") else "."))
+
+
+def wrapped(*notes: str) -> str:
+    """Each note from the start of a line, and broken at the width of the widest tables."""
+    return "\n".join(textwrap.fill(note, 130, break_on_hyphens=False) for note in notes)
 
 
 def aligned(rows: Sequence[Sequence[str]], left: Iterable[int] = ()) -> str:

@@ -32,6 +32,9 @@ _VAGUE = 1e6
 # How far off a free field may be, relatively, if the table does not say.
 _FREE_FIELD = 1e-3
 _MAX_STEPS = 20
+# Standard deviations. A value so far from its prediction gets a warning, if the field had no uncertainty.
+_FAR = 4
+_THEIR_NAMES = "Of HD+, E4 is b1 and E5 is b2. Of H2+, b_F is b1, c_e is ce, and d_1 is a multiple of d1"
 
 
 @dataclass(frozen=True)
@@ -91,13 +94,13 @@ def checked_names(free: str | Sequence[str]) -> list[str]:
     names = free.replace(",", " ").split() if isinstance(free, str) else one_or_several("the free coefficients", free)
     for name in names or [""]:
         if not isinstance(name, str) or name.lower() not in FREE_NAMES:
-            raise InputError(f"{shown(name)} cannot be free; there are {', '.join(FREE_NAMES)}. E4 is b1, and E5 is b2")
+            raise InputError(f"{shown(name)} cannot be free; there are {', '.join(FREE_NAMES)}. {_THEIR_NAMES}")
     return list(dict.fromkeys(name.lower() for name in names))
 
 
 def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: Sequence[str]) -> Fit:
     """Fit a level that has a line for every row."""
-    searched = with_free_field(measured) if FIELD in free else measured
+    given, searched = measured, with_free_field(measured) if FIELD in free else measured
     if FIELD in free:  # in tesla, since mu_B/h then limits the field, whichever way it was read
         measured, searched = measured.in_tesla(level), searched.in_tesla(level)
     absorbed = [error for error in measured.shared if FIELD in free and measured.scales_all_fields(error)]
@@ -136,7 +139,7 @@ def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: 
         improved=level.improved,
         splittings_used=level.splittings_used,
         remarks=measured.remarks,
-        warnings=(*measured.warnings, *_warnings(chi2, dof, lines)),
+        warnings=(*measured.warnings, *_doubts_of_the_field(given, values), *_warnings(chi2, dof, lines)),
     )
 
 
@@ -274,3 +277,18 @@ def _warnings(chi2: float, dof: int, lines: list[FittedLine]) -> Iterator[str]:
         )
     if vague := [str(line.row) for line in lines if line.others and line.measured_unc_hz > _VAGUE]:
         yield f"the uncertainty of row {first_few(vague)} spans several lines; is its unit named?"
+
+
+def _doubts_of_the_field(measured: Measurements, values: dict[str, FittedValue]) -> Iterator[str]:
+    if measured.are_ratios or measured.setting_uncs.any() or any(error.settings.any() for error in measured.shared):
+        return
+    if FIELD in values and np.unique(measured.values).size == 1:
+        yield (
+            f"the field was taken to be right within {_FREE_FIELD:.1%}. If it is further off, one line can be "
+            "mistaken for another; give the field's uncertainty, or measure a second line"
+        )
+    elif FIELD not in values and (distance := abs(values["g_s"].distance or 0) if "g_s" in values else 0) > _FAR:
+        yield (
+            f"g_s lies {distance:.0f} standard deviations from its prediction, and the field was taken as exact. "
+            "If it is not, give its uncertainty, as in 4.02000000(4)T"
+        )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hmimpi.common.arguments import first_few
-from hmimpi.errors import InputError
+from hmimpi.errors import InputError, LevelUnavailable
 from hmimpi.theory.spin.structure import SpinStructure
 from hmimpi.trap.fitting import Fit, fit, with_free_field
 from hmimpi.trap.linear_model import FIELD
@@ -34,7 +34,11 @@ def fit_levels(
     """
     if not (named := measured.named_levels):
         return [_fit_one_of(levels, measured, criteria, free)]
-    wanted = [level for each in named if (level := find(*each))]
+    try:
+        wanted = [level for each in named if (level := find(*each))]
+    except LevelUnavailable as error:
+        hint = f"The table's columns v and N name that level. If they are no level, {NAME_THE_COLUMNS}"
+        raise LevelUnavailable(f"{error}. {hint}") from None
     if not wanted:
         raise InputError(
             f"the table's columns name (v, N) = {first_few(list(map(str, named)))}, and v and N ask for others. "
@@ -90,8 +94,8 @@ def _doubts_of_the_level(level: SpinStructure, found: Identification, rivals: li
 def _why_not_one(found: Identification, measured: Measurements) -> str:
     """The rivals, or the rows that no level explains, and all that was odd about the table."""
     advice = (
-        "Check the ion, the level, the units and the field; remove a stray row; or widen the tolerance. "
-        "Weak lines need --kind all"
+        "Check the ion, the level and the units; give the field's uncertainty if it is rough; remove a stray row; "
+        "or widen the tolerance. Weak lines need --kind all"
     )
     if found.candidates:
         levels = first_few([f"({each.v}, {each.N})" for each in found.candidates])
@@ -104,7 +108,8 @@ def _why_not_one(found: Identification, measured: Measurements) -> str:
         strays = [
             f"{line.row} ({line.deviation_hz / 1e3:+.1f} kHz away)" for line in nearest.lines if not line.explained
         ]
-        why = ", which explains the most," if len(found.searched) > 1 else ""
+        best = "explains the most" if len(strays) < len(nearest.lines) else "comes nearest"
+        why = f", which {best}," if len(found.searched) > 1 else ""
         why += ", which the table's columns v and N name," if measured.levels is not None else ""
         problem = f"no line of {found.ion} v = {nearest.v}, N = {nearest.N}{why} fits row {first_few(strays)}"
     return "\n  ".join(

@@ -155,7 +155,11 @@ def require_determined(unknowns: Unknowns, slopes: np.ndarray) -> None:
     sizes = np.linalg.norm(columns, axis=0)
     for name, size in zip(free, sizes, strict=True):
         if not size * (whole := 1.0 if name == FIELD else abs(getattr(level, name))) > 1:
-            reason = "all of it moves them by less than their errors" if whole else "the level has no such term"
+            reason = (
+                "all of it moves them by less than their errors"
+                if whole
+                else f"the level ({level.v}, {level.N}) has no such term"
+            )
             raise InputError(
                 f"these rows cannot determine {name}: {reason}. Free other coefficients, or add other lines"
             )

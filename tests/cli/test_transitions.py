@@ -16,7 +16,8 @@ TO = "lines", "HD+", "-v", 0, "-N", 0, "--to", 0, 1
 def test_the_list_is_what_lines_calls_a_transition():
     listed = json.loads(run("transitions", "HD+", "-v", 0, "-N", 0, "--json").stdout)
     assert listed[0] == json.loads(run(*TO, "--json").stdout)["transition"]
-    assert listed == [vars(each) for each in find_transitions("HD+", 0, 0)]
+    assert listed == [vars(each) | {"photon_hz": each.frequency_hz} for each in find_transitions("HD+", 0, 0)]
+    del listed[0]["photon_hz"]
     assert (listed[0]["branching"], listed[0]["two_photon_s"]) == (1, None)
 
 
@@ -35,8 +36,8 @@ def test_a_whole_ion_prints_its_strongest_lines_and_draws_all(tmp_path):
 
 
 def test_down_says_what_falls_outside_the_table():
-    assert "outside the table: 0.17 of (2, 20)" in run("transitions", "HD+", "-v", 2, "-N", 20, "--down").stdout
-    assert "outside the table: none" in run("transitions", "HD+", "-v", 2, "-N", 1, "--down", "--json").stderr
+    assert "do not hold: 17% from (2, 20)" in run("transitions", "HD+", "-v", 2, "-N", 20, "--down").stdout
+    assert "do not hold" not in run("transitions", "HD+", "-v", 2, "-N", 1, "--down", "--json").stderr
 
 
 def test_results_of_release_1_2_give_their_rates_and_say_why_they_have_no_two_photon_elements():

@@ -58,6 +58,14 @@ def test_a_scan_with_more_distances_keeps_the_others(tmp_path):
     assert column(tmp_path / "input.h5", "distances", "energy")[1] == pytest.approx(-1.10264158, abs=1e-7)
 
 
+def test_an_input_that_stores_fewer_columns_keeps_its_tasks(tmp_path):
+    whole = SMALL.replace("compute = false", "points = 6\ncells = 2\norder = 6")
+    run("scan", write(tmp_path, whole), cwd=tmp_path, ranks=2)
+    before = column(tmp_path / "input.h5", "levels", "seconds")
+    assert "0 of " in run("scan", write(tmp_path, SMALL), "--extend", cwd=tmp_path).stderr and whole != SMALL
+    assert column(tmp_path / "input.h5", "levels", "seconds") == before and post(tmp_path / "input.h5")
+
+
 def test_tasks_with_other_settings_are_redone_and_the_old_ones_kept_aside(small, small_copy, tmp_path):
     before = small_copy.read_bytes()
     finer = write(tmp_path, SMALL.replace("degree = 11", "degree = 12"))

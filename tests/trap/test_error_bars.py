@@ -195,3 +195,15 @@ def test_the_row_that_is_named_is_the_farthest_in_its_own_errors():
 @pytest.mark.parametrize(("number", "unit"), [(112_080, "MHz"), (112_080_000, "kHz")])
 def test_a_bare_number_is_asked_about_in_the_unit_that_fits(number, unit):
     assert f"{number} {unit} meant?" in identify_state("HD+", [number], field=4.02, N=0, v=0).remarks[0]
+
+
+def test_a_field_without_an_uncertainty_is_doubted_where_that_decides():
+    table = {"frequency": lines_of(spin_structure("HD+", 0, 0), 4 + 6e-8)[:1], "frequency_unc": 20}
+    for options, words in (({}, "taken as exact"), ({"free": "field"}, "right within 0.1%")):
+        assert words in fit_lines("HD+", table, field=4, **options, **GROUND).warnings[0]
+        assert not fit_lines("HD+", table, field=4, field_unc=1e-9, **options, **GROUND).warnings
+
+
+def test_columns_that_name_no_existing_level_are_blamed():
+    with pytest.raises(InputError, match="N = 100: .* columns v and N name that level"):
+        fit_lines("HD+", {"v": 1, "N": 100, "frequency": 112055015560, "frequency_unc": 20}, field=4.02)

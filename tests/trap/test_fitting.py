@@ -166,7 +166,7 @@ def test_radio_frequency_lines_in_a_weak_field_give_the_spin_rotation():
     [
         ("HD+", [0, 1, 2], "g_s,b1", r"combination of g_s, b1: changing g_s by \S+ and b1 by \S+ together"),
         ("HD+", [0], "g_s,b2", "combination of g_s, b2"),
-        ("HD+", range(6), "ce", "cannot determine ce: the level has no such term"),
+        ("HD+", range(6), "ce", "cannot determine ce: the level .0, 0. has no such term"),
         ("HD+", range(6), "chi_s", "cannot determine chi_s"),
         ("H2+", [0], "b1", "cannot determine b1"),
         ("HD+", range(6), "E4", "E4 is b1"),

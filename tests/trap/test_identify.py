@@ -75,6 +75,7 @@ def test_a_radio_frequency_line_needs_kind_all():
         ("HD+ --field 4.02", "--line"),
         ("HD+ --field 4.02 --line 113T", "with a unit"),
         (f"{LINE} --cyclotron 20MHz", "not allowed with"),
+        ("HD+ --line 113GHz --field 4.02±0.4mT", "the unit of the uncertainty alone"),
         (f"{LINE} --v 5-2", "a range (0-3)"),
         (f"{LINE} --v 40-50", "does not exist"),
     ],

@@ -26,7 +26,7 @@ def test_two_readings_count_as_two():
     assert g["unc"] == pytest.approx(math.hypot(g["unc_statistical"], g["unc_systematic"], g["unc_theory"]), abs=0)
     assert g["unc_statistical"] == pytest.approx(2.0023 * 20 / 112.66e9 / math.sqrt(24), rel=1e-2, abs=0)
     assert answer["chi2"] == pytest.approx(24 * (10 / 20) ** 2, abs=0.01) and "far too small" in answer["warnings"][0]
-    assert "systematic" in run("fit", "HD+", TABLES / "two_readings.csv", "-v", 0, "-N", 0).stdout.splitlines()[2]
+    assert "syst. error" in run("fit", "HD+", TABLES / "two_readings.csv", "-v", 0, "-N", 0).stdout.splitlines()[2]
 
 
 def test_each_way_to_state_one_error_for_all_rows_gives_it_whole(tmp_path):

@@ -23,7 +23,7 @@ def draw_transitions(path: Path, listing: TransitionList, window: Sequence[float
         figure.subplots_adjust(left=0.11, right=0.84, top=0.85, bottom=0.11)
         axes = figure.subplots()
         axes.set_xlabel(f"{'wavelength of each photon' if listing.is_two_photon else 'wavelength'} in vacuum / µm")
-        axes.set_ylabel("|Q| / atomic units" if listing.is_two_photon else "Einstein coefficient / s⁻¹")
+        axes.set_ylabel("√(Q_s² + Q_t²) / atomic units" if listing.is_two_photon else "Einstein coefficient / s⁻¹")
         if not lines:
             axes.text(0.5, 0.5, "There is no such line with a strength.", ha="center", transform=axes.transAxes)
             return

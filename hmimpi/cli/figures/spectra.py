@@ -59,7 +59,7 @@ def _spectrum(figure: Figure, listing: Listing, view: View) -> None:
             axes.set_ylabel(f"{projection} of the lower sublevel (area: strength)")
             axes.yaxis.set_major_locator(MaxNLocator(integer=True))
         else:
-            _sticks(axes, hertz / size, strengths, colours, [line.lower for line in lines[shown]])
+            _sticks(axes, hertz / size, strengths, colours, list(map(_name, lines[shown])))
     colouring.explain(figure)
 
 
@@ -68,7 +68,7 @@ def _axis_name(listing: Listing) -> str:
     if not (centre := listing.transition):
         return listing.quantity
     photons = " of both photons' sum" if centre.via.startswith("two-photon") else ""
-    return f"(offset{photons} from {centre.frequency_hz / 1e6:.2f} MHz)"
+    return f"(offset{photons} from {centre.frequency_hz / 1e3:.0f} kHz)"
 
 
 def _quantum_numbers(line: Line) -> Labels:
@@ -76,6 +76,12 @@ def _quantum_numbers(line: Line) -> Labels:
     if isinstance(line, Component):
         return line.lower | ({"ΔM": line.delta_m} if {"M_F", "M_N"} & line.lower.keys() else {})
     return line.lower | {"ΔM": line.upper["M_F"] - line.lower["M_F"]} if "M_F" in line.lower else line.lower
+
+
+def _name(line: Line) -> Labels:
+    """The labels of a line's lower sublevel. Lines without a field have no ΔM, so they get the upper one's too."""
+    upper = {} if {"M_F", "M_N"} & line.lower.keys() else {f"{name}′": value for name, value in line.upper.items()}
+    return line.lower | upper
 
 
 def _panels(listing: Listing) -> list[slice]:
@@ -122,4 +128,5 @@ def _sticks(axes: Axes, x: np.ndarray, strengths: np.ndarray, colours: list, lab
         leader = {"arrowstyle": "-", "color": colour, "lw": 0.7, "linestyle": ":", "relpos": (0.5, 0)}
         style = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 11, "color": colour}
         axes.annotate(text, top, (place, 0.73), textcoords="axes fraction", arrowprops=leader, **style)
-    axes.set_title(f"labels: {', '.join(varied)} of the lower sublevel", loc="left", fontsize=11, color="0.35")
+    whose = "of the lower sublevel" + ", and with ′ of the upper" * any("′" in name for name in varied)
+    axes.set_title(f"labels: {', '.join(varied)} {whose}", loc="left", fontsize=11, color="0.35")

@@ -28,9 +28,9 @@ def draw_sublevels(figure: Figure, level: SpinStructure, view: View) -> None:
     groups = _separate_groups(at_zero.energies, at_end.energies) if 0 < view.field < decoupling / 10 else []
     if len(groups) > 1 and not view.window:
         _hyperfine_groups(figure, level, view, groups, labels)
-    elif len(labels) > _MOST_CURVES:
+    elif len(labels) > _MOST_CURVES or (view.window and view.field > 4 * decoupling):
         _against_the_projection(figure, at_end, view)
-    elif view.field > 4 * decoupling and not view.window:
+    elif view.field > 4 * decoupling:
         _weak_and_strong(figure, level, view, labels, decoupling)
     else:
         colouring = Colouring.by_first_varied(labels, [("m_1", "m_2"), ("I", "M_I"), ("G1", "G"), ("I", "G"), ("M_F",)])

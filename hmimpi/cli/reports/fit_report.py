@@ -7,14 +7,13 @@ from dataclasses import dataclass
 from hmimpi.api import as_rows
 from hmimpi.cli.notation import aligned, lifetime_text, records_csv, sentence, with_uncertainty
 from hmimpi.cli.reports.lines_report import kilohertz, pair_head, pair_text
-from hmimpi.cli.reports.unreviewed import unreviewed
+from hmimpi.cli.reports.unreviewed import PAPER, unreviewed
 from hmimpi.common.description import describe
 from hmimpi.common.flat_rows import with_last
 from hmimpi.theory.spin.coefficients import SpinCoefficients
 from hmimpi.trap.fitting import Fit
 
 _LINES = 200  # the most rows in the table of residuals
-_PAPER = "The prediction of g is that of Kullie, Nogueira and Karr, Phys. Rev. A 112, 052813 (2025)."
 _UNITS = {name: "Hz" for name, each in describe(SpinCoefficients).items() if each.unit == "Hz"} | {"field": "T"}
 
 
@@ -45,7 +44,7 @@ class FitReport:
         notice = unreviewed(
             splittings=first.splittings_used, improved=first.improved, energies=first.chance is not None
         )
-        return notice if first.improved else [_PAPER, *notice]
+        return notice if first.improved else [f"The prediction of g is that of {PAPER}.", *notice]
 
 
 def _parts(fit: Fit) -> list[str]:
@@ -63,9 +62,9 @@ def _parts(fit: Fit) -> list[str]:
 
 
 def _values(fit: Fit) -> str:
-    parts = {"statistical": "unc_statistical", "systematic": "unc_systematic", "theoretical": "unc_theory"}
+    parts = {"stat. error": "unc_statistical", "syst. error": "unc_systematic", "theory error": "unc_theory"}
     if not any(each.unc_systematic for each in fit.values.values()):
-        del parts["systematic"]
+        del parts["syst. error"]
     rows = [["", "fitted", *parts, "predicted", "distance / sigma"]]
     for name, each in fit.values.items():
         style = ".1f" if _UNITS.get(name) == "Hz" and each.unc > 0.5 else ".1e"

@@ -69,7 +69,7 @@ def terms_table(state: State, part: Part) -> str:
     rows = {
         Part.PAPER: [["term", "in g_s", "in g_t"], ["free electron", text(state.g_e), ""]],
         Part.IMPROVED: [["improved: in place of alpha^5", "in g_s", "in g_t"]],
-        Part.ENERGY: [["term", "in the energy / hartree"], ["nonrelativistic", text(state.energy)]],
+        Part.ENERGY: [["term of the corrected energy", "hartree"], ["nonrelativistic", text(state.energy)]],
     }[part]
     stems = {re.sub("_[st]$", "", name): TERMS[name].label for name in held_terms(state, part)}
     for stem, label in stems.items():
@@ -88,7 +88,7 @@ def budget_text(state: State) -> str:
         "numerical": state.numerical_improved_unc,
     }
     return (
-        "Its uncertainty, in quadrature: "
+        "The improved g_s's error, in quadrature: "
         + ", ".join(f"{name} {size:.1e}" for name, size in parts.items() if size)
         + "."
     )

@@ -1,13 +1,12 @@
 """Lines and sublevels as text, JSON and CSV."""
 
 import json
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from hmimpi.cli.notation import aligned, records_csv, rough_value, with_uncertainty
+from hmimpi.cli.notation import aligned, records_csv, rough_value, with_uncertainty, wrapped
 from hmimpi.common.flat_rows import with_last
 from hmimpi.theory.energy.transition import Transition
 from hmimpi.theory.spin.components import Component
@@ -66,7 +65,7 @@ class Listing:
             parts.append(self._sublevel_table())
         elif self.condition:
             parts.append(self._line_table() if self.lines else f"There is no such {self._row_name}.")
-        return "\n\n".join([*parts, "\n".join(textwrap.fill(note, 130) for note in [*self.omissions, *self.notes])])
+        return "\n\n".join([*parts, wrapped(*self.omissions, *self.notes)])
 
     def _sublevel_table(self) -> str:
         rows = [[f"{self.quantity} / kHz", self._slope_heading, "weight", names_text(self.sublevels[0].labels)]]
@@ -149,14 +148,16 @@ def branching_text(line: Transition) -> str:
 
 def _transition_text(centre: Transition) -> str:
     nanometres, relative = centre.wavelength_m * 1e9, centre.frequency_unc_hz / centre.frequency_hz
-    of_both = ", the sum of both photons'" if centre.via.startswith("two-photon") else ""
     rows = [
-        ["spin-averaged frequency", f"{kilohertz(centre.frequency_hz, centre.frequency_unc_hz)} kHz{of_both}"],
+        ["spin-averaged frequency", f"{kilohertz(centre.frequency_hz, centre.frequency_unc_hz)} kHz"],
         ["wavelength in vacuum", f"{with_uncertainty(nanometres, nanometres * relative)} nm"],
     ]
-    if of_both:
-        rows.append(["that of each photon", f"{with_uncertainty(2 * nanometres, 2 * nanometres * relative)} nm"])
-        rows.append(["each photon's frequency", f"{kilohertz(centre.photon_hz, centre.frequency_unc_hz / 2)} kHz"])
+    if centre.via.startswith("two-photon"):
+        rows = [
+            ["each photon's frequency", f"{kilohertz(centre.photon_hz, centre.frequency_unc_hz / 2)} kHz"],
+            ["its wavelength in vacuum", f"{with_uncertainty(2 * nanometres, 2 * nanometres * relative)} nm"],
+            [rows[0][0], f"{rows[0][1]}, the sum of both photons'"],
+        ]
         for part, name in (("s", "scalar"), ("t", "tensor")):
             if (Q := getattr(centre, f"two_photon_{part}")) != 0:
                 value = Q and f"{rough_value(Q, getattr(centre, f'two_photon_{part}_unc'))} atomic units"

@@ -24,7 +24,7 @@ _MERGED = (
     "Offsets count from the spin-averaged frequency. Without a field all M_F coincide, so each line stands once, with "
     "its mean strength from a lower sublevel; --json and --csv list them all."
 )
-_TWO_PHOTON = "Strengths are of the scalar part, or of the tensor with --via two-photon-tensor."
+_TWO_PHOTON = "--via two-photon lists the scalar part, with Delta M = 0, and two-photon-tensor the other."
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from hmimpi.theory.state import State
 def level_text(state: State, M: int | None, field: float | None, in_gauss: bool) -> str:
     """One level: the paper's g, hmimpi's own results, and then the terms of each."""
     own = _g_rows(state.improved(), M, field, in_gauss, "improved ") if state.g_s_improved else []
-    own += _energy_rows(state)
-    notice = unreviewed(improved=bool(state.g_s_improved), energies=bool(_energy_rows(state)))
+    own += (energies := _energy_rows(state))
+    notice = unreviewed(improved=bool(state.g_s_improved), energies=bool(energies))
     errors = f"The uncertainty of g_s includes a numerical error of {state.numerical_unc:.0e}"
     errors += f", and {state.mixing_unc:.0e} for the mixing of gerade and ungerade." if state.mixing_unc else "."
     parts = [

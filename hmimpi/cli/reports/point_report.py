@@ -43,7 +43,7 @@ def as_text(point: Point, seconds: float, peaks: Sequence[int]) -> str:
 
     rows = [["problem", f"R = {nuclei.R:.12g} bohr, charges {Z1} and {Z2}, 1/alpha = {point.alpha_inverse}"]]
     if orbital != GROUND:
-        gap = "" if point.why_no_g else f", about {state.gap:.0e} hartree from the nearest level of its kind"
+        gap = "" if point.why_no_g else f", roughly {state.gap:.0e} hartree from the nearest level of its kind"
         rows.append(["state", orbital.label(nuclei) + gap])
     rows.append(["mesh", f"{point.mesh}, N_g = {point.mesh.n_g}, {precision} precision"])
     rows.append(["energy", f"{value('energy')} hartree"])
@@ -60,6 +60,10 @@ def as_text(point: Point, seconds: float, peaks: Sequence[int]) -> str:
     rows.append(["cost", f"{seconds:.1f} s; peak memory of each rank: {', '.join(map(size, peaks))}"])
     if not point.errors:
         rows.append(["note", "these are the digits of this one mesh; `converge` shows how many are converged"])
+    if orbital != GROUND:
+        if not point.errors:
+            rows.append(["", "g can be wholly wrong, unless this mesh's error in E is far below the gap"])
+        rows.append(["status", "Dirac values, without the anomaly or QED. Our own, not peer reviewed (docs/states.md)"])
     return aligned(rows, left=[0, 1])
 
 

@@ -1,13 +1,12 @@
 """All that `post` prints and writes."""
 
-import textwrap
-
 from hmimpi.catalogue.analysis import Analysis
 from hmimpi.catalogue.json_format import to_json
+from hmimpi.cli.notation import wrapped
 from hmimpi.cli.reports.curve_tables import curves_csv, curves_table, self_energy_csv
 from hmimpi.cli.reports.latex import latex_table
 from hmimpi.cli.reports.level_tables import g_columns, levels_csv, table_of
-from hmimpi.cli.reports.unreviewed import unreviewed
+from hmimpi.cli.reports.unreviewed import PAPER, unreviewed
 from hmimpi.common.ion import NO_SPINS, UNIT_CHARGES
 from hmimpi.jobs.plans.scan_plan import NO_QED_SUM
 from hmimpi.theory.columns import Part
@@ -15,7 +14,7 @@ from hmimpi.theory.spin.coefficients import coefficients_note
 from hmimpi.theory.state import UNREVIEWED, UNREVIEWED_ENERGY, UNREVIEWED_MOMENTS, columns_of_part
 from hmimpi.theory.vibration.stored_values import curves_of
 
-_PUBLISHED = "g_s and g_t are the theory of Kullie, Nogueira and Karr, Phys. Rev. A 112, 052813 (2025)."
+_PUBLISHED = f"g_s and g_t are the theory of {PAPER}."
 
 
 def summary(analysis: Analysis) -> str:
@@ -69,7 +68,7 @@ def table_files(analysis: Analysis) -> dict[str, bytes]:
         files["spin.csv"] = levels_csv(ion.label, catalogue.spins)
         notices.append(f"{coefficients_note(ion.splittings_used)} They are in spin.csv.")
     if notices:
-        paragraphs = (textwrap.fill(text, 110) for text in [f"{ion.label}: {_PUBLISHED}", *notices])
+        paragraphs = (wrapped(text) for text in [f"{ion.label}: {_PUBLISHED}", *notices])
         files["UNREVIEWED.txt"] = ("\n\n".join(paragraphs) + "\n").encode()
     return files
 

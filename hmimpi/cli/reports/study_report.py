@@ -46,7 +46,7 @@ def report_study(plan: StudyPlan, tables: Mapping[str, np.ndarray], folder: Path
     files = {"converge.csv": to_csv(list(records[0]) if records else [], (record.values() for record in records))}
     failures: list[str] = []
     footnote = f"Changed constants: alpha_inverse = {plan.alpha_inverse}" if changed else ""
-    with drawing_failures(failures):
+    with drawing_failures(failures):  # Matplotlib is imported only if there is something to draw
         if with_limits := [series for series in all_series if series.limits]:
             from hmimpi.cli.figures.study_figure import draw_study
 

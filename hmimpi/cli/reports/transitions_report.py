@@ -2,12 +2,11 @@
 
 import json
 import math
-import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from hmimpi.catalogue.contents import Catalogue
-from hmimpi.cli.notation import aligned, records_csv, with_uncertainty
+from hmimpi.cli.notation import aligned, records_csv, with_uncertainty, wrapped
 from hmimpi.cli.reports.lines_report import branching_text, kilohertz, value_text
 from hmimpi.cli.reports.unreviewed import unreviewed
 from hmimpi.common.arguments import first_few
@@ -48,7 +47,7 @@ class TransitionList:
             spoilt = ", or a level lies too near their middle" if self.is_two_photon else ""
             notes.append(f"{missing} of the lines have no strength: the adiabatic curves cannot give it{spoilt}.")
         if self.uppers and curves and not self.is_two_photon:
-            notes.append(self._outside())
+            notes += self._outside()
         return notes
 
     def strength(self, line: Transition) -> float:
@@ -57,22 +56,26 @@ class TransitionList:
         return line.einstein_a or math.hypot(scalar or 0, line.two_photon_t or 0)
 
     def as_json(self) -> str:
-        return json.dumps(self.lines, default=vars)
+        return json.dumps(self._records)
 
     def as_csv(self) -> str:
-        return records_csv([vars(line) for line in self.lines], blank(Transition))
+        return records_csv(self._records, blank(Transition) | {"photon_hz": None})
+
+    @property
+    def _records(self) -> list[dict[str, object]]:
+        return [vars(line) | {"photon_hz": line.photon_hz} for line in self.lines]
 
     def as_text(self) -> str:
         shown, notes = sorted(self.lines, key=self.strength, reverse=True)[: self.most or None], self.notes
-        if len(shown) < len(self.lines):
-            notes.insert(0, f"These are the {len(shown)} strongest of {len(self.lines)} lines; --most 0 prints all.")
         shown.sort(key=lambda line: (line.upper_v, line.upper_N) if self.uppers else (line.frequency_hz,))
         heads = ["lower (v, N)", "upper", "frequency / kHz", "wavelength / nm", "kind", "A / (1/s)", "branching"]
         if self.is_two_photon:
             heads[2:] = "each photon / kHz", "its wavelength / nm", "Q_s / a.u.", "Q_t / a.u."
         table = aligned([heads, *map(self._row, shown)], left=[0, 1, *range(4, len(heads))])
         title = f"{self.subject} ({self.catalogue.described.constants_label}); wavelengths are in vacuum"
-        footer = "\n".join(textwrap.fill(note, 116) for note in [*notes, *unreviewed(energies=True)])
+        if len(shown) < len(self.lines):
+            title += f"\nThese are the {len(shown)} strongest of {len(self.lines)} lines; --most 0 prints all."
+        footer = wrapped(*notes, *unreviewed(energies=True))
         return "\n\n".join([title, table if shown else "There is no such transition.", footer])
 
     def _row(self, line: Transition) -> list[str]:
@@ -90,10 +93,10 @@ class TransitionList:
             ]
         return [*cells, line.via, value_text(line.einstein_a, line.einstein_a_unc), branching_text(line)]
 
-    def _outside(self) -> str:
+    def _outside(self) -> Iterator[str]:
         shares = {f"({each.v}, {each.N})": self.catalogue.transitions.share_outside(each) for each in self.uppers}
-        lost = sorted(((share, name) for name, share in shares.items() if share), reverse=True)
-        listed = first_few([f"{share:.2g} of {name}" for share, name in lost]) if lost else "none"
-        note = f"The share of the decay that ends in levels outside the table: {listed}."
-        unknown = [f"({each.v}, {each.N})" for each in self.uppers if each.decay_rate is None]
-        return f"{note} It is not known for {first_few(unknown)}." if unknown else note
+        if lost := sorted(((share, name) for name, share in shares.items() if share), reverse=True):
+            listed = first_few([f"{100 * share:.2g}% from {name}" for share, name in lost])
+            yield f"Some decays end in levels that these results do not hold: {listed}."
+        if unknown := [f"({each.v}, {each.N})" for each in self.uppers if each.decay_rate is None]:
+            yield f"The whole decay rate is not known for {first_few(unknown)}."

@@ -2,6 +2,8 @@
 
 from hmimpi.theory.spin.coefficients import coefficients_note
 
+PAPER = "Kullie, Nogueira and Karr, Phys. Rev. A 112, 052813 (2025)"
+
 
 def unreviewed(*, splittings: str | None = None, improved: bool = False, energies: bool = False) -> list[str]:
     """That line, if there are such numbers. With spin structure, `splittings` is the ion's `splittings_used`."""

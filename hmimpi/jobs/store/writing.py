@@ -36,7 +36,7 @@ def create(
     tables = {name: blank_rows(layout.row_type, counts[name]) for name, layout in layouts.items()}
     for (name, index), old in carried.items():
         rows = tables[name]
-        for column in old.dtype.names:
+        for column in set(old.dtype.names) & set(rows.dtype.names):
             rows[column][index] = old[column]
         rows["checksum"][index] = row_checksum(header, name, index, rows[index])
 

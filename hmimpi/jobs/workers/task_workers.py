@@ -91,8 +91,10 @@ class ScanWorker:
                 stack, comm, nuclei, mesh, rough[SchroedingerState].energy_nr if rough else None
             )
             solved = {kind: solve(state) for kind, solve in _FROM_SCHROEDINGER.items() if kind in wanted}
-            first_order = float(state.energy) + relativistic_energy(state) / float(c) ** 2
-        estimate = float(rough[DiracValues].energy) if rough else first_order
+            if rough:
+                estimate = float(rough[DiracValues].energy)
+            else:
+                estimate = float(state.energy) + relativistic_energy(state) / float(c) ** 2
         with ExitStack() as stack:
             solved[DiracValues], wavefunction = dirac_ground_state(
                 stack, comm, nuclei, mesh, c, plan.precision, estimate

@@ -49,8 +49,8 @@ def cell_matrices(space: Space, form: Form) -> Iterator[np.ndarray]:
         batch = slice(start, start + _BATCH)
         for i, j, C in zip(domain.i[batch], domain.j[batch], _coefficients(space, form, batch), strict=True):
             for n, (a, b) in enumerate(pairs):
-                S = _products(space.s_shapes[a][i], space.s_shapes[b][i], a == b)
-                T = _products(space.t_shapes[a][j], space.t_shapes[b][j], False)
+                S = _products(space.s_shapes[a][i], space.s_shapes[b][i], halved=a == b)
+                T = _products(space.t_shapes[a][j], space.t_shapes[b][j], halved=False)
                 np.matmul(S.T @ C[n], T, out=blocks[n])
             yield rows.take(gather, mode="wrap")  # the mode only spares the bounds check
 
@@ -87,6 +87,7 @@ def _products(bra: Shapes, ket: Shapes, halved: bool) -> np.ndarray:
 
 
 def _function_pairs(count: int, halved: bool) -> tuple[np.ndarray, ...]:
+    """The indices (i, k) of all pairs of functions, or if `halved`, of those with i <= k."""
     return np.triu_indices(count, 0 if halved else -count)
 
 

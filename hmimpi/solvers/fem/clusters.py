@@ -14,7 +14,7 @@ import numpy as np
 
 from hmimpi.errors import NotConverged
 from hmimpi.solvers.fem.blocked import BlockedProblem
-from hmimpi.solvers.fem.iterations import MARGINS, MAX_STEPS, TOLERANCES, Eigenpair, Linearised, factorise, linearise
+from hmimpi.solvers.fem.iterations import MARGIN, MAX_STEPS, TOLERANCES, Eigenpair, Linearised, factorise, linearise
 from hmimpi.solvers.fem.precision import EXTENDED, eigh, global_sum
 from hmimpi.solvers.fem.space import Field
 
@@ -29,9 +29,9 @@ def eigenpair_and_gap(
 ) -> tuple[Eigenpair, float]:
     """The n-th level, and its distance from the nearest other, which is rough if it is large. Collective."""
     with ExitStack() as stack:
-        linear = linearise(stack, problem, n, estimate, MARGINS[0])
+        linear = linearise(stack, problem, n, estimate)
         shift, step, below = linear.shift, linear.step, linear.factor.below
-        reach, energy = _REACH * max(step, MARGINS[0] * abs(shift)), np.array(shift + step)
+        reach, energy = _REACH * max(step, MARGIN * abs(shift)), np.array(shift + step)
         vectors, reached = [], below
         for outside, vector in linear.modes:
             if abs(outside) > reach and reached >= n:

@@ -169,18 +169,17 @@ def _largest(operator: PETSc.Mat, vector: PETSc.Vec, found: list[PETSc.Vec], tol
     """The largest eigenvalue but for those `found`. Its eigenvector replaces the start in `vector`."""
     # Close to a level two steps of the power method are enough. Its tolerance can be loose, as it judges the step
     # before the last. Nearly degenerate levels, and those far away, need a Krylov space.
-    attempts = [("power", 1, 6, SLEPc.EPS.Conv.REL, 1e-2)] if quick else []
-    attempts += [("krylovschur", *sizes, SLEPc.EPS.Conv.ABS, tolerance) for sizes in ((8, 8), (24, 40))]
-    for method, vectors, steps, test, goal in attempts:
+    for vectors, steps in ((1, 6), (8, 8), (24, 40))[not quick :]:
+        is_power = vectors == 1
         with ExitStack() as stack:
             eps = owned(stack, SLEPc.EPS().create(operator.comm))
             eps.setOptionsPrefix("fem_")
             eps.setOperators(operator)
             eps.setProblemType(SLEPc.EPS.ProblemType.NHEP)
-            eps.setType(method)
+            eps.setType(SLEPc.EPS.Type.POWER if is_power else SLEPc.EPS.Type.KRYLOVSCHUR)
             eps.setDimensions(1, vectors)
-            eps.setConvergenceTest(test)
-            eps.setTolerances(goal, steps)
+            eps.setConvergenceTest(SLEPc.EPS.Conv.REL if is_power else SLEPc.EPS.Conv.ABS)
+            eps.setTolerances(1e-2 if is_power else tolerance, steps)
             eps.setFromOptions()
             eps.setInitialSpace([vector])
             if found:

@@ -25,7 +25,7 @@ from hmimpi.solvers.fem.space import Field, Space
 TOLERANCES = {DOUBLE: (1e-13, 2e-11), EXTENDED: (3e-27, 1e-23)}
 # How far below E, relatively, the factorisation is made. A sweep gains the ratio of that to the gap
 # to the next level, so the second margin is for nearly degenerate levels.
-MARGINS = (1e-6, 1e-9)
+MARGIN, _NARROW_MARGIN = 1e-6, 1e-9
 MAX_STEPS = 40
 
 
@@ -59,9 +59,9 @@ def lone_eigenpair(
     A good estimate of E saves factorisations. `problem` is in double precision, and `precise` is the same in
     extended, if that is wanted.
     """
-    for margin in MARGINS:
+    for is_crowded in (False, True):
         with ExitStack() as attempt:
-            linear = linearise(attempt, problem, n, estimate, margin)
+            linear = linearise(attempt, problem, n, estimate, is_crowded)
             factor, estimate, start = linear.factor, linear.shift + linear.step, next(linear.modes)[1]
             del linear
             pair, mass = _refine(problem, factor, estimate, start)
@@ -105,11 +105,15 @@ def factorise(stack: ExitStack, problem: BlockedProblem, shift: float) -> Conden
     return Condensed(stack, space, problem.matrices(np.array(shift)))
 
 
-def linearise(stack: ExitStack, problem: BlockedProblem, n: int, estimate: float, margin: float) -> Linearised:
+def linearise(
+    stack: ExitStack, problem: BlockedProblem, n: int, estimate: float, is_crowded: bool = False
+) -> Linearised:
     """Newton's iteration in E, until the form is factorised just below the n-th level. Collective.
 
-    Each count of the levels below a shift narrows a bracket, which no step may leave.
+    Each count of the levels below a shift narrows a bracket, which no step may leave. A level that `is_crowded` has
+    a neighbour so close that it needs the narrow margin, and a Krylov space to part the two.
     """
+    margin = _NARROW_MARGIN if is_crowded else MARGIN
     distance, low, high = margin * abs(estimate), -math.inf, math.inf
     for _ in range(MAX_STEPS):
         shift = estimate - distance if low < estimate - distance < high else (low + min(high, estimate)) / 2
@@ -122,7 +126,7 @@ def linearise(stack: ExitStack, problem: BlockedProblem, n: int, estimate: float
                 del factor
                 continue
             mass = partial(problem.apply, methodcaller("norm", np.array(shift)))
-            modes = factor.modes(mass, shift, quick=margin == MARGINS[0])
+            modes = factor.modes(mass, shift, quick=not is_crowded)
             seen = [next(modes)]
             while factor.below + sum(step > 0 for step, _ in seen) < n:
                 seen.append(next(modes))
@@ -176,7 +180,7 @@ def _polish(
             correction, smaller = factor.solve(load - problem.apply(methodcaller("form", pair.energy), change))
             change += correction
             del correction
-            gain = max(smaller / size, MARGINS[0])  # a first sweep may gain more than the next will
+            gain = max(smaller / size, MARGIN)  # a first sweep may gain more, but no later one will
             if gain > 1 / 3 or smaller * gain < goal * scale / 10:  # stalled, or the next would be good enough
                 break
             size = smaller

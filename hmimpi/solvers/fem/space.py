@@ -93,14 +93,14 @@ class Space:
         self.shape = (domain.i.size, len(components), domain.mesh.order + 1, domain.mesh.order + 1)
         ends = domain.mesh, domain.mirrored
         self.s_shapes, self.t_shapes = zip(*(_shapes(*ends, each) for each in components), strict=True)
-        self._known: dict[int, list[list[np.ndarray]]] = {}
+        self._sliced_tables: dict[int, list[list[np.ndarray]]] = {}
 
-    def trial(self, component: int, known: Sequence[np.ndarray] = ()) -> Trial:
-        """The unknown function rho^m u of one component, times any `known` function: its value, d_rho and d_z."""
+    def trial(self, component: int, factor: Sequence[np.ndarray] = ()) -> Trial:
+        """The unknown function rho^m u of one component, times any known `factor`: its value, d_rho and d_z."""
         geometry, rho = self.domain.geometry, self.domain.geometry.rho
         u, d_s, d_t = Slot(component, 0, 0), Slot(component, 1, 0), Slot(component, 0, 1)
         one = np.broadcast_to(number(1, self.domain.dtype), rho.shape)
-        value, d_rho, d_z = [Operator({u: part}) for part in known] or [Operator({u: one}), Operator({}), Operator({})]
+        value, d_rho, d_z = [Operator({u: part}) for part in factor] or [Operator({u: one}), Operator({}), Operator({})]
         for _ in range(self.components[component].m):
             value, d_rho, d_z = rho * value, rho * d_rho + value, rho * d_z
         u_rho, u_z = (Operator({d_s: s, d_t: t}) for s, t in (geometry.d_rho, geometry.d_z))
@@ -130,13 +130,13 @@ class Space:
 
     def _tables(self, inner: int) -> list[list[np.ndarray]]:
         """For each component, along s and along t, indexed [slice, value or derivative, cell, point, function]."""
-        if inner not in self._known:
+        if inner not in self._sliced_tables:
             dtype, i, j = self.domain.dtype, self.domain.i, self.domain.j
-            self._known[inner] = [
+            self._sliced_tables[inner] = [
                 [_tabulated(s, dtype, inner).take(i, axis=2), _tabulated(t, dtype, inner).take(j, axis=2)]
                 for s, t in zip(self.s_shapes, self.t_shapes, strict=True)
             ]
-        return self._known[inner]
+        return self._sliced_tables[inner]
 
 
 @lru_cache(maxsize=16)

@@ -1,8 +1,8 @@
-"""A, by which the self-energy's coefficient of alpha^5 D ln alpha^-2 in the energy exceeds that of hydrogen 1S.
+"""Epsilon, by which the self-energy's coefficient of alpha^5 D ln alpha^-2 in the energy exceeds that of hydrogen 1S.
 
 Each charge is 1 or 0. With e = E + 1/R + 1/2, and kappa the slope of ln psi beside the cusp:
 
-    A = (2/3)(2 n + e + W) + (11/15)(kappa^2 - 2 e)
+    epsilon = (2/3)(2 n + e + W) + (11/15)(kappa^2 - 2 e)
     W = [<(grad V)^2> - psi^2(a) sum_a integral exp(-2 r_a)/r_a^4]/(pi D)
     n = 2 w(a)/psi(a) - ln R - (5/4 - Euler - ln 2)
 
@@ -38,7 +38,7 @@ class _Centre:
 
 
 def lamb_excess(ground: Unperturbed, closed: Contact) -> LambExcess:
-    """A at one distance. Collective."""
+    """Epsilon at one distance. Collective."""
     nuclei, E = ground.problem.nuclei, float(ground.solution.energy)
     centres = [_Centre(ground, a, abs(closed.kappa)) for a in (0, 1) if nuclei.charges[a]]
     others, R = len(centres) - 1, float(nuclei.R)

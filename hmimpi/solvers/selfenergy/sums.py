@@ -19,7 +19,7 @@ from hmimpi.solvers.twocentre.schroedinger import schroedinger_ground_state
 def solve_self_energy(
     comm: MPI.Comm, nuclei: Nuclei, mesh: Mesh, energies: PhotonEnergies
 ) -> tuple[SelfEnergy, LambExcess | None]:
-    """The sums on one mesh, and for charges of 1 or 0 the excess A. Collective."""
+    """The sums on one mesh, and for charges of 1 or 0 the Lamb shift's excess. Collective."""
     with ExitStack() as stack:
         ground = Unperturbed.of(schroedinger_ground_state(stack, comm, nuclei, mesh))
         photons, values = Photons(stack, ground, energies.k), {}

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import repeat
 
 import numpy as np
 from mpi4py import MPI
@@ -68,12 +69,10 @@ class ThreeBody:
         def Q(x: np.ndarray) -> np.ndarray:
             return x - inner(comm, psi, x) * psi
 
-        def response(i: int) -> np.ndarray:
+        def response(target: Channel, source: np.ndarray, guess: np.ndarray | None) -> np.ndarray:
             def shifted(x: np.ndarray) -> np.ndarray:
                 return target.apply(x) - energy * x
 
-            target, source = targets[i], sources[i]
-            guess = target.adopted(rough.targets[i], rough.response[i]) if rough else None
             if not target.natural:
                 return solve(comm, shifted, partial(self._curves.excited, target), -source, guess)
             return Q(solve(comm, lambda x: Q(shifted(x)), lambda r: Q(adiabatic.precondition(r)), -Q(source), guess))
@@ -82,4 +81,6 @@ class ThreeBody:
         # J = N +- 1 has unnatural parity and no sigma part.
         targets = [Channel(H, J, natural=J == N) for J in final_momenta(N) if J > 0]
         sources = self._zeeman.apply(channel, psi, targets)
-        return Wavefunction(channel, psi, energy, residual, targets, sources, list(map(response, range(len(targets)))))
+        guesses = map(Channel.adopted, targets, rough.targets, rough.response) if rough else repeat(None)
+        responses = list(map(response, targets, sources, guesses))
+        return Wavefunction(channel, psi, energy, residual, targets, sources, responses)

@@ -11,7 +11,7 @@ from mpi4py import MPI
 
 from hmimpi.solvers.fem.blocked import BlockedProblem, Problem
 from hmimpi.solvers.fem.condensed import Condensed
-from hmimpi.solvers.fem.iterations import MARGINS, Eigenpair, linearise
+from hmimpi.solvers.fem.iterations import Eigenpair, linearise
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.precision import DOUBLE
 from hmimpi.solvers.fem.space import Domain, Field
@@ -50,5 +50,5 @@ def first_energy(
     small, guess = first_guess(nuclei, GROUND, mesh, c)
     problem = BlockedProblem(Domain(comm, small, nuclei.R, nuclei.mirrored, DOUBLE), pose)
     with ExitStack() as stack:
-        linear = linearise(stack, problem, 1, guess, MARGINS[0])
+        linear = linearise(stack, problem, 1, guess)
     return linear.shift + linear.step

@@ -2,7 +2,7 @@
 
 The orders alpha^2 to alpha^4 are the theory of Korobov, Hilico and Karr, Phys. Rev. Lett. 118, 233001. That of order
 alpha^5 is hmimpi's own model. Hydrogen's coefficients agree with a third party's transcription of CODATA 2018. The
-molecular form of the recoil term, and the operators behind the excess A, are quoted from memory, and not checked
+molecular form of the recoil term, and the operators behind the excess epsilon, are quoted from memory, and not checked
 against their sources.
 """
 
@@ -99,7 +99,7 @@ def _order_2(ion: Ion, three_body: ThreeBodyValues) -> np.ndarray:
 def _order_3(ion: Ion, three_body: ThreeBodyValues, bethe: np.ndarray) -> np.ndarray:
     """The Lamb shift, the recoil and the nucleus's self-energy, with b_a = beta - ln(1 + 1/m_a):
 
-    sum_a {(4/3)(l - b_a - ln 2 + 19/30) D_a + [(2/3)(l/2 - 4 (b_a + ln 2) + 31/3) D_a - (14/3) Q_a]/m_a
+    sum_a {(4/3)(l - b_a - ln 2 + 19/30) D_a + [(2/3)(l/2 - 4 (b_a + ln 2) + 31/3) D_a - (14/3) Y_a]/m_a
            + (4/3)(l + ln m_a - b_a - ln 2) D_a/m_a^2}
     """
     ell, total = math.log(ion.alpha**-2), -14 / 3 * three_body.recoil_q

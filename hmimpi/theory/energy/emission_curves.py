@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class EmissionCurves:
     """The adiabatic potential, and the curves of `Moments`, at points that are uniform in ln R.
 
-    Up to release 1.2 the polarisabilities were not kept.
+    The polarisabilities are None if the file lacks them.
     """
 
     R_min: float

@@ -97,7 +97,7 @@ class SpinCoefficients:
 
 
 def coefficients_note(splittings_used: str) -> str:
-    """What must stand beside these coefficients. `splittings_used` is that of the `Ion`."""
+    """What stands beside these coefficients in a file. `splittings_used` is that of the `Ion`."""
     measured = {
         "all": "the atoms' measured splittings enter them",
         "one": "only one atom's measured splitting enters them",

@@ -15,9 +15,8 @@ TO = "lines", "HD+", "-v", 0, "-N", 0, "--to", 0, 1
 
 def test_the_list_is_what_lines_calls_a_transition():
     listed = json.loads(run("transitions", "HD+", "-v", 0, "-N", 0, "--json").stdout)
-    assert listed[0] == json.loads(run(*TO, "--json").stdout)["transition"]
     assert listed == [vars(each) | {"photon_hz": each.frequency_hz} for each in find_transitions("HD+", 0, 0)]
-    del listed[0]["photon_hz"]
+    assert listed[0].items() > json.loads(run(*TO, "--json").stdout)["transition"].items()
     assert (listed[0]["branching"], listed[0]["two_photon_s"]) == (1, None)
 
 

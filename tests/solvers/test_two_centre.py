@@ -20,7 +20,7 @@ from hmimpi.solvers.twocentre.mesh_choice import CURVES, MeshRequest, box_error,
 from hmimpi.solvers.twocentre.moments import moments
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.solvers.twocentre.schroedinger import relativistic_energy
-from hmimpi.solvers.twocentre.separated import ground_energy
+from hmimpi.solvers.twocentre.separated import closer_energy, ground_energy
 
 NAMES = ("energy", "g_par", "g_perp")
 PAPER_GRID = "--R 2 --cells 18 --order 10 --nu 6 --d-max 40 --precision extended"
@@ -209,6 +209,7 @@ def test_schroedinger_quantities_of_an_atom_off_the_midpoint():
 def test_the_planning_curve_agrees_with_the_finite_elements(R):
     state = solve_schroedinger(nuclei(R), Mesh(4, 10, 4, 20))
     assert ground_energy(np.array(R)) == pytest.approx(state.energy_nr, abs=3e-6)
+    assert closer_energy(R) == pytest.approx(state.energy_nr, abs=1e-8)
 
 
 @pytest.mark.parametrize("R", published.MOMENTS)

@@ -18,7 +18,7 @@ from hmimpi.solvers.fem.space import Domain, Field
 from hmimpi.solvers.twocentre.mesh_choice import first_guess
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.solvers.twocentre.orbital import GROUND
-from hmimpi.solvers.twocentre.separated import ground_energy
+from hmimpi.solvers.twocentre.separated import closer_energy
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def first_energy(
     It is that of a small mesh, or without relativity and for unit charges, that of the separated equation.
     """
     if c == math.inf and nuclei.charges == (1, 1) and 0.01 <= nuclei.R <= 100:
-        return float(ground_energy(np.array(float(nuclei.R))))
+        return closer_energy(float(nuclei.R))
     small, guess = first_guess(nuclei, GROUND, mesh, c)
     problem = BlockedProblem(Domain(comm, small, nuclei.R, nuclei.mirrored, DOUBLE), pose)
     with ExitStack() as stack:

@@ -14,13 +14,23 @@ from numpy.polynomial import Chebyshev, chebyshev
 from scipy.linalg import eigh
 
 _P_RANGE = (0.005, 60.0)  # R from 0.005 to 119
-_NODES = 64
+_NODES = 48
 _FUNCTIONS = 40
 
 
 def ground_energy(R: np.ndarray) -> np.ndarray:
-    """The electronic energy (hartree), for R from 0.01 to 100."""
+    """The electronic energy (hartree), for R from 0.01 to 100, within 3e-6.
+
+    A scan's default settings follow from it. So it must not change, or the files of earlier releases would not resume.
+    """
     return _curve()(np.log(R))
+
+
+def closer_energy(R: float) -> float:
+    """`ground_energy` at one distance, less its error at a distance very near to that."""
+    energy = float(ground_energy(np.array(R)))
+    near = _distance(R * (-energy / 2) ** 0.5)
+    return energy * (1 + (R / near) ** 2) - float(ground_energy(np.array(near)))
 
 
 @cache

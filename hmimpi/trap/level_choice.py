@@ -71,8 +71,14 @@ def _fit_one_of(
 
 def _rivals(level: SpinStructure, levels: Sequence[LevelLines], measured: Measurements) -> list[str]:
     """The other levels that explain the rows if the field is slightly wrong."""
-    errors = LargeErrors(measured.with_field_error(_FIELD_SLIP / COVERAGE), levels[0].criteria.tolerance)
-    trials = ranked_trials(levels, errors)
+    loose = measured.with_field_error(_FIELD_SLIP / COVERAGE)
+
+    def is_near(lines: LevelLines) -> bool:
+        """Whether a few rows lie within twice their windows. That is far quicker to tell than the field's error."""
+        choices = (lines.beside(loose, batch) for batch in loose.batches[:3])
+        return all(each and np.all(np.any(np.abs(each.deviations) <= 2 * each.windows, axis=1)) for each in choices)
+
+    trials = ranked_trials(list(filter(is_near, levels)), LargeErrors(loose, levels[0].criteria.tolerance))
     return [f"({each.level.v}, {each.level.N})" for each in trials if each.explains_all and each.level is not level]
 
 

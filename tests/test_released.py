@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import shutil
 import sys
 from decimal import Decimal, InvalidOperation
@@ -30,7 +31,9 @@ def assert_kept(old, new, tolerance, name="", skip=(), basis=0):
     assert type(new) is type(old), name
     if isinstance(old, dict):
         assert [key for key in new if key in old] == list(old)
-        for key in (key for key in old if key != "residual" and not key.startswith((*VARYING, *skip))):
+        for key in (
+            key for key in old if not (key == "residual" or key.endswith("_note") or key.startswith((*VARYING, *skip)))
+        ):
             assert_kept(old[key], new[key], tolerance, key, skip, basis)
         return
     if isinstance(old, list):
@@ -83,7 +86,8 @@ def test_post_gives_all_that_it_gave_from_a_file_of_that_release(tmp_path, old):
     assert "2.002 278 540 70(10)" in printed
     assert_same_states(old, tmp_path, 2e-15)
     assert_same_table(old, tmp_path, "curves.csv", 2e-12)
-    assert (tmp_path / "table.tex").read_text().startswith((old / "table.tex").read_text().removesuffix(END_OF_TEX))
+    before, now = (re.sub(" The improved g is.*", "", (each / "table.tex").read_text()) for each in (old, tmp_path))
+    assert now.startswith(before.removesuffix(END_OF_TEX))
     if old is not FIRST:
         # K holds a difference over alpha^4, which magnifies the rounding of another NumPy or BLAS to 1e-11.
         assert_same_table(old, tmp_path, "self_energy.csv", 1e-10)

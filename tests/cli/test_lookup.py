@@ -100,7 +100,7 @@ def test_many_levels_as_json_csv_and_text():
     assert found == g_table("HD+", [0, 1, 3], (0, 2), range(-1, 2), field=4.02)
     table = list(csv.DictReader(lookup(f"{flags} --csv").stdout.splitlines()))
     assert list(table[0]) == list(found[0]) and [float(row["g"]) for row in table] == [each["g"] for each in found]
-    assert lookup(flags).stdout.count("\n2  ") == 9
+    assert [line.split()[:2] for line in lookup(flags).stdout.splitlines()[3:15:4]] == [[v, "0"] for v in "013"]
 
 
 def test_all_and_the_lowest_levels():

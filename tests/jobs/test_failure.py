@@ -58,10 +58,10 @@ if MPI.COMM_WORLD.rank == 1:
 
 @pytest.mark.parametrize("action", ["raise NotConverged('injected')", "return call(self, task) | {'p2': float('nan')}"])
 def test_a_level_that_does_not_converge_is_named_and_the_others_delivered(small, tmp_path, action):
-    patch, file = fault("task.label == 'level N = 1, v = 0'", action), tmp_path / "scan.h5"
+    patch, file = fault("task.label == 'level v = 0, N = 1'", action), tmp_path / "scan.h5"
     log = run("scan", small.input, "--group-size", 2, cwd=tmp_path, ranks=3, patch=patch, status=1).stderr
-    assert log.count("level N = 1, v = 0 did not converge") == 1 and done(file) == 15
-    assert "N = 1, v = 0: it did not converge" in run("post", file, "--no-figures", status=1).stdout
+    assert log.count("level v = 0, N = 1 did not converge") == 1 and done(file) == 15
+    assert "v = 0, N = 1: it did not converge" in run("post", file, "--no-figures", status=1).stdout
     assert "warning:" in run("lookup", "--from", file, "-v", 0, "-N", 0).stderr
     assert list(read_states(tmp_path / "scan-results")) == [(0, 0), (0, 1), (1, 1)]
     assert "1 of 16 tasks to do" in run("scan", small.input, cwd=tmp_path).stderr

@@ -132,7 +132,7 @@ def test_a_job_that_is_short_of_memory_runs_on_fewer_of_its_ranks(small, tmp_pat
 
 def test_dry_run_plans_for_a_larger_job_and_writes_nothing(tmp_path):
     output = run("scan", INPUTS / "hdplus.toml", "--dry-run", "--ranks", 256, cwd=tmp_path).stdout
-    assert output.count("level N =") == 55 and "ranks: 256" in output and "groups: " in output
+    assert output.count("level v =") == 55 and "ranks: 256" in output and "groups: " in output
     assert not list(tmp_path.iterdir())
 
 

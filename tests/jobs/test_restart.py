@@ -67,7 +67,7 @@ def test_sigusr1_stops_cleanly_with_status_75(small, tmp_path, ranks, group_size
 
     message = run("post", file, status=1).stderr
     assert f"{TASKS - done(file)} of {TASKS} tasks are missing" in message and "hmimpi.scan" in message
-    assert re.search(r"distance R = |level N = ", message)
+    assert re.search(r"distance R = |level v = ", message)
 
     finish(small, file, ranks=2)
     for name, table in read_results(file).tables.items():

@@ -6,12 +6,15 @@ import shutil
 from decimal import Decimal
 
 import h5py
+import numpy as np
 from published import CONVERGED, DATA, H2PLUS
 from support import INPUTS, done, post, rows, run, write
 
 from hmimpi import InputError
 from hmimpi.jobs.store.reading import read_results
-from hmimpi.jobs.store.row_values import full_value
+from hmimpi.jobs.store.row_values import full_value, values_of
+from hmimpi.solvers.twocentre.clamped_results import FirstOrder
+from hmimpi.theory.vibration.stored_values import compared_columns
 
 
 def test_the_file_describes_itself(paper_ions):
@@ -81,3 +84,9 @@ def test_damage_to_the_contents_never_changes_a_number(small, small_copy):
         for name, table in results.tables.items():
             kept = table["status"] == 1
             assert table[kept].tobytes() == sound.tables[name][kept].tobytes()
+
+
+def test_the_coarser_values_of_a_table_are_those_that_were_solved():
+    row = values_of(FirstOrder, FirstOrder(-0.138), FirstOrder(-0.139))
+    table = np.array([tuple(row.values())], [(name, float) for name in row])
+    assert [compared_columns(table, coarse)["relativistic"][0] for coarse in (False, True)] == [-0.138, -0.139]

@@ -34,10 +34,10 @@ def test_levels_that_do_not_exist_or_fit_are_named_and_the_others_delivered(tmp_
     post = run("post", tmp_path / "input.h5", "--no-figures")
     assert list(read_states(tmp_path / "input-results")) == [(0, v) for v in range(5)]
     for output in (scan.stderr, post.stdout):
-        assert "N = 0, v = 5: the grid does not contain it" in output
-        assert "N = 0, v = 18 to 19: within 3e-04 hartree of dissociation" in output
-        assert "N = 0, v = 20 to 25: does not exist" in output
-        assert "N = 60, v = 0 to 25: does not exist" in output
+        assert "v = 5, N = 0: the grid does not contain it" in output
+        assert "v = 18 to 19, N = 0: within 3e-04 hartree of dissociation" in output
+        assert "v = 20 to 25, N = 0: does not exist" in output
+        assert "v = 0 to 25, N = 60: does not exist" in output
     with pytest.raises(LevelUnavailable, match="does not contain"):
         g_factor("H2+", 9, 0, source=tmp_path / "input.h5")
 

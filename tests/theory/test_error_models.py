@@ -10,8 +10,6 @@ import pytest
 
 from hmimpi import g_factor, spin_structure, transition
 from hmimpi.catalogue.sources import catalogue_of
-from hmimpi.jobs.store.row_values import values_of
-from hmimpi.solvers.twocentre.clamped_results import FirstOrder
 from hmimpi.theory.energy import emission
 from hmimpi.theory.energy.budget import LevelEnergy, mass_slopes
 from hmimpi.theory.energy.corrections import _order_3
@@ -19,7 +17,6 @@ from hmimpi.theory.energy.polarisability import _sum_over_levels
 from hmimpi.theory.energy.transition import multipoles_of
 from hmimpi.theory.spin import coefficient_errors
 from hmimpi.theory.vibration.calculations import Estimate
-from hmimpi.theory.vibration.stored_values import compared_columns
 
 V = np.array([3])
 
@@ -141,9 +138,3 @@ def test_the_amplitude_of_ungerade_states_limits_b(paper_ions, hdplus):
     own = (unc**2 - numerical**2 - (alpha**3 * b) ** 2) / (atoms * np.mean(b / atoms)) ** 2
     # The second-order shifts are quadratic in the atom's coupling, so the two nuclei tell them from the mixing.
     assert math.sqrt(np.polyfit(atoms**2, own, 1)[1]) == close(2 * alpha**2 * math.sqrt(share), 0.05)
-
-
-def test_the_coarser_values_of_a_table_are_those_that_were_solved():
-    row = values_of(FirstOrder, FirstOrder(-0.138), FirstOrder(-0.139))
-    table = np.array([tuple(row.values())], [(name, float) for name in row])
-    assert [compared_columns(table, coarse)["relativistic"][0] for coarse in (False, True)] == [-0.138, -0.139]

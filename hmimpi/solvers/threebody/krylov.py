@@ -65,24 +65,28 @@ def nearest_eigenpair(
 def solve(
     comm: MPI.Comm, operator: Map, precondition: Map, source: np.ndarray, start: np.ndarray | None = None
 ) -> np.ndarray:
-    """The x of operator(x) = source. The operator may be indefinite. Collective."""
+    """The x of operator(x) = source, from a `start` if that is better than zero. The operator may be indefinite.
+
+    Collective.
+    """
+    size = inner(comm, source, source) ** 0.5
+    left = source if start is None else source - operator(start)
+    if start is None or not inner(comm, left, left) ** 0.5 < size:
+        start, left = np.zeros_like(source), source
     with ExitStack() as stack:
-        matrix, rhs = _wrap(stack, comm, operator, source)
+        matrix, rhs = _wrap(stack, comm, operator, left)
         solution = owned(stack, rhs.duplicate())
         ksp = owned(stack, PETSc.KSP().create(comm))
         ksp.setOptionsPrefix("response_")
         ksp.setOperators(matrix)
         ksp.setType(PETSc.KSP.Type.FGMRES)  # flexible, as the preconditioner rounds to single precision
-        ksp.setTolerances(rtol=_LINEAR_TOLERANCE, max_it=_MAX_ITERATIONS)
+        ksp.setTolerances(rtol=_LINEAR_TOLERANCE, atol=_LINEAR_TOLERANCE * size, max_it=_MAX_ITERATIONS)
         _set_preconditioner(ksp, precondition, source.shape)
-        if start is not None:
-            solution.array_w[:] = start.ravel()
-            ksp.setInitialGuessNonzero(True)
         ksp.setFromOptions()
         ksp.solve(rhs, solution)
         if ksp.getConvergedReason() <= 0:
             raise NotConverged(f"the second-order solve did not converge (reason {ksp.getConvergedReason()})")
-        x, size = solution.array_r.reshape(source.shape).copy(), rhs.norm()
+        x = start + solution.array_r.reshape(source.shape)
     _true_residual(comm, operator(x) - source, _LINEAR_TOLERANCE * size)
     return x
 

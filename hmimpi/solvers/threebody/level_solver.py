@@ -60,9 +60,15 @@ class ThreeBody:
         if v >= H.grid.points:
             raise NotConverged(f"the {H.grid.points} values of R of the three-body basis cannot hold the level")
         adiabatic = AdiabaticLevel.find(self._curves, channel, v)
+
+        def is_this_level(psi: np.ndarray) -> bool:
+            return inner(comm, psi, adiabatic.wavefunction) ** 2 >= 0.9 * inner(comm, psi, psi) > 0
+
         start = channel.adopted(rough.channel, rough.psi) if rough else adiabatic.wavefunction
+        if not is_this_level(start):  # a basis that is far too coarse
+            start, rough = adiabatic.wavefunction, None
         energy, psi, residual = nearest_eigenpair(comm, channel.apply, adiabatic.precondition, adiabatic.energy, start)
-        if inner(comm, psi, adiabatic.wavefunction) ** 2 < 0.9:
+        if not is_this_level(psi):
             raise NotConverged("the eigensolver found another level than the one asked for")
         psi *= math.copysign(1, inner(comm, psi, start))
 

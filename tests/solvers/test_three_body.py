@@ -88,6 +88,12 @@ def test_a_level_leaves_no_solver_behind():
     assert not any(type(thing) is AdiabaticLevel for thing in gc.get_objects())
 
 
+def test_a_level_may_start_from_a_result_that_is_already_converged():
+    problem = ThreeBody(MPI.COMM_SELF, (M_P, M_P), G_E, SMALL)
+    first = problem.solve(2, 0)
+    assert problem.solve(2, 0, rough=first).energy == pytest.approx(first.energy, abs=1e-14)
+
+
 def test_a_solve_without_a_solution_is_an_error():
     with pytest.raises(NotConverged):
         solve(MPI.COMM_SELF, lambda x: x * np.arange(4.0), lambda r: r, np.ones((1, 4)))

@@ -62,6 +62,13 @@ def nearest_eigenpair(
     return value, psi, _true_residual(comm, operator(psi) - value * psi, _EIGEN_TOLERANCE)
 
 
+def is_converged(comm: MPI.Comm, operator: Map, psi: np.ndarray) -> bool:
+    """Whether psi would pass as an eigenvector already. SLEPc's Davidson method fails on such a start. Collective."""
+    image, norm = operator(psi), inner(comm, psi, psi)
+    residual = image - inner(comm, psi, image) / norm * psi
+    return inner(comm, residual, residual) < norm * (2 * _EIGEN_TOLERANCE) ** 2
+
+
 def solve(
     comm: MPI.Comm, operator: Map, precondition: Map, source: np.ndarray, start: np.ndarray | None = None
 ) -> np.ndarray:

@@ -14,7 +14,7 @@ from hmimpi.solvers.threebody.basis import Basis
 from hmimpi.solvers.threebody.energy_operators import EnergyOperators
 from hmimpi.solvers.threebody.gterm import GTerm
 from hmimpi.solvers.threebody.hamiltonian import Channel, Hamiltonian
-from hmimpi.solvers.threebody.krylov import inner, nearest_eigenpair, solve
+from hmimpi.solvers.threebody.krylov import inner, is_converged, nearest_eigenpair, solve
 from hmimpi.solvers.threebody.preconditioner import AdiabaticInverse, AdiabaticLevel
 from hmimpi.solvers.threebody.resolution import Resolution
 from hmimpi.solvers.threebody.spin_terms import SpinTerms
@@ -65,7 +65,8 @@ class ThreeBody:
             return inner(comm, psi, adiabatic.wavefunction) ** 2 >= 0.9 * inner(comm, psi, psi) > 0
 
         start = channel.adopted(rough.channel, rough.psi) if rough else adiabatic.wavefunction
-        if not is_this_level(start):  # a basis that is far too coarse
+        # A basis may be far too coarse to help. Or it is so good that both results would share the iteration's error.
+        if rough and (not is_this_level(start) or is_converged(comm, channel.apply, start)):
             start, rough = adiabatic.wavefunction, None
         energy, psi, residual = nearest_eigenpair(comm, channel.apply, adiabatic.precondition, adiabatic.energy, start)
         if not is_this_level(psi):

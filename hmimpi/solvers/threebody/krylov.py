@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import dataclass
 
 import numpy as np
 from mpi4py import MPI
@@ -30,10 +31,21 @@ class _Shell:
     mult = apply
 
 
-def nearest_eigenpair(
-    comm: MPI.Comm, operator: Map, precondition: Map, energy: float, start: np.ndarray
-) -> tuple[float, np.ndarray, float]:
-    """The eigenvalue nearest to `energy`, its normalised vector and its residual. Collective."""
+@dataclass(frozen=True)
+class Eigenpair:
+    """An eigenvalue, its normalised vector, and the iterations that it took from its start."""
+
+    value: float
+    vector: np.ndarray
+    residual: float
+    iterations: int
+
+
+def nearest_eigenpair(comm: MPI.Comm, operator: Map, precondition: Map, energy: float, start: np.ndarray) -> Eigenpair:
+    """The eigenpair nearest to `energy`, or the `start` if that is one already. Collective."""
+    given = _as_eigenpair(comm, operator, start)
+    if given.residual < 2 * _EIGEN_TOLERANCE:
+        return given  # SLEPc's Davidson method crashes on such a start
     with ExitStack() as stack:
         matrix, vector = _wrap(stack, comm, operator, start)
         eps = owned(stack, SLEPc.EPS().create(comm))
@@ -56,17 +68,10 @@ def nearest_eigenpair(
         eps.solve()
         if eps.getConvergedReason() <= 0:
             raise NotConverged(f"SLEPc did not converge on the level (reason {eps.getConvergedReason()})")
-        value = eps.getEigenpair(0, vector).real
+        value, iterations = eps.getEigenpair(0, vector).real, eps.getIterationNumber()
         vector.normalize()
         psi = vector.array_r.reshape(start.shape).copy()
-    return value, psi, _true_residual(comm, operator(psi) - value * psi, _EIGEN_TOLERANCE)
-
-
-def is_converged(comm: MPI.Comm, operator: Map, psi: np.ndarray) -> bool:
-    """Whether psi would pass as an eigenvector already. SLEPc's Davidson method fails on such a start. Collective."""
-    image, norm = operator(psi), inner(comm, psi, psi)
-    residual = image - inner(comm, psi, image) / norm * psi
-    return inner(comm, residual, residual) < norm * (2 * _EIGEN_TOLERANCE) ** 2
+    return Eigenpair(value, psi, _true_residual(comm, operator(psi) - value * psi, _EIGEN_TOLERANCE), iterations)
 
 
 def solve(
@@ -101,6 +106,15 @@ def solve(
 def inner(comm: MPI.Comm, a: np.ndarray, b: np.ndarray) -> float:
     """The scalar product of two wavefunctions, from each rank's rows. Collective."""
     return comm.allreduce(float(np.vdot(a, b)))
+
+
+def _as_eigenpair(comm: MPI.Comm, operator: Map, start: np.ndarray) -> Eigenpair:
+    """A vector as it is, with its Rayleigh quotient."""
+    psi = start / inner(comm, start, start) ** 0.5
+    image = operator(psi)
+    value = inner(comm, psi, image)
+    left = image - value * psi
+    return Eigenpair(value, psi, inner(comm, left, left) ** 0.5, iterations=0)
 
 
 def _true_residual(comm: MPI.Comm, residual: np.ndarray, tolerance: float) -> float:

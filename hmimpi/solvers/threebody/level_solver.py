@@ -14,7 +14,7 @@ from hmimpi.solvers.threebody.basis import Basis
 from hmimpi.solvers.threebody.energy_operators import EnergyOperators
 from hmimpi.solvers.threebody.gterm import GTerm
 from hmimpi.solvers.threebody.hamiltonian import Channel, Hamiltonian
-from hmimpi.solvers.threebody.krylov import inner, is_converged, nearest_eigenpair, solve
+from hmimpi.solvers.threebody.krylov import inner, nearest_eigenpair, solve
 from hmimpi.solvers.threebody.preconditioner import AdiabaticInverse, AdiabaticLevel
 from hmimpi.solvers.threebody.resolution import Resolution
 from hmimpi.solvers.threebody.spin_terms import SpinTerms
@@ -65,13 +65,14 @@ class ThreeBody:
             return inner(comm, psi, adiabatic.wavefunction) ** 2 >= 0.9 * inner(comm, psi, psi) > 0
 
         start = channel.adopted(rough.channel, rough.psi) if rough else adiabatic.wavefunction
-        # A basis may be far too coarse to help. Or it is so good that both results would share the iteration's error.
-        if rough and (not is_this_level(start) or is_converged(comm, channel.apply, start)):
-            start, rough = adiabatic.wavefunction, None
-        energy, psi, residual = nearest_eigenpair(comm, channel.apply, adiabatic.precondition, adiabatic.energy, start)
-        if not is_this_level(psi):
+        if rough and not is_this_level(start):  # that basis is far too coarse to help
+            return self.solve(N, v)
+        found = nearest_eigenpair(comm, channel.apply, adiabatic.precondition, adiabatic.energy, start)
+        if rough and not found.iterations:  # both results would share the iteration's error, and so hide it
+            return self.solve(N, v)
+        if not is_this_level(found.vector):
             raise NotConverged("the eigensolver found another level than the one asked for")
-        psi *= math.copysign(1, inner(comm, psi, start))
+        energy, psi = found.value, found.vector * math.copysign(1, inner(comm, found.vector, start))
 
         def Q(x: np.ndarray) -> np.ndarray:
             return x - inner(comm, psi, x) * psi
@@ -90,4 +91,4 @@ class ThreeBody:
         sources = self._zeeman.apply(channel, psi, targets)
         guesses = map(Channel.adopted, targets, rough.targets, rough.response) if rough else repeat(None)
         responses = list(map(response, targets, sources, guesses))
-        return Wavefunction(channel, psi, energy, residual, targets, sources, responses)
+        return Wavefunction(channel, psi, energy, found.residual, targets, sources, responses)

@@ -94,7 +94,8 @@ class ScanWorker:
             if rough:
                 estimate = float(rough[DiracValues].energy)
             else:
-                estimate = float(state.energy) + relativistic_energy(state) / float(c) ** 2
+                first_order = solved.get(FirstOrder) or _FROM_SCHROEDINGER[FirstOrder](state)
+                estimate = float(state.energy) + first_order.relativistic / float(c) ** 2
         with ExitStack() as stack:
             solved[DiracValues], wavefunction = dirac_ground_state(
                 stack, comm, nuclei, mesh, c, plan.precision, estimate

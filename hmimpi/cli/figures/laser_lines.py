@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from hmimpi.cli.figures.quantum_colours import name_from_above
 from hmimpi.cli.figures.style import COLOURS, MARKERS, heading, log_scale, single_figure
 from hmimpi.cli.reports.transitions_report import TransitionList
 from hmimpi.common.constants import SPEED_OF_LIGHT
 
-# So many of the strongest lines get a label, if no other label lies within this share of the axis.
-_LABELS, _ROOM = 12, 0.03
+# So many of the strongest lines get a label.
+_LABELS = 12
 
 
 def draw_transitions(path: Path, listing: TransitionList, window: Sequence[float] | None) -> None:
@@ -31,7 +32,7 @@ def draw_transitions(path: Path, listing: TransitionList, window: Sequence[float
         for step in sorted(set(steps)):
             own, look = steps == step, {"color": COLOURS[step + 2], "marker": MARKERS[step + 2], "markersize": size}
             axes.plot(microns[own], strengths[own], ls="", mew=0, label=f"{step:+d}" if step else "0", **look)
-        headroom = max(strengths.max() / strengths.min(), 100) ** 0.35
+        headroom = max(strengths.max() / strengths.min(), 100) ** 0.45
         log_scale(axes.yaxis, [strengths.min(), headroom * strengths.max()])
         if microns.max() > 5 * microns.min():
             log_scale(axes.xaxis, microns.tolist())
@@ -40,10 +41,6 @@ def draw_transitions(path: Path, listing: TransitionList, window: Sequence[float
         axes.legend(title="upper N\nminus lower", loc="center left", bbox_to_anchor=(1, 0.5), markerscale=8 / size)
 
         axes.get_xlim()  # settles the limits
-        places = (axes.transScale + axes.transLimits).transform(np.column_stack([microns, strengths]))[:, 0]
-        taken: list[float] = []
-        for line, x, y, place in zip(lines[:_LABELS], microns, strengths, places, strict=False):
-            if all(abs(place - other) > _ROOM for other in taken):
-                taken.append(place)
-                text = f"({line.v}, {line.N})–({line.upper_v}, {line.upper_N})"
-                axes.annotate(text, (x, y), (0, 7), textcoords="offset points", rotation=90, ha="center", fontsize=11)
+        texts = [f"({line.v}, {line.N})–({line.upper_v}, {line.upper_N})" for line in lines[:_LABELS]]
+        points = list(zip(microns[:_LABELS], strengths[:_LABELS], strict=True))
+        name_from_above(axes, points, texts, [COLOURS[step + 2] for step in steps[:_LABELS]])

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
@@ -15,6 +16,9 @@ from matplotlib.ticker import MaxNLocator
 from hmimpi.cli.figures.style import COLOURS
 from hmimpi.cli.reports.lines_report import number_text
 from hmimpi.theory.spin.spin_space import Labels
+
+#: Inches that an upright label needs.
+LABEL_WIDTH = 0.18
 
 _UNITS = {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3}
 _MANY_COLOURS = (*COLOURS, "#999999", "#8C510A", "#5E3C99", "#B8DE29", "#E31A1C")
@@ -70,6 +74,21 @@ def label_text(labels: Labels, names: Sequence[str]) -> str:
 def varied_names(labels: Sequence[Labels]) -> list[str]:
     """The quantum numbers in which the labels differ; all of them, for a single label."""
     return [name for name in labels[0] if len({each[name] for each in labels}) > 1] or list(labels[0])
+
+
+def name_from_above(axes: Axes, points: Sequence[tuple[float, float]], texts: Sequence[str], colours: list) -> None:
+    """Put upright labels in a row near the top, each with a line to its point. The axes' limits must be final."""
+    places = (axes.transScale + axes.transLimits).transform(points)[:, 0]
+    spread = spread_out(places, LABEL_WIDTH / width_of(axes))
+    for point, text, colour, place in zip(points, texts, colours, spread, strict=True):
+        leader = {"arrowstyle": "-", "color": colour, "lw": 0.7, "linestyle": ":", "relpos": (0.5, 0)}
+        style = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 11, "color": colour}
+        axes.annotate(text, point, (place, 0.73), textcoords="axes fraction", arrowprops=leader, **style)
+
+
+def width_of(axes: Axes) -> float:
+    """The width of the axes, in inches."""
+    return axes.get_position().width * axes.figure.get_figwidth()
 
 
 def spread_out(places: np.ndarray, gap: float) -> np.ndarray:

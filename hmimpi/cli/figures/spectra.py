@@ -8,10 +8,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from hmimpi.cli.figures.quantum_colours import Colouring, frequency_unit, label_text, spread_out, varied_names
+from hmimpi.cli.figures.quantum_colours import (
+    LABEL_WIDTH,
+    Colouring,
+    frequency_unit,
+    label_text,
+    name_from_above,
+    varied_names,
+    width_of,
+)
 from hmimpi.cli.figures.style import heading, log_scale, single_figure
 from hmimpi.cli.figures.sublevels import draw_sublevels
-from hmimpi.cli.reports.lines_report import Listing
+from hmimpi.cli.reports.lines_report import Listing, is_merged
 from hmimpi.cli.reports.listings import View
 from hmimpi.theory.spin.components import Component
 from hmimpi.theory.spin.spectrum import Line
@@ -20,8 +28,8 @@ from hmimpi.theory.spin.structure import SpinStructure
 
 # With more lines and more projections than these, sticks form a comb, and each projection gets a row instead.
 _MOST_STICKS, _MOST_PROJECTIONS = 60, 8
-# Inches: sticks that are closer than the first look like one, and a label needs the second.
-_MERGED, _LABEL_WIDTH = 0.025, 0.18
+# Inches: sticks that are closer than this look like one.
+_OVERLAP = 0.025
 
 
 def draw_listing(path: Path, listing: Listing, level: SpinStructure, view: View) -> None:
@@ -74,13 +82,13 @@ def _axis_name(listing: Listing) -> str:
 def _quantum_numbers(line: Line) -> Labels:
     """The labels of a line's lower sublevel, and the change of the total projection where that is known."""
     if isinstance(line, Component):
-        return line.lower | ({"ΔM": line.delta_m} if {"M_F", "M_N"} & line.lower.keys() else {})
+        return line.lower if is_merged(line) else line.lower | {"ΔM": line.delta_m}
     return line.lower | {"ΔM": line.upper["M_F"] - line.lower["M_F"]} if "M_F" in line.lower else line.lower
 
 
 def _name(line: Line) -> Labels:
     """The labels of a line's lower sublevel. Lines without a field have no ΔM, so they get the upper one's too."""
-    upper = {} if {"M_F", "M_N"} & line.lower.keys() else {f"{name}′": value for name, value in line.upper.items()}
+    upper = {f"{name}′": value for name, value in line.upper.items()} if is_merged(line) else {}
     return line.lower | upper
 
 
@@ -104,7 +112,7 @@ def _range(hertz: np.ndarray, window: Sequence[float] | None) -> tuple[float, fl
 
 
 def _sticks(axes: Axes, x: np.ndarray, strengths: np.ndarray, colours: list, labels: list[Labels]) -> None:
-    """Each line keeps its own height. If not all labels fit, lines that merge get their number instead."""
+    """Each line keeps its own height. If not all labels fit, lines that overlap get their number instead."""
     if not x.size:
         axes.text(0.5, 0.5, "There is no such line.", ha="center", transform=axes.transAxes)
         return
@@ -116,17 +124,16 @@ def _sticks(axes: Axes, x: np.ndarray, strengths: np.ndarray, colours: list, lab
         axes.set_ylim(0, 1.5 * strengths.max())
     axes.set_ylabel("strength")
 
-    (left, right), width = axes.get_xlim(), axes.get_position().width * axes.figure.get_figwidth()
-    places, room, varied = (x - left) / (right - left), int(width / _LABEL_WIDTH), varied_names(labels)
-    merged = np.split(np.arange(x.size), np.flatnonzero(np.diff(places) * width > _MERGED) + 1)
-    groups = list(np.arange(x.size)[:, None]) if x.size <= room else merged
+    width, varied = width_of(axes), varied_names(labels)
+    inches, room = x * width / np.ptp(axes.get_xlim()), int(width / LABEL_WIDTH)
+    overlapping = np.split(np.arange(x.size), np.flatnonzero(np.diff(inches) > _OVERLAP) + 1)
+    groups = list(np.arange(x.size)[:, None]) if x.size <= room else overlapping
     groups = sorted(groups, key=lambda group: (group.size == 1, -strengths[group].max()))[:room]
-    centres = np.array([places[group].mean() for group in groups])
-    for group, place in zip(groups, spread_out(centres, _LABEL_WIDTH / width), strict=True):
-        text = f"{group.size} lines" if group.size > 1 else label_text(labels[group[0]], varied)
-        colour, top = "black" if group.size > 1 else colours[group[0]], (x[group].mean(), strengths[group].max())
-        leader = {"arrowstyle": "-", "color": colour, "lw": 0.7, "linestyle": ":", "relpos": (0.5, 0)}
-        style = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 11, "color": colour}
-        axes.annotate(text, top, (place, 0.73), textcoords="axes fraction", arrowprops=leader, **style)
+    name_from_above(
+        axes,
+        [(x[group].mean(), strengths[group].max()) for group in groups],
+        [f"{group.size} lines" if group.size > 1 else label_text(labels[group[0]], varied) for group in groups],
+        ["black" if group.size > 1 else colours[group[0]] for group in groups],
+    )
     whose = "of the lower sublevel" + ", and with ′ of the upper" * any("′" in name for name in varied)
     axes.set_title(f"labels: {', '.join(varied)} {whose}", loc="left", fontsize=11, color="0.35")

@@ -78,18 +78,18 @@ class Listing:
         columns = {
             f"{self.quantity} / kHz": [kilohertz(each.frequency_hz, each.frequency_unc_hz) for each in self.lines]
         }
-        is_merged = not {"M_F", "M_N"} & self.lines[0].lower.keys()
+        merged = is_merged(self.lines[0])
         if components := [each for each in self.lines if isinstance(each, Component)]:
             if self.transition:
-                columns["frequency / kHz"] = [
-                    kilohertz(each.absolute_hz or 0, each.absolute_unc_hz or 0) for each in components
-                ]
-            if not is_merged:
+                columns["frequency / kHz"] = [_absolute_text(each, photons=1) for each in components]
+                if self.transition.via.startswith("two-photon"):
+                    columns["each photon / kHz"] = [_absolute_text(each, photons=2) for each in components]
+            if not merged:
                 columns["Delta M"] = [f"{each.delta_m:+d}" if each.delta_m else "0" for each in components]
             if self.with_rabi:
                 columns["Rabi / Hz"] = [value_text(each.rabi_hz, each.rabi_unc_hz) for each in components]
         columns["strength"] = [f"{each.strength:#.3g}" for each in self.lines]
-        if not is_merged:
+        if not merged:
             columns[self._slope_heading] = [self._slope(each) for each in self.lines]
         columns |= zip(pair_head(self.lines[0]), zip(*map(pair_text, self.lines), strict=True), strict=True)  # type: ignore[arg-type]
         return aligned([list(columns), *zip(*columns.values(), strict=True)], left=[len(columns) - 2, len(columns) - 1])
@@ -101,6 +101,11 @@ class Listing:
     def _slope(self, row: Line | Sublevel) -> str:
         unit, decimals = (1e7, 4) if self.in_gauss else (1e6, 3)
         return f"{round(row.slope_hz_per_t / unit, decimals) + 0.0:.{decimals}f}"
+
+
+def is_merged(line: Line) -> bool:
+    """Whether a line stands for those of all projections, which coincide without a field."""
+    return not {"M_F", "M_N"} & line.lower.keys()
 
 
 def kilohertz(hertz: float, uncertainty: float) -> str:
@@ -144,6 +149,10 @@ def branching_text(line: Transition) -> str:
     if not (line.branching and line.einstein_a):
         return "none"
     return rough_value(line.branching, line.branching * (line.einstein_a_unc or 0) / line.einstein_a)
+
+
+def _absolute_text(line: Component, photons: int) -> str:
+    return kilohertz((line.absolute_hz or 0) / photons, (line.absolute_unc_hz or 0) / photons)
 
 
 def _transition_text(centre: Transition) -> str:

@@ -17,6 +17,7 @@ from hmimpi.trap.sheets.numerals import Notation
 _WAVELENGTHS = {"nm": 1e-9, "um": 1e-6, "µm": 1e-6, "μm": 1e-6, "mm": 1e-3}
 # Powers of ten from W per that length squared to W/cm^2.
 _PER_AREA = {"mm": 2, "cm": 0, "m": -4}
+_UNCERTAINTY = re.compile(r"[(±]|\+/?-")
 
 
 class _InGauss(float):
@@ -82,7 +83,7 @@ def with_uncertainty(convert: Callable[[str], float]) -> Callable[[str], float]:
     """The same kind of value, which may also be typed as 4.020000(4)T or as (4.02 ± 0.01) T."""
 
     def read(text: str) -> float:
-        if not re.search(r"[(±]|\+/?-", text):
+        if not _UNCERTAINTY.search(text):
             return convert(text)
         try:
             numeral = Notation([], default_point=True).read(text)
@@ -101,6 +102,8 @@ def with_uncertainty(convert: Callable[[str], float]) -> Callable[[str], float]:
 
 def _with_unit(dimension: Dimension, low: str, high: str, text: str) -> float:
     """A number that may have a unit. Without one it is in the base unit, as the limits are."""
+    if _UNCERTAINTY.search(text):
+        raise argparse.ArgumentTypeError(f"takes no uncertainty in this command; give the value alone, not {text!r}")
     number, unit = split_unit(text)
     value, unit = kinds.parse_number(number.replace(" ", "")), unit or dimension.base
     if dimension.power_of(unit) is None or not isinstance(value, Decimal):

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 
 import pytest
 from matplotlib.image import imread
@@ -18,6 +19,18 @@ def test_the_list_is_what_lines_calls_a_transition():
     assert listed == [vars(each) | {"photon_hz": each.frequency_hz} for each in find_transitions("HD+", 0, 0)]
     assert listed[0].items() > json.loads(run(*TO, "--json").stdout)["transition"].items()
     assert (listed[0]["branching"], listed[0]["two_photon_s"]) == (1, None)
+
+
+@pytest.mark.parametrize("form", ["--json", "--csv"])
+def test_a_list_for_programs_is_marked_as_unreviewed_on_stderr(form):
+    assert "not peer reviewed" in run("transitions", "HD+", "-v", 0, "-N", 0, form).stderr
+
+
+def test_a_component_of_two_photons_gives_the_frequency_of_each():
+    text = run("lines", "H2+", "-v", 0, "-N", 0, "--to", 1, 0, "--via", "two-photon", "--field", 4).stdout
+    row = text.partition("each photon / kHz")[2].splitlines()[1]
+    both, each = (float(cell.partition("(")[0]) for cell in re.split(r"\s{2,}", row.strip())[1:3])
+    assert each == pytest.approx(both / 2, abs=1)
 
 
 def test_a_window_may_be_in_any_unit_and_order():
@@ -75,6 +88,7 @@ def test_an_intensity_may_name_its_unit(tmp_path):
         ("transitions H2+ -v 40", "does not exist"),
         ("transitions H2-", "The antimatter ion"),
         ("lines H2+ -v 0 -N 0 --field -4T", "The antimatter ion"),
+        ("lines H2+ -v 0 -N 0 --field 4.0200(4)T", "takes no uncertainty"),
         ("lines H2+ -v 0 -N 0 --field 4 --intensity 1", "go with --to"),
         ("lines H2+ -v 0 -N 0 --to 1 0 --intensity 1", "need --field"),
         ("lines H2+ -v 0 -N 0 --to 1 0 --field 1 --intensity 1W", "W/cm2"),

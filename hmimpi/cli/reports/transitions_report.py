@@ -48,7 +48,7 @@ class TransitionList:
             notes.append(f"{missing} of the lines have no strength: the adiabatic curves cannot give it{spoilt}.")
         if self.uppers and curves and not self.is_two_photon:
             notes += self._outside()
-        return notes
+        return [*notes, *unreviewed(energies=True)]
 
     def strength(self, line: Transition) -> float:
         """The Einstein coefficient, or the size of the two-photon element; 0 if there is none."""
@@ -66,7 +66,7 @@ class TransitionList:
         return [vars(line) | {"photon_hz": line.photon_hz} for line in self.lines]
 
     def as_text(self) -> str:
-        shown, notes = sorted(self.lines, key=self.strength, reverse=True)[: self.most or None], self.notes
+        shown = sorted(self.lines, key=self.strength, reverse=True)[: self.most or None]
         shown.sort(key=lambda line: (line.upper_v, line.upper_N) if self.uppers else (line.frequency_hz,))
         heads = ["lower (v, N)", "upper", "frequency / kHz", "wavelength / nm", "kind", "A / (1/s)", "branching"]
         if self.is_two_photon:
@@ -75,8 +75,7 @@ class TransitionList:
         title = f"{self.subject} ({self.catalogue.described.constants_label}); wavelengths are in vacuum"
         if len(shown) < len(self.lines):
             title += f"\nThese are the {len(shown)} strongest of {len(self.lines)} lines; --most 0 prints all."
-        footer = wrapped(*notes, *unreviewed(energies=True))
-        return "\n\n".join([title, table if shown else "There is no such transition.", footer])
+        return "\n\n".join([title, table if shown else "There is no such transition.", wrapped(*self.notes)])
 
     def _row(self, line: Transition) -> list[str]:
         nanometres, relative = 1e9 * SPEED_OF_LIGHT / line.photon_hz, line.frequency_unc_hz / line.frequency_hz

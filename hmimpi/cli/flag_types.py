@@ -103,7 +103,7 @@ def with_uncertainty(convert: Callable[[str], float]) -> Callable[[str], float]:
 def _with_unit(dimension: Dimension, low: str, high: str, text: str) -> float:
     """A number that may have a unit. Without one it is in the base unit, as the limits are."""
     if _UNCERTAINTY.search(text):
-        raise argparse.ArgumentTypeError(f"takes no uncertainty in this command; give the value alone, not {text!r}")
+        raise argparse.ArgumentTypeError(f"takes no uncertainty here; give the value alone, not {text!r}")
     number, unit = split_unit(text)
     value, unit = kinds.parse_number(number.replace(" ", "")), unit or dimension.base
     if dimension.power_of(unit) is None or not isinstance(value, Decimal):

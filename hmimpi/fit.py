@@ -24,7 +24,7 @@ from hmimpi.cli.level_flags import (
     say_notes,
     search_options,
 )
-from hmimpi.common.blas import prepare_blas
+from hmimpi.common.blas import claim_blas_buffer, prepare_blas
 from hmimpi.common.status import status_of
 from hmimpi.errors import HmimpiError
 
@@ -48,6 +48,7 @@ def _run(argv: Sequence[str]) -> None:
     if flags.table is None:
         parser.error("name an ION and the table's FILE")
 
+    claim_blas_buffer()
     from hmimpi.cli.reports.fit_report import FitReport  # NumPy must see the limit on threads
 
     result = fit_lines(flags.ion, flags.table, free=flags.free, improved=flags.improved, **search_options(flags))

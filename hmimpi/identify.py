@@ -22,7 +22,7 @@ from hmimpi.cli.level_flags import (
     say_notes,
     search_options,
 )
-from hmimpi.common.blas import prepare_blas
+from hmimpi.common.blas import claim_blas_buffer, prepare_blas
 from hmimpi.common.status import status_of
 
 
@@ -42,6 +42,7 @@ def _run(argv: Sequence[str]) -> None:
     if flags.line and flags.field is None and flags.cyclotron is None:
         parser.error("--line needs --field or --cyclotron")
 
+    claim_blas_buffer()
     from hmimpi.cli.reports.identify_report import IdentifyReport  # NumPy must see the limit on threads
 
     found = identify_state(flags.ion, flags.line, table=flags.table, **search_options(flags))

@@ -23,7 +23,7 @@ from hmimpi.cli.level_flags import (
     print_answer,
     read_query,
 )
-from hmimpi.common.blas import prepare_blas
+from hmimpi.common.blas import claim_blas_buffer, prepare_blas
 from hmimpi.common.status import say, status_of
 from hmimpi.errors import HmimpiError
 from hmimpi.jobs.inputs import kinds
@@ -76,6 +76,7 @@ def _read(argv: Sequence[str]) -> Namespace:
 
 
 def _run(flags: Namespace) -> None:
+    claim_blas_buffer()
     from hmimpi.cli.reports import listings  # NumPy must see the limit on threads
     from hmimpi.theory.spin.structure import field_of
 

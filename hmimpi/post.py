@@ -12,7 +12,7 @@ from pathlib import Path
 
 from hmimpi.cli.figures import drawing_failures
 from hmimpi.cli.flags import Parser
-from hmimpi.common.blas import prepare_blas
+from hmimpi.common.blas import claim_blas_buffer, prepare_blas
 from hmimpi.common.status import say, status_of
 from hmimpi.errors import HmimpiError
 from hmimpi.jobs.parallel.launcher import Launcher
@@ -31,6 +31,7 @@ def _run(argv: Sequence[str]) -> None:
     parser.add_argument("--no-figures", action="store_true", help="write the tables only")
     flags = parser.read(argv)
 
+    claim_blas_buffer()
     from hmimpi.catalogue.analysis import analyse  # NumPy must see the limit on threads
     from hmimpi.cli.folder import publish
     from hmimpi.cli.reports.post_report import figure_files, summary, table_files

@@ -18,7 +18,7 @@ from hmimpi.cli import flag_types
 from hmimpi.cli.figures import drawing_failures
 from hmimpi.cli.flags import flag
 from hmimpi.cli.level_flags import add_plot_flag, level_parser, print_answer, read_query
-from hmimpi.common.blas import prepare_blas
+from hmimpi.common.blas import claim_blas_buffer, prepare_blas
 from hmimpi.common.status import say, status_of
 from hmimpi.errors import HmimpiError
 from hmimpi.jobs.inputs import kinds
@@ -46,6 +46,7 @@ def _read(argv: Sequence[str]) -> Namespace:
 
 
 def _run(flags: Namespace) -> None:
+    claim_blas_buffer()
     from hmimpi.cli.reports.transitions_report import TransitionList  # NumPy must see the limit on threads
 
     catalogue = catalogue_of(flags.ion, flags.source, flags.codata)

@@ -16,8 +16,8 @@ _KERNELS = {
 }
 
 
-# What OpenBLAS maps for each thread. Older releases try that again without end, if a limit forbids it.
-_BUFFER = 130 * MIB
+#: What OpenBLAS maps for each thread. Older releases try that again without end, if a limit forbids it.
+BUFFER = 130 * MIB
 # The least address space that loading NumPy takes.
 _NUMPY = 60 * MIB
 
@@ -26,7 +26,7 @@ def prepare_blas() -> None:
     """One thread, and kernels that suit this node's processor, unless the user says otherwise."""
     threads = os.environ.setdefault("OMP_NUM_THREADS", "1")
     threads = os.environ.setdefault("OPENBLAS_NUM_THREADS", threads)
-    if tightest_limit().room < 2 * _BUFFER * (1 + (int(threads) if threads.isdecimal() else 1)):
+    if tightest_limit().room < 2 * BUFFER * (1 + (int(threads) if threads.isdecimal() else 1)):
         os.environ["OPENBLAS_NUM_THREADS"] = "1"  # further threads take their buffers while NumPy is being imported
     with suppress(OSError), Path("/proc/cpuinfo").open(errors="replace") as lines:
         if kernels := kernels_for("".join(takewhile(str.strip, lines))):
@@ -38,12 +38,20 @@ def claim_blas_buffer() -> None:
     """Under a limit on memory, let BLAS take its buffer at once, or raise MemoryError. Call it before any algebra."""
     if not tightest_limit().flag:
         return
-    require_room(_BUFFER + _NUMPY * ("numpy" not in sys.modules), "linear algebra")
+    require_room(BUFFER + _NUMPY * ("numpy" not in sys.modules), "linear algebra")
     import numpy as np
 
     square = np.eye(256)  # a smaller product may do without the buffer
-    require_room(_BUFFER, "linear algebra")
+    require_room(BUFFER, "linear algebra")
     square @ square
+
+
+def has_several_copies() -> bool:
+    """Whether this process has loaded more than one OpenBLAS, as it does with wheels, which each bring their own."""
+    with suppress(OSError):
+        files = {line.rpartition("/")[2] for line in Path("/proc/self/maps").read_text(errors="replace").splitlines()}
+        return sum("openblas" in name for name in files) > 1
+    return False
 
 
 def kernels_for(processor: str) -> str | None:

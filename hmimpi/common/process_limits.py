@@ -2,6 +2,7 @@
 
 import errno
 import math
+import mmap
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -53,6 +54,11 @@ def tightest_limit() -> ProcessLimit:
             if (whole := resource.getrlimit(getattr(resource, name))[0]) != resource.RLIM_INFINITY:
                 limits.append(ProcessLimit(whole - own_bytes(used), whole, flag))
     return min(limits)
+
+
+def reserve_for_a_message() -> mmap.mmap:
+    """A little memory to hold during some work. Once it is closed, there is room to say that the work ran out."""
+    return mmap.mmap(-1, 2 * MIB, access=mmap.ACCESS_COPY)
 
 
 def require_room(needed: float, purpose: str) -> None:

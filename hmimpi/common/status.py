@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from hmimpi.common.own_settings import with_own_settings
-from hmimpi.common.process_limits import lack_of_memory
+from hmimpi.common.process_limits import lack_of_memory, reserve_for_a_message
 from hmimpi.errors import HmimpiError, ResultWarning
 
 #: The exit status of a job that stopped on request with work left (EX_TEMPFAIL).
@@ -59,7 +59,7 @@ def status_of(work: Callable[[], None]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a user's name for an ion may not suit the locale
     try:
-        with _warnings_as_lines():
+        with reserve_for_a_message(), _warnings_as_lines():
             with_own_settings(work)()
         sys.stdout.flush()
     except HmimpiError as error:

@@ -27,8 +27,7 @@ def limited(*arguments):
     resource.setrlimit(resource.RLIMIT_AS, (own_bytes("VmSize") + {} * 2**20,) * 2)
     return execute(*arguments)
 p._execute = limited
-import hmimpi.common.blas, numpy, scipy.linalg
-scipy.linalg.lu(numpy.eye(256) @ numpy.eye(256))
+resource.setrlimit(resource.RLIMIT_AS, (2**40,) * 2)  # under any limit, each BLAS takes its buffer at the start
 """
 
 
@@ -42,7 +41,7 @@ def under(limit, line, **options):
 )
 def test_under_a_limit_a_command_works_or_names_it(tmp_path, name, limit):
     result = under(limit, command_line(name, COMMANDS[name]), cwd=tmp_path, env={"OMP_NUM_THREADS": "2"})
-    assert result.stdout if result.returncode == 0 else f"`ulimit {limit[:2]}` allows" in result.stderr
+    assert result.stdout if result.returncode == 0 else f"`ulimit {limit[:2]}` allows" in result.stderr, result.stderr
     assert "install" not in result.stderr
 
 
@@ -50,6 +49,23 @@ def test_a_look_up_needs_no_room_for_algebra_and_a_program_gets_a_memory_error()
     assert "2.002 278 5" in under("-v 100000", command_line("lookup", ["HD+"])).stdout
     program = "import hmimpi\ntry: hmimpi.spin_structure('HD+', 0, 0).lines(4)\nexcept MemoryError: print('named')"
     assert under("-v 150000", [sys.executable, "-c", program]).stdout == "named\n"
+
+
+def test_work_that_has_taken_the_last_byte_still_names_the_limit():
+    program = """
+from hmimpi.common.status import status_of
+def fill(chain=[None]):
+    for size in (2**20, 2**12, 2**8, 2**4):
+        try:
+            while True:
+                chain[0] = chain[0], bytes(size)
+        except MemoryError:
+            pass
+    raise MemoryError
+raise SystemExit(status_of(fill))
+"""
+    result = under("-d 100000", [sys.executable, "-c", program])
+    assert result.returncode == 1 and "`ulimit -d` allows" in result.stderr, result.stderr
 
 
 @pytest.mark.parametrize("room", [30, 130, 200, 260])

@@ -7,6 +7,7 @@ from typing import NoReturn, TypeVar
 
 from mpi4py import MPI
 
+from hmimpi.common.process_limits import reserve_for_a_message
 from hmimpi.common.status import complain, describe_error, say
 from hmimpi.errors import HmimpiError, NotConverged
 
@@ -59,7 +60,8 @@ def supervise(world: MPI.Intracomm, work: Callable[[], int]) -> int:
     """The exit status of `work`. An exception that the other ranks cannot know of aborts them all."""
     alarms = world.Dup()
     try:
-        return work()
+        with reserve_for_a_message():
+            return work()
     except (SharedError, NotConverged) as shared:
         error = shared.error if isinstance(shared, SharedError) else shared
         return complain(error) if world.rank == 0 else error.status

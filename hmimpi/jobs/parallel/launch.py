@@ -12,7 +12,7 @@ from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
-from hmimpi.common.blas import claim_blas_buffer, prepare_blas
+from hmimpi.common.blas import BUFFER, claim_blas_buffer, has_several_copies, prepare_blas
 from hmimpi.common.process_limits import lack_of_memory, require_room
 from hmimpi.common.status import HOW_TO_INSTALL, complain, describe_error, say, status_of
 from hmimpi.errors import HmimpiError
@@ -91,7 +91,8 @@ def _connect(launcher: Launcher) -> "MPI.Intracomm":
         claim_blas_buffer()
         with suppress(ImportError):  # `load_libraries` names it
             import_module("scipy.linalg")  # the other ranks load NumPy and SciPy while rank 0 plans, not after it
-        require_room(TO_START, "starting MPI and PETSc")  # MPI would abort, and blame the installation
+        needed = TO_START + BUFFER * has_several_copies()
+        require_room(needed, "starting MPI and PETSc")  # MPI would abort, and blame the installation
         from mpi4py import MPI
     except (ImportError, RuntimeError, MemoryError) as error:
         if lack := lack_of_memory(error):

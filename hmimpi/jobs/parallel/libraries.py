@@ -8,7 +8,8 @@ from importlib.util import find_spec
 from mpi4py import MPI
 
 from hmimpi._version import VERSION
-from hmimpi.common.process_limits import lack_of_memory
+from hmimpi.common.blas import BUFFER, has_several_copies
+from hmimpi.common.process_limits import lack_of_memory, require_room, tightest_limit
 from hmimpi.common.status import HOW_TO_INSTALL
 from hmimpi.errors import HmimpiError
 from hmimpi.jobs.parallel.failure import together
@@ -32,6 +33,8 @@ def load_libraries(world: MPI.Comm) -> None:
     release = world.bcast(VERSION)
     together(world, lambda: _find_modules(release))
     together(world, _check_libraries)
+    if tightest_limit().flag and has_several_copies():
+        _claim_blas_buffers()
 
 
 def versions() -> dict[str, str]:
@@ -51,6 +54,21 @@ def _find_modules(release: str) -> None:
         raise HmimpiError(f"{platform.node()} has hmimpi {VERSION}, and the first rank has {release}")
     if missing := [f"{name} ({purpose})" for name, (_, purpose) in _PACKAGES.items() if not find_spec(name)]:
         raise HmimpiError(f"not installed: {', '.join(missing)}, on {platform.node()}. {HOW_TO_INSTALL}")
+
+
+def _claim_blas_buffers() -> None:
+    """Let the BLAS of SciPy and that of PETSc take their buffers before memory is planned, or raise MemoryError."""
+    import numpy as np
+    from petsc4py import PETSc
+    from scipy.linalg.blas import dgemm
+
+    square = np.eye(256)  # a smaller product may do without the buffer
+    require_room(BUFFER, "linear algebra")
+    dgemm(1.0, square, square)
+    require_room(BUFFER, "linear algebra")
+    matrix = PETSc.Mat().createDense(square.shape, array=square, comm=MPI.COMM_SELF)
+    matrix.matMult(matrix).destroy()
+    matrix.destroy()
 
 
 def _check_libraries() -> None:

@@ -17,7 +17,7 @@ from hmimpi.solvers.threebody import preconditioner
 from hmimpi.solvers.threebody.angular import final_momenta, scalar_and_tensor
 from hmimpi.solvers.threebody.basis import Basis
 from hmimpi.solvers.threebody.hamiltonian import Channel, Hamiltonian, ladder
-from hmimpi.solvers.threebody.krylov import nearest_eigenpair, solve
+from hmimpi.solvers.threebody.krylov import nearest_eigenvector, solve
 from hmimpi.solvers.threebody.level_solver import ThreeBody
 from hmimpi.solvers.threebody.preconditioner import AdiabaticLevel
 from hmimpi.solvers.threebody.resolution import Resolution
@@ -95,9 +95,9 @@ def test_a_level_may_start_from_a_result_that_is_already_converged():
 
 
 @pytest.mark.parametrize("noise", [0, 1e-3])
-def test_an_eigenpair_is_found_from_a_start_that_is_exact_or_near(noise):
+def test_an_eigenvector_is_found_from_a_start_that_is_exact_or_near(noise):
     diagonal = np.arange(1.0, 41).reshape(1, -1)
-    found = nearest_eigenpair(MPI.COMM_SELF, lambda x: diagonal * x, lambda r: r, 1.01, 2 * (diagonal == 1) + noise)
+    found = nearest_eigenvector(MPI.COMM_SELF, lambda x: diagonal * x, lambda r: r, 1.01, 2 * (diagonal == 1) + noise)
     assert (found.value, abs(found.vector[0, 0])) == pytest.approx((1, 1), abs=1e-12)
     assert bool(found.iterations) == bool(noise)
 

@@ -32,8 +32,8 @@ class _Shell:
 
 
 @dataclass(frozen=True)
-class Eigenpair:
-    """An eigenvalue, its normalised vector, and the iterations that it took from its start."""
+class Eigenvector:
+    """A normalised `vector`, its eigenvalue, and the iterations that it took from its start."""
 
     value: float
     vector: np.ndarray
@@ -41,9 +41,11 @@ class Eigenpair:
     iterations: int
 
 
-def nearest_eigenpair(comm: MPI.Comm, operator: Map, precondition: Map, energy: float, start: np.ndarray) -> Eigenpair:
-    """The eigenpair nearest to `energy`, or the `start` if that is one already. Collective."""
-    given = _as_eigenpair(comm, operator, start)
+def nearest_eigenvector(
+    comm: MPI.Comm, operator: Map, precondition: Map, energy: float, start: np.ndarray
+) -> Eigenvector:
+    """The eigenvector whose value is nearest to `energy`, or the `start` if that is one already. Collective."""
+    given = _as_eigenvector(comm, operator, start)
     if given.residual < 2 * _EIGEN_TOLERANCE:
         return given  # SLEPc's Davidson method crashes on such a start
     with ExitStack() as stack:
@@ -71,7 +73,7 @@ def nearest_eigenpair(comm: MPI.Comm, operator: Map, precondition: Map, energy: 
         value, iterations = eps.getEigenpair(0, vector).real, eps.getIterationNumber()
         vector.normalize()
         psi = vector.array_r.reshape(start.shape).copy()
-    return Eigenpair(value, psi, _true_residual(comm, operator(psi) - value * psi, _EIGEN_TOLERANCE), iterations)
+    return Eigenvector(value, psi, _true_residual(comm, operator(psi) - value * psi, _EIGEN_TOLERANCE), iterations)
 
 
 def solve(
@@ -108,13 +110,13 @@ def inner(comm: MPI.Comm, a: np.ndarray, b: np.ndarray) -> float:
     return comm.allreduce(float(np.vdot(a, b)))
 
 
-def _as_eigenpair(comm: MPI.Comm, operator: Map, start: np.ndarray) -> Eigenpair:
+def _as_eigenvector(comm: MPI.Comm, operator: Map, start: np.ndarray) -> Eigenvector:
     """A vector as it is, with its Rayleigh quotient."""
     psi = start / inner(comm, start, start) ** 0.5
     image = operator(psi)
     value = inner(comm, psi, image)
     left = image - value * psi
-    return Eigenpair(value, psi, inner(comm, left, left) ** 0.5, iterations=0)
+    return Eigenvector(value, psi, inner(comm, left, left) ** 0.5, iterations=0)
 
 
 def _true_residual(comm: MPI.Comm, residual: np.ndarray, tolerance: float) -> float:

@@ -14,7 +14,7 @@ from hmimpi.solvers.threebody.basis import Basis
 from hmimpi.solvers.threebody.energy_operators import EnergyOperators
 from hmimpi.solvers.threebody.gterm import GTerm
 from hmimpi.solvers.threebody.hamiltonian import Channel, Hamiltonian
-from hmimpi.solvers.threebody.krylov import inner, nearest_eigenpair, solve
+from hmimpi.solvers.threebody.krylov import inner, nearest_eigenvector, solve
 from hmimpi.solvers.threebody.preconditioner import AdiabaticInverse, AdiabaticLevel
 from hmimpi.solvers.threebody.resolution import Resolution
 from hmimpi.solvers.threebody.spin_terms import SpinTerms
@@ -67,7 +67,7 @@ class ThreeBody:
         start = channel.adopted(rough.channel, rough.psi) if rough else adiabatic.wavefunction
         if rough and not is_this_level(start):  # that basis is far too coarse to help
             return self.solve(N, v)
-        found = nearest_eigenpair(comm, channel.apply, adiabatic.precondition, adiabatic.energy, start)
+        found = nearest_eigenvector(comm, channel.apply, adiabatic.precondition, adiabatic.energy, start)
         if rough and not found.iterations:  # both results would share the iteration's error, and so hide it
             return self.solve(N, v)
         if not is_this_level(found.vector):

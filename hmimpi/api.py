@@ -10,6 +10,7 @@ from hmimpi.catalogue.contents import Catalogue
 from hmimpi.catalogue.records import records, with_projections
 from hmimpi.catalogue.sources import Source, catalogue_of
 from hmimpi.common.arguments import one_or_several, real_number, require_double, rounding_of, shown, yes_or_no
+from hmimpi.common.blas import claim_blas_buffer
 from hmimpi.common.flat_rows import flattened, with_last
 from hmimpi.common.own_settings import with_own_settings
 from hmimpi.common.quantum_numbers import Numbers, numbers_of
@@ -158,6 +159,7 @@ def identify_state(
     text table or a workbook, or its columns, and may give each row its own field. `columns` names those in order.
     `v` and `N` narrow the search. `kind` and `min_strength` say how weak a line may be, as in `SpinStructure.lines`.
     """
+    claim_blas_buffer()
     from hmimpi.trap.matching import LevelLines
     from hmimpi.trap.measurements import Measurements
     from hmimpi.trap.search import search
@@ -215,6 +217,7 @@ def fit_lines(
     `identify_state` and `spin_structure`. Raises InputError for what the rows cannot determine. If the table's columns
     v and N name several levels, the result is a list, with a `Fit` for each. Read a fit's `warnings`.
     """
+    claim_blas_buffer()
     from hmimpi.trap.fitting import checked_names
     from hmimpi.trap.level_choice import fit_levels
     from hmimpi.trap.table import read_table

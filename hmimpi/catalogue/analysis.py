@@ -11,7 +11,6 @@ import numpy as np
 
 from hmimpi.catalogue.contents import Catalogue
 from hmimpi.common.arguments import first_few
-from hmimpi.common.blas import claim_blas_buffer
 from hmimpi.common.description import describe
 from hmimpi.common.quantum_numbers import Omission
 from hmimpi.common.radial_grid import reduced_mass
@@ -51,7 +50,6 @@ class Analysis:
 
 def analyse(path: Path) -> Analysis:
     """Read a scan's file. Raises HmimpiError, with the way to finish it, if it has tasks left."""
-    claim_blas_buffer()
     results = read_results(path)
     if results.header.kind != "scan":
         raise InputError(f"{path} holds a convergence study; `converge` with its input prints that")

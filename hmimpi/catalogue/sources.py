@@ -10,6 +10,7 @@ from hmimpi.catalogue.contents import Catalogue
 from hmimpi.catalogue.editions import in_edition
 from hmimpi.catalogue.json_format import MAX_BYTES, from_json
 from hmimpi.common.arguments import file_path, first_few, shown, whole_number
+from hmimpi.common.blas import claim_blas_buffer
 from hmimpi.common.constants import CODATA, IONS, file_stem, known_ion
 from hmimpi.common.text_files import read_limited
 from hmimpi.errors import ANTIMATTER, InputError, warn
@@ -56,6 +57,7 @@ def _own(path: Path) -> Catalogue:
     if path.suffix.lower() == ".json":
         catalogue, failures = from_json(read_limited(path, MAX_BYTES, "a states.json"), str(path)), []
     else:
+        claim_blas_buffer()
         from hmimpi.catalogue.analysis import analyse  # NumPy, SciPy and h5py, which the tables do not need
 
         analysis = analyse(path)

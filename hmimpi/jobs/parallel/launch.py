@@ -13,7 +13,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
 from hmimpi.common.blas import BUFFER, claim_blas_buffer, has_several_copies, prepare_blas
-from hmimpi.common.process_limits import lack_of_memory, require_room
+from hmimpi.common.process_limits import lack_of_memory, require_room, reserve_for_a_message
 from hmimpi.common.status import HOW_TO_INSTALL, complain, describe_error, say, status_of
 from hmimpi.errors import HmimpiError
 from hmimpi.jobs.parallel.launcher import Launcher
@@ -88,21 +88,30 @@ def _set_environment(launcher: Launcher) -> None:
 
 def _connect(launcher: Launcher) -> "MPI.Intracomm":
     try:
-        claim_blas_buffer()
-        with suppress(ImportError):  # `load_libraries` names it
-            import_module("scipy.linalg")  # the other ranks load NumPy and SciPy while rank 0 plans, not after it
-        needed = TO_START + BUFFER * has_several_copies()
-        require_room(needed, "starting MPI and PETSc")  # MPI would abort, and blame the installation
-        from mpi4py import MPI
-    except (ImportError, RuntimeError, MemoryError) as error:
+        with reserve_for_a_message():
+            world = _start_mpi()
+    except (ImportError, RuntimeError, MemoryError, OSError) as error:
         if lack := lack_of_memory(error):
             raise _NoRoom(lack) from None
         raise HmimpiError(
             f"this command needs MPI with mpi4py, petsc4py and slepc4py ({error}). {HOW_TO_INSTALL}"
         ) from None
-    if launcher.size > 1 and MPI.COMM_WORLD.size == 1:
+    from mpi4py import MPI
+
+    if launcher.size > 1 and world.size == 1:
         raise _ForeignLauncher(
             f"the launcher started {launcher.size} processes, but each is rank 0 of 1: it belongs to another MPI "
             f"than mpi4py, which uses {MPI.get_vendor()[0]}. Use that MPI's mpirun, or `srun --mpi=pmix`"
         )
+    return world
+
+
+def _start_mpi() -> "MPI.Intracomm":
+    claim_blas_buffer()
+    with suppress(ImportError):  # `load_libraries` names it
+        import_module("scipy.linalg")  # the other ranks load NumPy and SciPy while rank 0 plans, not after it
+    needed = TO_START + BUFFER * has_several_copies()
+    require_room(needed, "starting MPI and PETSc")  # MPI would abort, and blame the installation
+    from mpi4py import MPI
+
     return MPI.COMM_WORLD

@@ -18,8 +18,8 @@ from hmimpi.errors import HmimpiError, ResultWarning
 STOPPED = 75
 
 HOW_TO_INSTALL = (
-    "In a checkout, `run/env` installs everything: with apt on Debian or Ubuntu, and with pip alone if "
-    "HMIMPI_STACK=pip. On a cluster, load the modules for PETSc (real, with MUMPS) and SLEPc. See docs/install.md. "
+    "In a checkout, `run/env` installs everything: with apt on Debian or Ubuntu, and without root if "
+    "HMIMPI_STACK=conda. On a cluster, load the modules for PETSc (real, with MUMPS) and SLEPc. See docs/install.md. "
     "`post`, `lookup`, `lines`, `transitions`, `identify` and `fit` need none of this."
 )
 

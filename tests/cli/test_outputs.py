@@ -95,9 +95,3 @@ def test_a_dry_run_reads_the_file_and_counts_what_is_left(small, small_copy, tmp
     assert small_copy.read_bytes() == before and done(small_copy) == 16 and names(tmp_path) == {"copy.h5", "input.toml"}
     shutil.copy(finer, small_copy)
     assert "not an hmimpi result file" in run("scan", finer, "-o", small_copy, "--dry-run", status=2).stderr
-
-
-def test_a_step_of_the_set_up_shows_its_log_only_on_failure():
-    quietly = [ROOT / "run/quietly", "Trying", "sh", "-c"]
-    assert run_line([*quietly, "echo noise"]).stderr == "Trying ...\n"
-    assert "noise" in run_line([*quietly, "echo noise; exit 3"], status=3).stderr

@@ -24,10 +24,11 @@ _NUMPY = 60 * MIB
 
 def prepare_blas() -> None:
     """One thread, and kernels that suit this node's processor, unless the user says otherwise."""
-    threads = os.environ.setdefault("OMP_NUM_THREADS", "1")
-    threads = os.environ.setdefault("OPENBLAS_NUM_THREADS", threads)
-    if tightest_limit().room < 2 * BUFFER * (1 + (int(threads) if threads.isdecimal() else 1)):
-        os.environ["OPENBLAS_NUM_THREADS"] = "1"  # further threads take their buffers while NumPy is being imported
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", os.environ.setdefault("OMP_NUM_THREADS", "1"))
+    if tightest_limit().flag:
+        # A further thread takes its buffer at a time of its own choosing, and may hang if the limit forbids it.
+        # An OpenBLAS that is built with OpenMP, as conda's is, heeds only the second variable.
+        os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
     with suppress(OSError), Path("/proc/cpuinfo").open(errors="replace") as lines:
         if kernels := kernels_for("".join(takewhile(str.strip, lines))):
             os.environ.setdefault("OPENBLAS_CORETYPE", kernels)

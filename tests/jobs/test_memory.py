@@ -37,7 +37,7 @@ def under(limit, line, **options):
 
 @pytest.mark.parametrize("name", COMMANDS)
 @pytest.mark.parametrize(
-    "limit", ["-v 200000", "-v 400000", "-d 100000", *slow(*(f"-v {n}0000" for n in range(9, 50, 3)))]
+    "limit", ["-v 200000", "-v 400000", "-d 100000", *slow(*(f"-v {n}0000" for n in range(9, 100, 3)))]
 )
 def test_under_a_limit_a_command_works_or_names_it(tmp_path, name, limit):
     result = under(limit, command_line(name, COMMANDS[name]), cwd=tmp_path, env={"OMP_NUM_THREADS": "2"})

@@ -108,6 +108,7 @@ def _connect(launcher: Launcher) -> "MPI.Intracomm":
 
 def _start_mpi() -> "MPI.Intracomm":
     claim_blas_buffer()
+    require_room(TO_START, "starting MPI and PETSc")  # an import that runs out of memory can fail in any way
     with suppress(ImportError):  # `load_libraries` names it
         import_module("scipy.linalg")  # the other ranks load NumPy and SciPy while rank 0 plans, not after it
     needed = TO_START + BUFFER * has_several_copies()

@@ -59,7 +59,7 @@ def _run(flags: Namespace) -> None:
 
             draw_transitions(flags.plot, listing, flags.window)
     print_answer(flags, listing)
-    for note in listing.notes if flags.csv or flags.json else ():
+    for note in listing.notes if flags.json else ():  # its JSON is a bare list
         say(f"note: {note}")
     if failures:
         raise HmimpiError(failures[0])

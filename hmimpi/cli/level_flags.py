@@ -31,6 +31,10 @@ _SEARCH_OPTIONS = (
 class Answer(Protocol):
     """What a command prints, in each of the three forms."""
 
+    @property
+    def notes(self) -> list[str]:
+        """What the rows do not show, such as which numbers are unreviewed."""
+
     def as_text(self) -> str: ...
 
     def as_json(self) -> str: ...
@@ -62,11 +66,13 @@ def read_query(parser: Parser, argv: Sequence[str]) -> Namespace:
 
 
 def print_answer(flags: Namespace, answer: Answer) -> None:
-    """Print an answer in the form that the flags ask for."""
+    """Print an answer in the form that the flags ask for. A CSV has no place for the notes, so they go to stderr."""
     if flags.json:
         print(answer.as_json())
     elif flags.csv:
         print(answer.as_csv())
+        for note in answer.notes:
+            say(f"note: {note}")
     else:
         print(answer.as_text())
 

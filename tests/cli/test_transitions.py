@@ -21,9 +21,20 @@ def test_the_list_is_what_lines_calls_a_transition():
     assert (listed[0]["branching"], listed[0]["two_photon_s"]) == (1, None)
 
 
-@pytest.mark.parametrize("form", ["--json", "--csv"])
-def test_a_list_for_programs_is_marked_as_unreviewed_on_stderr(form):
-    assert "not peer reviewed" in run("transitions", "HD+", "-v", 0, "-N", 0, form).stderr
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("transitions", "HD+", "-v", 0, "-N", 0, "--json"),
+        ("transitions", "HD+", "-v", 0, "-N", 0, "--csv"),
+        (*TO, "--csv"),
+        ("lines", "HD+", "-v", 0, "-N", 0, "--field", 4, "--csv"),
+        ("identify", "HD+", "--field", 4.02, "--line", "112.139GHz", "--csv"),
+        ("fit", "HD+", DATA / "drifting.csv", "-v", 3, "-N", 2, "--csv"),
+    ],
+)
+def test_a_list_for_programs_is_marked_as_unreviewed_on_stderr(command):
+    result = run(*command)
+    assert "not peer reviewed" in result.stderr and "reviewed" not in result.stdout
 
 
 def test_a_component_of_two_photons_gives_the_frequency_of_each():

@@ -24,7 +24,7 @@ class FitReport:
     fits: list[Fit]
 
     def as_json(self) -> str:
-        records = [vars(fit) | {"note": " ".join(self._notes)} for fit in self.fits]
+        records = [vars(fit) | {"note": " ".join(self.notes)} for fit in self.fits]
         return json.dumps(records[0] if len(records) == 1 else records, default=vars)
 
     def as_csv(self) -> str:
@@ -34,12 +34,12 @@ class FitReport:
     def as_text(self) -> str:
         notes = [
             *(f"Note: {each}" for each in self.fits[0].remarks),
-            *self._notes,
+            *self.notes,
         ]
         return "\n\n".join([*(part for fit in self.fits for part in _parts(fit)), "\n".join(notes)])
 
     @property
-    def _notes(self) -> list[str]:
+    def notes(self) -> list[str]:
         first = self.fits[0]
         notice = unreviewed(
             splittings=first.splittings_used, improved=first.improved, energies=first.chance is not None

@@ -24,7 +24,7 @@ class IdentifyReport:
     from_table: bool
 
     def as_json(self) -> str:
-        note = " ".join([self._verdict, *self._notice])
+        note = " ".join([self._verdict, *self.notes])
         return json.dumps(vars(self.found) | {"searched": len(self.found.searched), "note": note}, default=vars)
 
     def as_csv(self) -> str:
@@ -49,10 +49,10 @@ class IdentifyReport:
             f"Searched {len(v)} levels with v = {min(v)} to {max(v)} and N = {min(N)} to {max(N)} ({found.constants}), "
             f"within {found.tolerance_hz / 1e3:g} kHz plus {COVERAGE} standard uncertainties."
         )
-        return "\n\n".join([*parts, "\n".join([scope, *self._notice])])
+        return "\n\n".join([*parts, "\n".join([scope, *self.notes])])
 
     @property
-    def _notice(self) -> list[str]:
+    def notes(self) -> list[str]:
         return unreviewed(splittings=self.found.splittings_used, energies=True)
 
     @property

@@ -109,8 +109,6 @@ def _run(flags: Namespace) -> None:
 
             draw_listing(flags.plot, listing, level, view)
     print_answer(flags, listing)
-    for omission in listing.omissions if flags.csv else ():
-        say(f"note: {omission}")
     if failures:
         raise HmimpiError(failures[0])
 

@@ -27,7 +27,6 @@ class Listing:
     quantity: str
     about: dict[str, Any]
     notes: list[str]
-    omissions: Sequence[str] = ()  #: notes on rows that are left out
     lines: Sequence[Line] = ()
     sublevels: Sequence[Sublevel] = ()
     transition: Transition | None = None
@@ -37,7 +36,7 @@ class Listing:
 
     def as_json(self) -> str:
         content: dict[str, Any] = {"levels": self.sublevels} if self.quantity == "energy" else {"lines": self.lines}
-        content |= self.about | {"note": " ".join([*self.omissions, *self.notes])}
+        content |= self.about | {"note": " ".join(self.notes)}
         if "via" in self.about:
             content["transition"] = self.transition
         return json.dumps(content, default=vars)
@@ -65,7 +64,7 @@ class Listing:
             parts.append(self._sublevel_table())
         elif self.condition:
             parts.append(self._line_table() if self.lines else f"There is no such {self._row_name}.")
-        return "\n\n".join([*parts, wrapped(*self.omissions, *self.notes)])
+        return "\n\n".join([*parts, wrapped(*self.notes)])
 
     def _sublevel_table(self) -> str:
         rows = [[f"{self.quantity} / kHz", self._slope_heading, "weight", names_text(self.sublevels[0].labels)]]

@@ -59,16 +59,15 @@ def line_listing(level: SpinStructure, view: View, kind: str, min_strength: floa
             notes.insert(0, _WEAK)
     example = None if lines else blank(Line, lower=_labels(level, view), upper=_labels(level, view))
     subject = "magnetic-dipole lines" if kind == "all" else "spin-flip lines"
-    return _listing(level, view, subject, "frequency", notes=notes, omissions=omissions, lines=lines, example=example)
+    return _listing(level, view, subject, "frequency", notes=[*omissions, *notes], lines=lines, example=example)
 
 
 def sublevel_listing(level: SpinStructure, view: View) -> Listing:
     """The sublevels of one level."""
     found = level.sublevels(view.field)
     sublevels = [each for each in found if view.holds(each.energy_hz)]
-    omissions = view.omissions(len(found), len(sublevels), "sublevels")
-    contents = {"omissions": omissions, "sublevels": sublevels, "example": vars(found[0])}
-    return _listing(level, view, "sublevels", "energy", notes=_notice(level), **contents)
+    notes = [*view.omissions(len(found), len(sublevels), "sublevels"), *_notice(level)]
+    return _listing(level, view, "sublevels", "energy", notes=notes, sublevels=sublevels, example=vars(found[0]))
 
 
 def component_listing(
@@ -105,8 +104,7 @@ def component_listing(
         view,
         f"{via} transition to v = {high.v}, N = {high.N}",
         "offset",
-        notes=notes,
-        omissions=view.omissions(len(found), len(lines), "components"),
+        notes=[*view.omissions(len(found), len(lines), "components"), *notes],
         lines=lines,
         transition=centre,
         with_rabi=intensity is not None,

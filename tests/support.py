@@ -66,8 +66,8 @@ degree = 11
 
 
 def slow(*cases):
-    """Further cases of a test, which only `run/tests -m slow` runs."""
-    return [pytest.param(case, marks=pytest.mark.slow) for case in cases]
+    """Further cases of a test, which only `run/tests -m slow` runs. A tuple fills several parameters."""
+    return [pytest.param(*(case if isinstance(case, tuple) else [case]), marks=pytest.mark.slow) for case in cases]
 
 
 def command_line(name, arguments, ranks=None, patch=None):

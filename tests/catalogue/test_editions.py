@@ -3,12 +3,13 @@
 import json
 
 import pytest
-from support import assert_shipped, compute, read_states, run, slow
+from support import assert_shipped, compute, read_states, run
 
 from hmimpi import InputError, g_factor, transition
 
 
-@pytest.mark.parametrize("ion", ["HD+", *slow("T2+")])
+@pytest.mark.slow
+@pytest.mark.parametrize("ion", ["HD+", "T2+"])
 def test_codata_2022_from_the_package_is_what_a_scan_gives(tmp_path, ion):
     states = compute(tmp_path, f'[ion]\nname = "{ion}"\n[states]\nv = [0, 6]\nN = [3]\n[constants]\ncodata = 2022')
     spins = read_states(tmp_path / "scan-results", "spin.csv")

@@ -6,7 +6,7 @@ from importlib.resources import files
 
 import published
 import pytest
-from support import assert_shipped, compute, read_states, slow
+from support import assert_shipped, compute, read_states
 
 from hmimpi import g_factor
 from hmimpi.common.constants import IONS, file_stem
@@ -24,7 +24,8 @@ def test_the_tables_of_the_papers_ions_are_what_the_program_computes(paper_ions,
         assert_shipped(ion, N, v, fresh, paper_ions[ion].spins[N, v])
 
 
-@pytest.mark.parametrize("ion", ["DT+", *slow("D2+", "HT+", "T2+")])
+@pytest.mark.slow
+@pytest.mark.parametrize("ion", ["D2+", "HT+", "DT+", "T2+"])
 def test_rows_of_the_other_tables_are_what_the_program_computes(tmp_path, ion):
     states = compute(tmp_path, f'[ion]\nname = "{ion}"\n[states]\nv_max = 2\nN = [10]')
     assert len(states) == 3

@@ -7,7 +7,7 @@ from decimal import Decimal
 import published
 import pytest
 from published import DATA, H2PLUS
-from support import INPUTS, point, rows, run, write
+from support import INPUTS, point, rows, run, slow, write
 
 from hmimpi.common.ion import UNIT_CHARGES
 from hmimpi.solvers.fem.mesh import Mesh
@@ -51,10 +51,12 @@ def test_the_papers_study_of_h2plus(tmp_path):
         "cells = [4, 6, 8, 10]\norder = [3, 6]\nnu = [2, 4]\nd_max = 40",
         "cells = 4\norder = [4, 6, 8, 10]\nnu = 4\nd_max = 40",
         "cells = [4, 6]\norder = 8\nnu = 4\nd_max = [10, 40]",
-        "cells = [1, 2]\norder = 2\nnu = 4\nd_max = 30",
-        "cells = 6\norder = 8\nnu = [4, 6]\nd_max = [5, 10, 40]",
-        "cells = 4\norder = 7\nnu = [2, 4, 8]\nd_max = 30",
-        "cells = 8\norder = 2\nnu = [2, 4]\nd_max = 20",
+        *slow(
+            "cells = [1, 2]\norder = 2\nnu = 4\nd_max = 30",
+            "cells = 6\norder = 8\nnu = [4, 6]\nd_max = [5, 10, 40]",
+            "cells = 4\norder = 7\nnu = [2, 4, 8]\nd_max = 30",
+            "cells = 8\norder = 2\nnu = [2, 4]\nd_max = 20",
+        ),
     ],
     ids=["cells", "order", "small box", "far too coarse", "d_max", "nu", "nu at order 2"],
 )

@@ -15,6 +15,7 @@ from support import (
     rows,
     run,
     run_line,
+    slow,
     write,
 )
 
@@ -37,7 +38,7 @@ w.ScanWorker.__call__ = faulty
 
 
 @pytest.mark.parametrize(
-    ("who", "ranks"), [("rank == 0", 3), ("rank == 1", 3), ("rank > 0", 4), ("True", 4), ("True", None)]
+    ("who", "ranks"), [("rank == 0", 3), ("rank == 1", 3), ("True", None), *slow(("rank > 0", 4), ("True", 4))]
 )
 def test_an_exception_on_any_rank_ends_the_job_with_one_message(small, tmp_path, who, ranks):
     patch = fault(f"{who} and len(calls) == 3", "raise ZeroDivisionError('injected')")
@@ -56,7 +57,9 @@ if MPI.COMM_WORLD.rank == 1:
     assert run("point", "--R", 2, ranks=2, patch=patch, status=1, timeout=60).stderr.count("on rank 1: TypeError") == 1
 
 
-@pytest.mark.parametrize("action", ["raise NotConverged('injected')", "return call(self, task) | {'p2': float('nan')}"])
+@pytest.mark.parametrize(
+    "action", ["raise NotConverged('injected')", *slow("return call(self, task) | {'p2': float('nan')}")]
+)
 def test_a_level_that_does_not_converge_is_named_and_the_others_delivered(small, tmp_path, action):
     patch, file = fault("task.label == 'level v = 0, N = 1'", action), tmp_path / "scan.h5"
     log = run("scan", small.input, "--group-size", 2, cwd=tmp_path, ranks=3, patch=patch, status=1).stderr

@@ -22,6 +22,7 @@ from support import (
     read_states,
     run,
     run_line,
+    slow,
     started,
     write,
 )
@@ -37,7 +38,7 @@ from hmimpi.jobs.plans.task_lists import scan_tasks
 from hmimpi.jobs.store.reading import read_results
 
 
-@pytest.mark.parametrize(("ranks", "group_size"), [(1, 1), (2, 1), (2, 2), (5, 2)])
+@pytest.mark.parametrize(("ranks", "group_size"), [(2, 1), (5, 2), *slow((1, 1), (2, 2))])
 def test_results_do_not_depend_on_ranks_or_groups(small, tmp_path, ranks, group_size):
     states = compute(tmp_path, SMALL, "--group-size", group_size, ranks=ranks)
     assert largest_difference(states, small.states) <= 1e-14
@@ -45,6 +46,7 @@ def test_results_do_not_depend_on_ranks_or_groups(small, tmp_path, ranks, group_
     assert used == {group_size, ranks % group_size or group_size}
 
 
+@pytest.mark.slow
 def test_the_self_energy_and_the_spin_structure_do_not_depend_on_the_group(tmp_path):
     text = SMALL.replace("compute = false", "points = 6\norder = 8")
     one, group = (compute(tmp_path, text, "--group-size", size, ranks=size, name=f"n{size}") for size in (1, 3))
@@ -64,7 +66,7 @@ def test_the_whole_of_hdplus_does_not_depend_on_ranks_or_groups(paper_ions, tmp_
     assert largest_difference(states, paper_ions["HD+"].states) <= 1e-14
 
 
-@pytest.mark.parametrize("flags", [[], ["--group-size", 1], ["--group-size", 9]])
+@pytest.mark.parametrize("flags", [[], *slow(["--group-size", 1], ["--group-size", 9])])
 def test_more_ranks_than_tasks(tmp_path, flags):
     text = "[ion]\ncharges = [1, 1]\n[scan]\nR = [2, 3]\n[fem]\norder = 9"
     run("scan", write(tmp_path, text), *flags, ranks=4, cwd=tmp_path)

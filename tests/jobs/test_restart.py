@@ -55,7 +55,7 @@ def finish(small, file, ranks):
     assert {path.name for path in file.parent.iterdir()} == {file.name, f"{file.stem}-results"}
 
 
-@pytest.mark.parametrize(("ranks", "group_size"), [(None, 1), (2, 1), (3, 2)])
+@pytest.mark.parametrize(("ranks", "group_size"), [(None, 1), (3, 2), *slow((2, 1))])
 def test_sigusr1_stops_cleanly_with_status_75(small, tmp_path, ranks, group_size):
     file = tmp_path / "a.h5"
     with started(command_line("scan", [small.input, "-o", file, "--group-size", group_size], ranks, PAUSE)) as job:
@@ -75,7 +75,7 @@ def test_sigusr1_stops_cleanly_with_status_75(small, tmp_path, ranks, group_size
         assert table[finished].tobytes() == kept[name][finished].tobytes()
 
 
-@pytest.mark.parametrize("seed", [0, 1, 3, 5, *slow(2, 4)])
+@pytest.mark.parametrize("seed", [0, 1, 5, *slow(2, 3, 4)])
 def test_restart_after_a_kill_at_a_seeded_time(small, tmp_path, seed):
     """Seeds from 3 on write as a serial h5py does."""
     patch = SERIAL_H5PY if seed >= 3 else None
@@ -93,7 +93,7 @@ def test_restart_after_a_kill_at_a_seeded_time(small, tmp_path, seed):
 
 
 @pytest.mark.parametrize(
-    "moment", ["os.fsync", "pathlib.Path.replace", "hmimpi.jobs.parallel.row_writer.RowWriter.write"]
+    "moment", ["pathlib.Path.replace", "hmimpi.jobs.parallel.row_writer.RowWriter.write", *slow("os.fsync")]
 )
 def test_restart_after_a_kill_while_the_file_is_created(small, tmp_path, moment):
     patch = f"import os, pathlib, hmimpi.jobs.parallel.row_writer\n{moment} = lambda *_: os.kill(os.getpid(), 9)"
@@ -101,7 +101,7 @@ def test_restart_after_a_kill_while_the_file_is_created(small, tmp_path, moment)
     finish(small, tmp_path / "a.h5", ranks=None)
 
 
-@pytest.mark.parametrize("how", ["stop", "kill"])
+@pytest.mark.parametrize("how", ["kill", *slow("stop")])
 def test_a_study_restarts_too(tmp_path, how):
     study, file = write(tmp_path, STUDY), tmp_path / "a/study.h5"
     with started(command_line("converge", [study, "-o", file.parent], 2, PAUSE)) as job:

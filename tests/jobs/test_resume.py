@@ -5,7 +5,7 @@ import shutil
 import h5py
 import pytest
 from published import DATA
-from support import CURVES, SMALL, largest_difference, post, read_states, rows, run, write
+from support import CURVES, SMALL, largest_difference, post, read_states, rows, run, slow, write
 
 from hmimpi import __version__, g_factor, spin_structure
 from hmimpi.jobs.plans.revisions import is_outdated
@@ -31,7 +31,7 @@ def column(file, table, name):
     return read_results(file).tables[table][name].tolist()
 
 
-@pytest.mark.parametrize("start", ["study.h5", None])
+@pytest.mark.parametrize("start", ["study.h5", *slow(None)])
 def test_a_study_with_one_more_grid_keeps_the_others(tmp_path, start):
     file = tmp_path / "a/study.h5"
     file.parent.mkdir()

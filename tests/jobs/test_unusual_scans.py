@@ -60,6 +60,7 @@ def test_the_errors_of_coarse_curves_cover_the_exact_atom(tmp_path, fem):
         assert abs(Decimal(row[name]) - exact) <= float(row[f"{name}_unc"])
 
 
+@pytest.mark.slow
 def test_any_two_masses_with_codata_2022(tmp_path):
     """The later edition changes g by its change of g_e, and by under 1e-13 through alpha and the masses."""
     text = "[ion]\nmasses = [5496.92153551, 1836.152673426]\n[states]\nv_max = 0\nN = 1\n[constants]\ncodata = 2022"

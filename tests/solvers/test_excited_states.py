@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from mpi4py import MPI
 from published import DATA
-from support import rows
+from support import rows, slow
 
 from hmimpi.errors import NotConverged
 from hmimpi.jobs.workers.single_point import solve_point
@@ -130,13 +130,14 @@ def test_far_apart_the_ungerade_state_meets_the_gerade_one():
 
 @pytest.mark.parametrize(
     ("label", "charges", "shell", "kappa"),
-    [("2(1/2)g", (5, 5), 2, 1), ("1(1/2)u", (5, 5), 2, 1), ("2(1/2)u", (5, 5), 2, 2), ("2(3/2)", (4, 6), 3, 2)],
+    [("2(1/2)g", (5, 5), 2, 1), *slow(("1(1/2)u", (5, 5), 2, 1), ("2(1/2)u", (5, 5), 2, 2), ("2(3/2)", (4, 6), 3, 2))],
 )
 def test_close_together_the_states_are_the_united_atoms(label, charges, shell, kappa):
     state = solve(label, "1e-5", charges, quality=CURVES)
     assert float(state.energy) == pytest.approx(float(atom_energy(shell, kappa, 10)), rel=1e-7)
 
 
+@pytest.mark.slow
 def test_through_a_crossing_of_sigma_and_pi_the_energies_stay_in_order():
     """2s sigma_g and 3d sigma_g have crossed by R = 5, and 3d pi_g crosses the former near R = 6."""
 
@@ -159,6 +160,7 @@ def test_through_a_crossing_of_sigma_and_pi_the_energies_stay_in_order():
     assert min(gaps) < 1e-5 and lower.gap == pytest.approx(gaps[-1], rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_coarse_mesh_whose_cells_hold_levels_of_their_own_gives_each_level_in_turn():
     posed, mesh = problem("1(1/2)g"), Mesh(1, 20, 2, 60)
     found = [solve_dirac(MPI.COMM_SELF, posed.nuclei, mesh, C, "double", Orbital(n=n)).energy for n in (2, 3, 4, 5)]

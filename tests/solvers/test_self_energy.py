@@ -112,6 +112,7 @@ def test_the_coarser_solve_is_the_worse_one_where_the_mesh_is_stretched_most(R):
     assert error < abs(rough.logarithm_perp - ours.logarithm_perp) < 0.02
 
 
+@pytest.mark.slow
 def test_a_finer_mesh_gives_no_worse_a_bethe_logarithm():
     """From 7 cells on, some factors are in single precision. What is left on fine meshes is the photons' own error."""
 

@@ -8,7 +8,6 @@ import numpy as np
 import published
 import pytest
 from mpi4py import MPI
-from support import slow
 
 from hmimpi.common.clebsch_gordan import clebsch_gordan
 from hmimpi.common.radial_grid import RadialGrid
@@ -135,7 +134,8 @@ def test_the_operators_of_the_energy_are_a_separate_programs():
     assert values == pytest.approx(list(published.OPERATORS.values()), rel=3e-8)
 
 
-@pytest.mark.parametrize("heavy", [24, *slow(12)])
+@pytest.mark.slow
+@pytest.mark.parametrize("heavy", [24, 12])
 def test_the_radiative_recoil_of_hydrogen_to_second_order_in_the_mass_ratio(heavy):
     """Eides and Grotch's formula (from memory), for an atom that a second, lighter nucleus passes at 40 bohr:
 

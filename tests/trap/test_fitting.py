@@ -100,6 +100,7 @@ def test_the_probability_is_that_of_the_degrees_of_freedom(rows, probability):
     assert (fit.chi2, fit.dof, fit.probability) == pytest.approx((2, rows - 1, probability), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_errors_of_many_experiments_are_as_stated():
     """Each has its own true coefficients and constants, drawn from their uncertainties, and from 1 to 8 lines."""
     rng, pulls, distances, chi2, dof = random.Random(0), [], [], 0, 0

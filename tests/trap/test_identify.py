@@ -6,10 +6,9 @@ import re
 
 import pytest
 from published import DATA
-from support import run
+from support import run, slow
 
 from hmimpi import InputError, g_table, identify_state, spin_structure
-from hmimpi.common.constants import IONS
 
 LINE = "HD+ --field 4.02T --line 113.1227864GHz"
 
@@ -18,7 +17,7 @@ def identify(flags, **options):
     return run("identify", *flags.split(), **options).stdout
 
 
-@pytest.mark.parametrize("ion", IONS)
+@pytest.mark.parametrize("ion", ["H2+", "HD+", *slow("D2+", "HT+", "DT+", "T2+")])
 def test_noisy_lines_of_a_random_state_identify_it(ion):
     rng = random.Random(ion)
     for by_cyclotron in (False, True):

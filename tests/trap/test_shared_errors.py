@@ -63,6 +63,7 @@ def test_a_shared_error_with_opposite_signs_cancels():
     assert fit_lines("H2+", table, field=4.0, **GROUND).values["g_s"].unc_systematic < 1e-15
 
 
+@pytest.mark.slow
 def test_the_errors_of_many_experiments_with_shared_errors_are_as_stated():
     """Each has readings and calibrations of its own, from far below the rows' errors to far above the tolerance."""
     rng, pulls, distances, chi2, dof = random.Random(0), [], [], 0, 0

@@ -1,7 +1,7 @@
 """The matrices of single cells, by sum factorisation on BLAS. Always in double precision."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 
 import numpy as np
@@ -79,7 +79,7 @@ def _coefficients(space: Space, form: Form, batch: slice) -> np.ndarray:
     return C.reshape(cells, len(pairs), 4 * points, 4 * points)
 
 
-@cache
+@lru_cache(maxsize=256)
 def _products(bra: Shapes, ket: Shapes, halved: bool) -> np.ndarray:
     """Indexed [(two derivatives, point), pair of functions]."""
     i, k = _function_pairs(bra.order + 1, halved)

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.fem.precision import EXTENDED, number
+from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, number
 from hmimpi.solvers.fem.shapes import gauss_rule
 
 _PI = number(Decimal("3.14159265358979323846264338327950288"), EXTENDED)
@@ -43,6 +43,12 @@ class Geometry:
         slope = self.rho * inverse
         self.d_rho = (slope * (xi * d_xi), slope * (-eta * d_eta))
         self.d_z = (a * xi_squared * d_xi * eta * inverse, a * xi * (eta_squared * d_eta) * inverse)
+
+
+def log_weights(mesh: Mesh, R: Decimal, mirrored: bool, m: int) -> tuple[np.ndarray, np.ndarray]:
+    """Roughly the logarithm of rho^(2 m) times the volume, as a term along s and one along t: [cell, point]."""
+    xi_minus, xi_root, _, xi_weights, _, _, eta_root, _, eta_weights = _tables(mesh, R, mirrored, DOUBLE)
+    return 2 * m * np.log(xi_root) + np.log(xi_weights * (1 + xi_minus)), 2 * m * np.log(eta_root) + np.log(eta_weights)
 
 
 @lru_cache(maxsize=4)

@@ -5,7 +5,7 @@ would bias the energy by 2e-14.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -24,6 +24,9 @@ class Shapes:
     `parity` (+1 or -1) keeps only the even or odd functions of a cell that the mirror plane halves.
     `clamped` sets the function to zero at x = 1. A function that is left out is stored as zero, so
     that all cells have the same number.
+
+    On a coarse mesh with a large m or nu, the weight of the integrals can grow by dozens of powers of ten across any
+    cell. Such a cell has its `log_weights` at the Gauss points, and its functions are made orthogonal under them.
     """
 
     order: int
@@ -32,6 +35,7 @@ class Shapes:
     power: int = 0
     parity: int = 0
     clamped: bool = False
+    log_weights: tuple[int, ...] = ()
 
 
 @cache
@@ -44,7 +48,7 @@ def gauss_rule(points: int) -> tuple[np.ndarray, np.ndarray]:
     return x, 2 / ((1 - x * x) * slope * slope)
 
 
-@cache
+@lru_cache(maxsize=256)
 def tabulate(shapes: Shapes, dtype: np.dtype) -> np.ndarray:
     """The functions at the Gauss points, indexed [value or d/dx, point, function]."""
     if dtype != EXTENDED:
@@ -60,7 +64,19 @@ def tabulate(shapes: Shapes, dtype: np.dtype) -> np.ndarray:
         table[:, :, 3 if shapes.parity > 0 else 2 :: 2] = 0.0
     if shapes.parity or shapes.clamped:
         table[:, :, 1] = 0.0
+    if shapes.log_weights:
+        _orthogonalise(table, np.exp(shapes.log_weights))
     return table
+
+
+def _orthogonalise(table: np.ndarray, weights: np.ndarray) -> None:
+    """Gram-Schmidt in place. Only bubbles are subtracted, so the span and the values at the vertices stay."""
+    for k in range(2, table.shape[2]):
+        bubble, later = table[:, :, k], [0, 1, *range(k + 1, table.shape[2])]
+        if norm := float((weights * bubble * bubble).sum() / weights.sum()):
+            bubble /= norm**0.5
+            overlaps = ((weights * bubble)[:, :, None] * table[:, :, later]).sum(axis=(0, 1)) / weights.sum()
+            table[:, :, later] -= bubble[:, :, None] * overlaps
 
 
 def _bubbles(shapes: Shapes, x: np.ndarray) -> np.ndarray:

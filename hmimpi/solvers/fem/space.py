@@ -1,6 +1,6 @@
 """A finite-element space, shared out by cells over the ranks of a communicator."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property, lru_cache, reduce
@@ -9,13 +9,15 @@ import numpy as np
 from mpi4py import MPI
 
 from hmimpi.solvers.fem.forms import Form, Operator, Slot, Trial
-from hmimpi.solvers.fem.geometry import Geometry
+from hmimpi.solvers.fem.geometry import Geometry, log_weights
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.precision import global_sum, matmul, number, pairwise_sum, sliced
-from hmimpi.solvers.fem.shapes import Shapes, tabulate
+from hmimpi.solvers.fem.shapes import Shapes, gauss_rule, tabulate
 
 # The quadrature points of a block: enough to hide the cost of calling NumPy, few enough to stay in the cache.
 _BLOCK_POINTS = 8192
+# The usual shape functions stay independent under a weight whose logarithm varies by no more than this in a cell.
+_STEEP = 14
 # The axes of a table of shape functions.
 _POINTS, _FUNCTIONS = -2, -1
 
@@ -91,8 +93,10 @@ class Space:
     def __init__(self, domain: Domain, components: Sequence[FieldComponent]) -> None:
         self.domain, self.components = domain, components
         self.shape = (domain.i.size, len(components), domain.mesh.order + 1, domain.mesh.order + 1)
-        ends = domain.mesh, domain.mirrored
+        ends = domain.mesh, domain.R, domain.mirrored
         self.s_shapes, self.t_shapes = zip(*(_shapes(*ends, each) for each in components), strict=True)
+        # Slices share one scale in a cell, so they lose digits where the function falls by many orders across it.
+        self._sliced = _unsliced if any(shapes[-1].log_weights for shapes in self.s_shapes) else sliced
         self._sliced_tables: dict[int, list[list[np.ndarray]]] = {}
 
     def trial(self, component: int, factor: Sequence[np.ndarray] = ()) -> Trial:
@@ -111,9 +115,9 @@ class Space:
         slots = {}
         for c, (s, t) in enumerate(self._tables(_FUNCTIONS)):
             s, t = (_stacked(table, coefficients.ndim - 4) for table in (s, t.swapaxes(-1, -2)))
-            value, slope = matmul(s, sliced(coefficients[..., c, :, :], -2))
-            slots[Slot(c, 0, 0)], slots[Slot(c, 0, 1)] = matmul(sliced(value, -1), t)
-            slots[Slot(c, 1, 0)] = matmul(sliced(slope, -1), t[:, 0])
+            value, slope = matmul(s, self._sliced(coefficients[..., c, :, :], -2))
+            slots[Slot(c, 0, 0)], slots[Slot(c, 0, 1)] = matmul(self._sliced(value, -1), t)
+            slots[Slot(c, 1, 0)] = matmul(self._sliced(slope, -1), t[:, 0])
         return slots
 
     def load(self, source: Form) -> np.ndarray:
@@ -124,23 +128,25 @@ class Space:
         result = np.zeros((*stack, *self.shape), self.domain.dtype)
         for c, (s, t) in enumerate(self._tables(_POINTS)):
             for ds in (0, 1):
-                if along_t := [matmul(sliced(terms[at], -1), t[:, at.dt]) for at in terms if at[:2] == (c, ds)]:
-                    result[..., c, :, :] += matmul(s[:, ds].swapaxes(-1, -2), sliced(reduce(np.add, along_t), -2))
+                slots = [at for at in terms if at[:2] == (c, ds)]
+                if slots:
+                    along_t = reduce(np.add, (matmul(self._sliced(terms[at], -1), t[:, at.dt]) for at in slots))
+                    result[..., c, :, :] += matmul(s[:, ds].swapaxes(-1, -2), self._sliced(along_t, -2))
         return result
 
     def _tables(self, inner: int) -> list[list[np.ndarray]]:
         """For each component, along s and along t, indexed [slice, value or derivative, cell, point, function]."""
         if inner not in self._sliced_tables:
-            dtype, i, j = self.domain.dtype, self.domain.i, self.domain.j
+            layout, i, j = (self.domain.dtype, inner, self._sliced), self.domain.i, self.domain.j
             self._sliced_tables[inner] = [
-                [_tabulated(s, dtype, inner).take(i, axis=2), _tabulated(t, dtype, inner).take(j, axis=2)]
+                [_tabulated(s, *layout).take(i, axis=2), _tabulated(t, *layout).take(j, axis=2)]
                 for s, t in zip(self.s_shapes, self.t_shapes, strict=True)
             ]
         return self._sliced_tables[inner]
 
 
 @lru_cache(maxsize=16)
-def _shapes(mesh: Mesh, mirrored: bool, component: FieldComponent) -> tuple[tuple[Shapes, ...], tuple[Shapes, ...]]:
+def _shapes(mesh: Mesh, R: Decimal, mirrored: bool, component: FieldComponent) -> list[tuple[Shapes, ...]]:
     """The shape functions of each cell along s, and of each along t."""
 
     def shapes(axis: int = 0, parity: int = 0, clamped: bool = False) -> Shapes:
@@ -156,12 +162,24 @@ def _shapes(mesh: Mesh, mirrored: bool, component: FieldComponent) -> tuple[tupl
         last = shapes(parity=component.parity)
     else:
         last = shapes(axis=-(not along_t), clamped=component.parity < 0)
-    return tuple(along_s), (*along_t, last)
+    nodes, axis_power = gauss_rule(mesh.gauss_points)[0].astype(float), (component.m + 1) * mesh.nu - 1
+
+    def adapted(usual: Shapes, logs: np.ndarray) -> Shapes:
+        is_steep = np.ptp(logs - axis_power * np.log1p(-usual.axis * nodes)) > _STEEP
+        return replace(usual, log_weights=tuple(np.rint(logs - logs.max()).astype(int).tolist())) if is_steep else usual
+
+    directions = zip((along_s, [*along_t, last]), log_weights(mesh, R, mirrored, component.m), strict=True)
+    return [tuple(map(adapted, usual, logs)) for usual, logs in directions]
 
 
 @lru_cache(maxsize=32)
-def _tabulated(shapes: tuple[Shapes, ...], dtype: np.dtype, inner: int) -> np.ndarray:
-    return sliced(np.stack([tabulate(kind, dtype) for kind in shapes], axis=1), inner)
+def _tabulated(shapes: tuple[Shapes, ...], dtype: np.dtype, inner: int, split: Callable[..., np.ndarray]) -> np.ndarray:
+    return split(np.stack([tabulate(kind, dtype) for kind in shapes], axis=1), inner)
+
+
+def _unsliced(array: np.ndarray, inner: int) -> np.ndarray:
+    """A factor that `matmul` multiplies in its own precision, without BLAS."""
+    return array[None]
 
 
 def _stacked(table: np.ndarray, axes: int) -> np.ndarray:

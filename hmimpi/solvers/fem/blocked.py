@@ -18,6 +18,8 @@ class Eigenproblem(Protocol):
     """Find E and u such that the matrix of `form(E)` annihilates u."""
 
     space: Space
+    #: The energy below which the form means nothing, or minus infinity.
+    edge: float
 
     def form(self, energy: np.ndarray) -> Form:
         """It has as many negative directions as there are levels below the energy. Those that we seek are negative."""

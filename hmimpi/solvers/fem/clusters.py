@@ -14,7 +14,16 @@ import numpy as np
 
 from hmimpi.errors import NotConverged
 from hmimpi.solvers.fem.blocked import BlockedProblem
-from hmimpi.solvers.fem.iterations import MARGIN, MAX_STEPS, TOLERANCES, Eigenpair, Linearised, factorise, linearise
+from hmimpi.solvers.fem.iterations import (
+    MARGIN,
+    MAX_STEPS,
+    TOLERANCES,
+    Eigenpair,
+    Linearised,
+    Stalled,
+    factorise,
+    linearise,
+)
 from hmimpi.solvers.fem.precision import EXTENDED, eigh, global_sum
 from hmimpi.solvers.fem.space import Field
 
@@ -80,7 +89,7 @@ def _refine(
         if tolerance >= residual > previous / 3:
             goal = residual
     else:
-        raise NotConverged(f"the residual of the eigenproblem stalled at {residual:.1e}")
+        raise Stalled(residual)
     return Eigenpair(energy + steps[place], vectors[place], residual), (steps - steps[place]).astype(float), place
 
 

@@ -29,6 +29,21 @@ MARGIN, _NARROW_MARGIN = 1e-6, 1e-9
 MAX_STEPS = 40
 
 
+class Stalled(NotConverged):
+    """The level was found, but its residual has stopped falling."""
+
+    def __init__(self, residual: float) -> None:
+        super().__init__(f"the residual of the eigenproblem stalled at {residual:.1e}")
+
+
+class BelowEdge(NotConverged):
+    """At the problem's edge, the pivots already count the level that is sought. They count `levels` in all."""
+
+    def __init__(self, levels: int) -> None:
+        super().__init__("the form has negative pivots far below the level")
+        self.levels = levels
+
+
 @dataclass(frozen=True)
 class Eigenpair:
     """A solution and its relative residual. It is normalised to the digits of a double."""
@@ -73,7 +88,7 @@ def lone_eigenpair(
                 return pair, factor
             residual = pair.residual
             del factor, pair  # two factorisations may not fit
-    raise NotConverged(f"the residual of the eigenproblem stalled at {residual:.1e}")
+    raise Stalled(residual)
 
 
 def solve_linear(
@@ -110,19 +125,27 @@ def linearise(
 ) -> Linearised:
     """Newton's iteration in E, until the form is factorised just below the n-th level. Collective.
 
-    Each count of the levels below a shift narrows a bracket, which no step may leave. A level that `is_crowded` has
-    a neighbour so close that it needs the narrow margin, and a Krylov space to part the two.
+    Each count of the levels below a shift narrows a bracket, which no step may leave, and no shift lies below the
+    problem's edge. A level that `is_crowded` has a neighbour so close that it needs the narrow margin, and a Krylov
+    space to part the two.
     """
-    margin = _NARROW_MARGIN if is_crowded else MARGIN
+    margin, edge = _NARROW_MARGIN if is_crowded else MARGIN, problem.first[0].edge
     distance, low, high = margin * abs(estimate), -math.inf, math.inf
-    for _ in range(MAX_STEPS):
-        shift = estimate - distance if low < estimate - distance < high else (low + min(high, estimate)) / 2
+    for _ in range(2 * MAX_STEPS):
+        shift = max(estimate - distance, edge)
+        if not low < shift < high:
+            shift = (low + min(high, estimate)) / 2
         with ExitStack() as attempt:
             factor = factorise(attempt, problem, shift)
             if factor.below >= n:
-                if low == -math.inf and distance > abs(estimate) + 1:
-                    raise NotConverged("the form has negative pivots far below the level")
+                if shift == edge:
+                    raise BelowEdge(factor.below)
                 high, distance = shift, 8 * distance
+                del factor
+                continue
+            # Modes that are no levels gather as far above the shift as the edge lies below it. Bisection avoids them.
+            if max(shift - edge, margin * abs(shift)) < high - shift < math.inf:
+                low, estimate, distance = shift, high, math.inf
                 del factor
                 continue
             mass = partial(problem.apply, methodcaller("norm", np.array(shift)))

@@ -17,14 +17,14 @@ from hmimpi.errors import NotConverged
 from hmimpi.solvers.fem.blocked import BlockedProblem
 from hmimpi.solvers.fem.clusters import eigenpair_and_gap
 from hmimpi.solvers.fem.forms import Form, Trial
-from hmimpi.solvers.fem.iterations import Eigenpair, lone_eigenpair
+from hmimpi.solvers.fem.iterations import BelowEdge, Eigenpair, Stalled, factorise, linearise, lone_eigenpair
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, global_sum, number, power, to_decimal
 from hmimpi.solvers.fem.space import Domain, Field, FieldComponent, Space
 from hmimpi.solvers.twocentre.clamped_results import DiracState
 from hmimpi.solvers.twocentre.coulomb import charges, potential
 from hmimpi.solvers.twocentre.ground_state import GroundState, first_energy
-from hmimpi.solvers.twocentre.mesh_choice import first_guess
+from hmimpi.solvers.twocentre.mesh_choice import FULL, MeshRequest, choose_mesh, first_guess
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 
@@ -43,7 +43,7 @@ class Minmax:
         k, parity = orbital.k, (-1) ** (orbital.k + orbital.ungerade)
         self.space = Space(domain, [FieldComponent(k - 1, -parity), FieldComponent(k, parity)])
         self.R, self.c = nuclei.R, number(alpha_inverse, domain.dtype)
-        self.V = potential(domain, nuclei)
+        self.V, self.edge = potential(domain, nuclei), -2 * float(alpha_inverse) ** 2
         rho = domain.geometry.rho
 
         (r1, r2), (z1, z2) = domain.geometry.r, domain.geometry.z_from
@@ -97,13 +97,15 @@ def solve_dirac(
             return dirac_ground_state(stack, comm, nuclei, mesh, alpha_inverse, precision, start)[0]
 
     posed = partial(_posed, comm, nuclei, alpha_inverse, orbital)
-    with _explained(nuclei, alpha_inverse):
+    with _explained(comm, nuclei, mesh, alpha_inverse, orbital):
         if earlier:
             estimate, gap = float(earlier.energy), earlier.gap
         else:
-            small, guess = first_guess(nuclei, orbital, mesh, float(alpha_inverse))
-            rough, gap = eigenpair_and_gap(posed(small, "double")[0], orbital.n, guess)
-            estimate = float(rough.energy)
+            small, estimate = first_guess(nuclei, orbital, mesh, float(alpha_inverse))
+            gap = 0.0
+            with suppress(NotConverged):  # `mesh` may well succeed without a start
+                rough, gap = eigenpair_and_gap(posed(small, "double")[0], orbital.n, estimate)
+                estimate = float(rough.energy)
         problem, precise = posed(mesh, precision)
         if gap < _ALONE * abs(estimate) or not (pair := _alone(problem, precise, orbital.n, estimate, gap)):
             pair, gap = eigenpair_and_gap(problem, orbital.n, estimate, precise)
@@ -124,10 +126,15 @@ def dirac_ground_state(
     The ground state has no node, so a level that comes near it lies in the other well, and has its g. It needs no gap.
     """
     problem, precise = _posed(comm, nuclei, alpha_inverse, GROUND, mesh, precision)
-    with _explained(nuclei, alpha_inverse):
+    with _explained(comm, nuclei, mesh, alpha_inverse, GROUND):
         if estimate is None:
             estimate = first_energy(comm, nuclei, mesh, problem.pose, float(alpha_inverse))
-        pair, factor = lone_eigenpair(stack, problem, estimate, precise)
+        factor = None
+        with suppress(Stalled):
+            pair, factor = lone_eigenpair(stack, problem, estimate, precise)
+        if not factor:  # the other well's level is too near
+            pair = eigenpair_and_gap(problem, 1, estimate, precise)[0]
+            factor = linearise(stack, problem, 1, float(pair.energy)).factor
     return _g_tensor(precise or problem, pair, GROUND, gap=0), cache(lambda: GroundState.of(problem, pair, factor))
 
 
@@ -142,11 +149,24 @@ def _posed(
 
 
 @contextmanager
-def _explained(nuclei: Nuclei, alpha_inverse: Decimal) -> Iterator[None]:
+def _explained(comm: MPI.Comm, nuclei: Nuclei, mesh: Mesh, alpha_inverse: Decimal, orbital: Orbital) -> Iterator[None]:
+    """Give a failure its cause. A mesh bounds each level from above, unless it is too coarse to integrate the form."""
     try:
         yield
     except NotConverged as error:
-        raise NotConverged(f"{error}{nuclei.hardship(alpha_inverse)}") from error
+        ample = choose_mesh(nuclei, FULL["double"], MeshRequest(), orbital, float(alpha_inverse))
+        if isinstance(error, BelowEdge) and sum(nuclei.charges) > alpha_inverse:
+            problem = _posed(comm, nuclei, alpha_inverse, orbital, ample, "double")[0]
+            with ExitStack() as stack:
+                edge = problem.first[0].edge
+                dived = error.levels if mesh.n_g >= ample.n_g else factorise(stack, problem, edge).below
+            if dived >= orbital.n:
+                raise NotConverged(
+                    f"the level {orbital.label(nuclei)} has dived into the negative continuum, below -2 c^2 = "
+                    f"{edge:.6g} hartree; the lowest that is still bound is {replace(orbital, n=dived + 1).label(nuclei)}"
+                ) from error
+        coarse = "; the mesh may have too few cells for this state" if 2 * mesh.cells < ample.cells else ""
+        raise NotConverged(f"{error}{nuclei.hardship(alpha_inverse) or coarse}") from error
 
 
 def _alone(

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Generic
 
 import numpy as np
 from mpi4py import MPI
 
+from hmimpi.errors import NotConverged
 from hmimpi.solvers.fem.blocked import BlockedProblem, Problem
 from hmimpi.solvers.fem.condensed import Condensed
 from hmimpi.solvers.fem.iterations import Eigenpair, linearise
@@ -49,6 +50,7 @@ def first_energy(
         return closer_energy(float(nuclei.R))
     small, guess = first_guess(nuclei, GROUND, mesh, c)
     problem = BlockedProblem(Domain(comm, small, nuclei.R, nuclei.mirrored, DOUBLE), pose)
-    with ExitStack() as stack:
+    with ExitStack() as stack, suppress(NotConverged):  # `mesh` may well succeed from the guess
         linear = linearise(stack, problem, 1, guess)
-    return linear.shift + linear.step
+        return linear.shift + linear.step
+    return guess

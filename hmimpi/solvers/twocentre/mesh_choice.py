@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
+from hmimpi.common.constants import CODATA, DEFAULT_CODATA
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
@@ -47,10 +48,13 @@ FULL = {
 }
 # The share by which the cells grow with each shell above the first.
 _CELLS_PER_SHELL = 0.15
+_C = float(CODATA[DEFAULT_CODATA].alpha_inverse)
 
 
-def choose_mesh(nuclei: Nuclei, quality: MeshQuality, request: MeshRequest, orbital: Orbital = GROUND) -> Mesh:
-    """Adapt a mesh to the distance, the charges and the state."""
+def choose_mesh(
+    nuclei: Nuclei, quality: MeshQuality, request: MeshRequest, orbital: Orbital = GROUND, c: float = _C
+) -> Mesh:
+    """Adapt a mesh to the distance, the charges and the state. `c` is 1/alpha."""
     R, kappa, shell = float(nuclei.R), _decay_rate(orbital.rough_energy(nuclei)), orbital.shell(nuclei)
     # The singularity r^(gamma - 1) grows with the charge, and needs more points near the nuclei.
     extra_nu = 2 * sum(max(nuclei.charges) > step for step in (4, 30))
@@ -62,14 +66,15 @@ def choose_mesh(nuclei: Nuclei, quality: MeshQuality, request: MeshRequest, orbi
     reach = quality.reach
     while _leak(reach, shell) > _leak(quality.reach, 1):
         reach += 1
-    xi = 1 + 2 * reach / (kappa * R)
+    # A level this deep may lie anywhere down to the negative continuum, at whose edge it decays slowest.
+    xi = 1 + 2 * (reach**2 / (8 * float(sum(nuclei.charges))) if kappa > c else reach / kappa) / R
     d_max = float(f"{R / 2 * (xi - 1 / xi):.3g}")
     return Mesh(request.cells or cells, request.order or quality.order, nu, float(request.d_max or d_max))
 
 
 def first_guess(nuclei: Nuclei, orbital: Orbital, mesh: Mesh, c: float) -> tuple[Mesh, float]:
     """A small mesh on which to find a level before `mesh` is solved, and an energy that lies below it as a rule."""
-    small = min(mesh, choose_mesh(nuclei, FIRST_GUESS, MeshRequest(), orbital), key=lambda candidate: candidate.n_g)
+    small = min(mesh, choose_mesh(nuclei, FIRST_GUESS, MeshRequest(), orbital, c), key=lambda each: each.n_g)
     gamma = math.sqrt(1 - (float(max(nuclei.charges)) / c / orbital.k) ** 2)
     return small, 1.16 * orbital.rough_energy(nuclei) * 2 / (1 + gamma)  # relativity lowers an atom's by this factor
 
@@ -84,13 +89,20 @@ def ladder(mesh: Mesh, factors: Iterable[float]) -> list[Mesh]:
     return [replace(mesh, cells=2 * round(mesh.cells * factor / 2)) for factor in factors]
 
 
-def box_error(nuclei: Nuclei, mesh: Mesh, orbital: Orbital = GROUND, energy: float = -math.inf) -> float:
+def box_error(
+    nuclei: Nuclei, mesh: Mesh, orbital: Orbital = GROUND, energy: float | None = None, c: float = _C
+) -> float:
     """A bound on the relative error of E, and of g - 2, from the finite d_max, which more cells never cure.
 
-    A state decays as its `energy` says, or as its rough one if that is slower.
+    A state decays as its `energy` says, or as its rough one if that is slower. With kappa^2 = -E (2 + E/c^2), it
+    falls as exp(-kappa r). Below E = -c^2 the nuclei's tail adds to that, up to exp(-sqrt(8 Z r)) at E = -2 c^2.
     """
-    kappa = _decay_rate(max(orbital.rough_energy(nuclei), energy))
-    return _leak(kappa * float(nuclei.R) / 2 * mesh.edge(float(nuclei.R)), orbital.shell(nuclei))
+    r = float(nuclei.R) / 2 * mesh.edge(float(nuclei.R))
+    x = _decay_rate(orbital.rough_energy(nuclei)) * r
+    if energy is not None:
+        tail = 8 * float(sum(nuclei.charges)) * max(-1 - energy / c**2, 0)
+        x = min(x, math.sqrt(max(-energy * (2 + energy / c**2), 0) * r**2 + tail * r))
+    return _leak(x, orbital.shell(nuclei))
 
 
 def _leak(x: float, shell: int) -> float:

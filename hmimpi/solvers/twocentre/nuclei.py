@@ -19,14 +19,10 @@ class Nuclei:
 
     def hardship(self, alpha_inverse: Decimal) -> str:
         """What is likely to have made a Dirac solve fail, to append to its message; or nothing."""
-        causes, gamma = [], math.sqrt(1 - (max(self.charges) / alpha_inverse) ** 2)
-        if sum(self.charges) >= alpha_inverse:
-            causes.append(
-                "the charges add up to more than 1/alpha, so the level may have dived into the negative continuum"
-            )
-        if gamma < 0.3:
-            causes.append(
-                f"Z = {max(self.charges)} is too near 1/alpha: at gamma = {gamma:.2g} the mesh cannot integrate "
-                f"a point nucleus's singularity. It serves up to about Z = {0.95 * float(alpha_inverse):.3g}"
-            )
-        return "".join(f"; {cause}" for cause in causes)
+        gamma = math.sqrt(1 - (max(self.charges) / alpha_inverse) ** 2)
+        if gamma >= 0.3:
+            return ""
+        return (
+            f"; Z = {max(self.charges)} is too near 1/alpha: at gamma = {gamma:.2g} the mesh cannot integrate "
+            f"a point nucleus's singularity. It serves up to about Z = {0.95 * float(alpha_inverse):.3g}"
+        )

@@ -26,6 +26,8 @@ from hmimpi.solvers.twocentre.nuclei import Nuclei
 class Schroedinger:
     """The equation for a function f e^(i m phi). If the charges are equal, it is `gerade` or ungerade."""
 
+    edge = -np.inf
+
     def __init__(self, domain: Domain, nuclei: Nuclei, m: int = 0, gerade: bool = True) -> None:
         self.space = Space(domain, [FieldComponent(m, parity=(-1) ** (m + (not gerade)))])
         self.nuclei, self.f = nuclei, self.space.trial(0)

@@ -13,6 +13,9 @@ from hmimpi.theory.vibration.stored_values import Arrays, ThreeBodyValues, compa
 
 #: What lives at the nuclei can converge so slowly that a change is less than the error left. It counts so many times.
 SLOW_CONVERGENCE = 2.0
+# A basis converges so fast that each change far exceeds its error, if its energy changes by less than the first of
+# these, in hartree, and its density at a nucleus by less than the second, relatively.
+_SETTLED_ENERGY, _SETTLED_DENSITY = 2e-12, 1e-7
 
 
 class Needs(NamedTuple):
@@ -86,4 +89,19 @@ def calculations_by_rotation(
         motions = {"mesh": on_coarser_meshes, "curve": truncated}
         motions |= {f"grid {i}": each for i, each in enumerate(others) if each.adiabatic.grid.points > rows["v"].max()}
         worse = {cause: Ingredients(motion, fine) for cause, motion in motions.items()}
-        yield Calculations(best, fine, worse | {"basis": Ingredients(best, rough)})
+        worse["basis"] = Ingredients(best, rough)
+        if spoilt := _with_wavefunction_error(fine, rough):
+            worse["wavefunction"] = Ingredients(best, spoilt)
+        yield Calculations(best, fine, worse)
+
+
+def _with_wavefunction_error(fine: ThreeBodyValues, rough: ThreeBodyValues) -> ThreeBodyValues | None:
+    """Each value, off by as much as the wavefunction is, if the basis is so poor that two may agree on it by chance.
+
+    That error shows in the density at a nucleus, which converges slowest, and squared in the variational energy.
+    """
+    energy = np.maximum(np.abs(rough.energy - fine.energy) - _SETTLED_ENERGY, 0)
+    densities = [np.abs(rough[name] / fine[name] - 1) for name in ("contact1", "density1") if fine.has(name)]
+    error = np.max([2.5 * np.sqrt(energy), *(each - _SETTLED_DENSITY for each in densities)], axis=0)
+    values = {name: value * (1 + error) for name, value in vars(fine).items()} | {"energy": fine.energy + 2 * energy}
+    return ThreeBodyValues(**values) if error.any() else None

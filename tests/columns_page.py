@@ -40,7 +40,7 @@ SECTIONS = {
     "Table self_energy": ("In a scan's file, and in self_energy.csv, with D as `density`.", SCAN["self_energy"]),
     "self_energy.csv": ("Beside those:", describe(SelfEnergyCoefficients)),
     "Table grids": (
-        "In a study's file, and in converge.csv. The table `companions` has the same.",
+        "In a study's file, and in converge.csv. The tables `companions` and `controls` have the same.",
         file_tables.GRIDS.columns,
     ),
     "Every table": ("The cost of a task, and what made its row.", EVERY_TABLE),

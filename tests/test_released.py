@@ -101,7 +101,10 @@ def test_post_gives_all_that_it_gave_from_a_file_of_that_release(tmp_path, old):
 def test_a_study_keeps_its_finished_grids_and_gives_what_it_gave(tmp_path, old, file, left):
     shutil.copy(old / file, tmp_path / "study.h5")
     assert f"{left} of 3 tasks to do" in run("converge", old / "study.toml", "-o", tmp_path).stderr
-    assert_same_table(old, tmp_path, "converge.csv", 1e-27)
+    errors = [name for name in rows(old / "converge.csv")[0] if name.endswith("_error")]
+    assert_same_table(old, tmp_path, "converge.csv", 1e-27, skip=errors)
+    for before, now in zip(rows(old / "converge.csv"), rows(tmp_path / "converge.csv"), strict=True):
+        assert all(1 <= float(now[name]) / float(before[name]) < 5 for name in errors)  # theirs could fall short
 
 
 @pytest.mark.parametrize(

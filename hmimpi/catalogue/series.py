@@ -26,6 +26,7 @@ class Series:
     limits: dict[str, Limit]
     varied: str
     why_no_g: str | None
+    is_checked: bool  #: whether the problem's control is solved, without which no error is stated
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -47,26 +48,26 @@ def series_of(plan: StudyPlan, tables: Mapping[str, np.ndarray]) -> list[Series]
 
 
 def _series(plan: StudyPlan, tables: Mapping[str, np.ndarray], indices: list[int]) -> Series | None:
-    rows = tables["grids"]
-    done = [index for index in indices if rows["status"][index] == Status.DONE]
+    first = plan.grids[indices[0]]
+    problem = Convergence(first.nuclei, plan.precision, first.orbital, plan.alpha_inverse)
+
+    def solved(table: str, index: int) -> Values | None:
+        if table not in tables or (row := tables[table][index])["status"] != Status.DONE:
+            return None
+        gap = {} if first.orbital == GROUND else {"gap": Decimal(float(row["gap"]))}
+        return {name: full_value(row, name) for name in DIRAC_COLUMNS} | gap
+
+    done = {index: found for index in indices if (found := solved("grids", index))}
     if not done:
         return None
-
-    first = plan.grids[done[0]]
-    problem = Convergence(first.nuclei, plan.precision, first.orbital)
-
-    def solved(table: str, chosen: list[int]) -> list[Values]:
-        return [
-            {name: full_value(row, name) for name in DIRAC_COLUMNS}
-            | ({} if first.orbital == GROUND else {"gap": Decimal(float(row["gap"]))})
-            for row in tables[table][chosen]
-        ]
-
-    usable = done if plan.refines else [index for index in done if tables["companions"]["status"][index] == Status.DONE]
-    meshes = [plan.grids[index].mesh for index in usable]
-    if plan.refines:
-        limits = problem.extrapolated(solved("grids", usable), meshes) if len(usable) > 1 else {}
-    else:
-        limits = problem.best(solved("grids", usable), solved("companions", usable), meshes)
-    why_no_g = problem.why_no_g(solved("grids", done)[-1], plan.grids[done[-1]].mesh, limits)
-    return Series([plan.grids[index] for index in done], rows[done], limits, plan.varied, why_no_g)
+    grids, values = [plan.grids[index] for index in done], list(done.values())
+    control, limits = solved("controls", plan.control_rows[first.problem]), dict[str, Limit]()
+    if control and plan.refines and len(done) > 1:
+        limits = problem.extrapolated(values, [grid.mesh for grid in grids], control)
+    elif control and not plan.refines:
+        for index, grid in zip(done, grids, strict=True):
+            if companion := solved("companions", index):
+                for name, limit in problem.compared(done[index], companion, grid.mesh, control).items():
+                    limits[name] = min(limits.get(name, limit), limit, key=lambda each: each.error)
+    why_no_g = problem.why_no_g(values[-1], grids[-1].mesh, limits)
+    return Series(grids, tables["grids"][list(done)], limits, plan.varied, why_no_g, is_checked=bool(control))

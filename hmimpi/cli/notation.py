@@ -3,12 +3,14 @@
 import csv
 import io
 import math
+import os
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import ROUND_UP, Context, Decimal
 from typing import Any
 
+from hmimpi.common.digits import WIDE
 from hmimpi.common.flat_rows import flattened
 
 # In seconds, the longest first.
@@ -34,11 +36,16 @@ def grouped(number: str) -> str:
     return whole + point + " ".join(re.findall(r".{1,3}", fraction))
 
 
+def converged_digits(number: str, error: float) -> str:
+    """The beginning of a number that every value within its error shares. Near a carry that is short."""
+    low, high = (f"{WIDE.add(Decimal(number), Decimal(step)):.40f}" for step in (-error, error))
+    return os.path.commonprefix([number, low, high]) if len(low) == len(high) else ""
+
+
 def mark_converged(number: str, error: float) -> str:
-    """Put | after the last decimal whose unit is larger than the error."""
-    whole, _, fraction = number.partition(".")
-    kept = max(math.ceil(-math.log10(error)) - 1, 0)
-    return f"{whole}.{fraction[:kept]}|{fraction[kept:]}"
+    """Put | after the converged digits."""
+    digits = converged_digits(number, error)
+    return f"{digits}|{number[len(digits) :]}"
 
 
 def rough_value(value: float, uncertainty: float) -> str:

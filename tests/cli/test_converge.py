@@ -10,6 +10,8 @@ from published import DATA, H2PLUS
 from support import INPUTS, point, rows, run, slow, write
 
 from hmimpi.common.ion import UNIT_CHARGES
+from hmimpi.jobs.plans.study_plan import Grid, StudyPlan
+from hmimpi.jobs.plans.task_lists import study_tasks
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.extrapolation import Convergence
 from hmimpi.solvers.twocentre.nuclei import Nuclei
@@ -39,9 +41,9 @@ def test_the_papers_study_of_h2plus(tmp_path):
     assert float(records[-1]["g_par_limit_error"]) < 1e-21
     assert all(float(record["seconds"]) > 0 and float(record["memory_peak"]) > 0 for record in records)
     marked = re.findall(r"(-1\.\d+)\|", table)
-    assert len(marked) == 12 and len(marked[-1]) > 20
-    for digits in marked:
-        assert abs(Decimal(digits) - H2PLUS["energy"]) < 2 * 10.0 ** (3 - len(digits))
+    assert len(marked) == 12
+    assert marked[-1].startswith("-1.10264158103257716")
+    assert all(str(H2PLUS["energy"]).startswith(digits) for digits in marked)
     assert (tmp_path / "converge.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -73,6 +75,49 @@ def test_a_series_in_d_max_or_nu_is_one_table_with_errors_and_a_plot(tmp_path, s
     assert_errors_cover(records, H2PLUS, SLACK)
     errors = [float(record["energy_error"]) for record in records]
     assert max(errors) > min(errors) == float(records[0]["energy_limit_error"])
+
+
+def test_two_meshes_that_agree_by_chance_do_not_shorten_the_error(tmp_path):
+    text = '[study]\nR = 2\n[fem]\ncells = [3, 6, 7]\norder = 6\nnu = 4\nd_max = 80\nprecision = "double"'
+    records = study(tmp_path, write(tmp_path, text))[1]
+    assert [record["cells"] for record in records] == ["3", "6", "7"]
+    assert_errors_cover(records, H2PLUS, SLACK)
+
+
+def test_a_coarse_series_keeps_its_g_while_the_next_level_is_far(tmp_path):
+    text = '[study]\nR = 2\ncharges = [2, 1]\nstate = "1(3/2)"\n[fem]\ncells = [4, 5]\norder = 10\nprecision = "double"'
+    records = study(tmp_path, write(tmp_path, text))[1]
+    assert_errors_cover(records, {"g_par": Decimal("1.333295414718")}, {"g_par": 1e-12})
+    assert float(records[0]["g_par_limit_error"]) < 1e-9
+
+
+def test_a_level_that_a_mesh_does_not_bind_is_named_so(tmp_path):
+    flags = ["--R", 2, "--state", "10(1/2)g", "--cells", 2, "--order", 2]
+    assert "not bound on this mesh" in run("point", *flags).stdout
+    text = '[study]\nR = 2\nstate = "10(1/2)g"\n[fem]\ncells = [2, 8]\norder = 2\nprecision = "double"'
+    table, records = study(tmp_path, write(tmp_path, text))
+    assert table.count("not bound on this mesh") == 1
+    assert ["not bound" in record["note"] for record in records] == [True, False]
+
+
+def test_a_series_whose_control_fails_keeps_its_values_and_states_no_error(tmp_path):
+    patch = """import hmimpi.jobs.parallel.runner as r, hmimpi.errors as e
+def failing(task): raise e.NotConverged("on purpose")
+attempt = r._attempt
+r._attempt = lambda group, worker, task: attempt(group, failing if task.is_control else worker, task)"""
+    table, records = study(tmp_path, DATA / "release_1_2/study.toml", patch=patch)
+    assert "No errors" in table
+    assert all(record["g_par"] and not record["g_par_error"] for record in records)
+    assert all(record["g_par_error"] for record in study(tmp_path, DATA / "release_1_2/study.toml")[1])
+
+
+@pytest.mark.parametrize("cells", [20, 100, 320])
+def test_a_control_needs_less_time_and_memory_than_the_finest_grid(cells):
+    nuclei = Nuclei(Decimal(2), UNIT_CHARGES)
+    grids = tuple(Grid(nuclei, Mesh(n, 10, 6, 40)) for n in (cells - 2, cells))
+    *_, finest, control = (task.cost for task in study_tasks(StudyPlan(published.C, "extended", grids)).tasks)
+    assert control.bytes_on(1) <= finest.bytes_on(1)
+    assert control.seconds < 0.7 * finest.seconds
 
 
 def test_extrapolation_finds_the_order_and_the_limit_of_a_power_law():

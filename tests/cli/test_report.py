@@ -30,6 +30,14 @@ def test_the_papers_notation():
     assert mark_converged("-1.102641", 3e-5) == "-1.1026|41"
 
 
+@pytest.mark.parametrize(
+    ("marked", "error"),
+    [("-0.|4999987", 8e-6), ("-0.49999|87", 1e-6), ("1.2|30001", 2e-6), ("|9.99", 0.1), ("|10.0", 9)],
+)
+def test_no_digit_that_a_carry_could_change_is_marked_as_converged(marked, error):
+    assert mark_converged(marked.replace("|", ""), error) == marked
+
+
 @given(st.floats(-1e3, 1e3), st.floats(1e-25, 30))
 def test_the_notation_reads_back(value, uncertainty):
     number, digits = with_uncertainty(Decimal(value), uncertainty).replace(" ", "").rstrip(")").split("(")

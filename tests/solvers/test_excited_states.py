@@ -208,3 +208,41 @@ def test_the_error_covers_it_for_any_state(seed):
     parity = rng.choice("gu") * (charges[0] == charges[1])
     label = f"{rng.randint(1, 10 if precision == 'double' else 3)}({rng.choice('11357')}/2){parity}"
     assert_covered(label, f"{10 ** rng.uniform(-0.5, 2) / max(charges):.3g}", charges, precision)
+
+
+def uranium(label, fm):
+    return problem(label, Decimal(fm) / Decimal("52917.7210903"), (92, 92))
+
+
+@pytest.mark.parametrize(("fm", "energy"), [(40, "-36943.24701"), *slow((80, "-28435.77387"))])
+def test_a_level_is_solved_down_to_the_negative_continuum(fm, energy):
+    """The values are those of an independent finite-element code."""
+    found = solve_point(MPI.COMM_SELF, uranium("1(1/2)g", fm), MeshRequest(), C, check_memory=False)
+    assert abs(found.state.energy - Decimal(energy)) < 1e-5
+
+
+def test_a_level_that_has_dived_is_named_and_keeps_its_label():
+    """It dives at 38.42 fm: Mironova et al., arXiv:1411.2519."""
+    above, below = (uranium("1(1/2)g", fm).nuclei.R for fm in ("38.43", "38.41"))
+    assert 0 < solve("1(1/2)g", above, (92, 92), quality=CURVES).energy + 2 * C**2 < 5
+    with pytest.raises(NotConverged, match=r"has dived into the negative continuum.* still bound is 2\(1/2\)g"):
+        solve("1(1/2)g", below, (92, 92), quality=CURVES)
+    before, after = (solve("2(1/2)g", R, (92, 92), quality=CURVES).energy for R in (above, below))
+    assert 0 < before - after < 5
+
+
+@pytest.mark.slow
+def test_a_ground_state_beside_the_other_wells_level_is_that_of_the_deeper_well():
+    found = solve("1(1/2)", 60, (1, "1.0000000001"), precision="extended")
+    assert float(solve("1(1/2)g", 60).energy - found.energy) == pytest.approx(1e-10, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", [0, *slow(*range(1, 12))])
+def test_a_coarse_mesh_does_not_stall_and_bounds_its_level_from_above(seed):
+    rng = random.Random(seed)
+    label, R, charges = "9(7/2)", "1.72", (1, 2)
+    if seed:
+        label, R = f"{rng.randint(1, 10)}({rng.choice('1357')}/2)", f"{10 ** rng.uniform(-0.5, 1):.3g}"
+    best = solve(label, R, charges, quality=CURVES).energy
+    for cells, order in [(4, 8), *((rng.randint(2, 5), rng.randint(4, 10)) for _ in range(20 if seed else 2))]:
+        assert solve(label, R, charges, cells=cells, order=order).energy > best - Decimal("1e-7"), (cells, order)

@@ -9,7 +9,7 @@ import numpy as np
 
 from hmimpi.cli.notation import aligned, error_text, to_csv, with_uncertainty
 from hmimpi.common.description import Quantity, Value, describe
-from hmimpi.common.digits import fixed
+from hmimpi.common.digits import WIDE, fixed
 from hmimpi.common.ion import UNIT_CHARGES, Ion
 from hmimpi.common.radial_grid import reduced_mass
 from hmimpi.jobs.plans.scan_plan import ScanPlan
@@ -60,7 +60,7 @@ def curves_table(plan: ScanPlan, distances: np.ndarray) -> str:
     """A line for each distance, with the error that the coarser mesh shows."""
     rows = [["R/bohr", "E/hartree", "g_par", "g_perp"]]
     for row in distances:
-        values = (with_uncertainty(full_value(row, name), _error(plan, row, name)) for name in DIRAC_COLUMNS)
+        values = (with_uncertainty(full_value(row, name), error) for name, error in _errors(plan, row).items())
         rows.append([f"{row['R']:.10g}", *values])
     return aligned(rows)
 
@@ -70,9 +70,10 @@ def curves_csv(plan: ScanPlan, distances: np.ndarray) -> bytes:
     ion, curves = plan.ion, curves_of(distances)
     exact_R = {float(R): R for R in plan.distances}
     columns: dict[str, Iterable[object]] = {"R": [exact_R[R] for R in curves.R]}
+    errors = [_errors(plan, row) for row in distances]
     for name in DIRAC_COLUMNS:
         columns[name] = [fixed(full_value(row, name), plan.precision) for row in distances]
-        columns[f"{name}_unc"] = [error_text(_error(plan, row, name)) for row in distances]
+        columns[f"{name}_unc"] = [error_text(each[name]) for each in errors]
     stored = compared_columns(distances)
     numbers = {name: stored[name] for name in describe(SchroedingerState) if name in stored}
     numbers |= vars(DerivedCurves.of(ion, curves))
@@ -103,8 +104,10 @@ def _csv(ion: Ion, columns: Mapping[str, Iterable[object]]) -> bytes:
     return to_csv([*columns, *changed], ([*row, *changed.values()] for row in zip(*columns.values(), strict=True)))
 
 
-def _error(plan: ScanPlan, row: np.ndarray, name: str) -> float:
+def _errors(plan: ScanPlan, row: np.ndarray) -> dict[str, float]:
     mesh = Mesh(*(row[field.name].item() for field in fields(Mesh)))
     nuclei = Nuclei(Decimal(float(row["R"])), plan.ion.charges)
-    change = abs(float(row[f"{name}_delta"]))
-    return Convergence(nuclei, plan.precision).total_error(name, full_value(row, name), change, mesh)
+    fine = {name: full_value(row, name) for name in DIRAC_COLUMNS}
+    rough = {name: WIDE.add(value, Decimal(float(row[f"{name}_delta"]))) for name, value in fine.items()}
+    problem = Convergence(nuclei, plan.precision, alpha_inverse=plan.ion.constants.alpha_inverse)
+    return {name: limit.error for name, limit in problem.compared(fine, rough, mesh).items()}

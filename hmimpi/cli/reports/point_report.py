@@ -8,7 +8,7 @@ from hmimpi.cli.notation import aligned, grouped, with_uncertainty
 from hmimpi.common.digits import fixed
 from hmimpi.common.process_limits import MIB, size
 from hmimpi.jobs.workers.single_point import Point
-from hmimpi.solvers.twocentre.clamped_results import CHECK_COLUMNS, DIRAC_COLUMNS
+from hmimpi.solvers.twocentre.clamped_results import CHECK_COLUMNS, DIRAC_COLUMNS, note_on
 from hmimpi.solvers.twocentre.orbital import GROUND
 
 _VALUES = (*DIRAC_COLUMNS, "g_margenau")
@@ -22,10 +22,10 @@ def as_json(point: Point, seconds: float, peaks: Sequence[int]) -> str:
         | {f"{name}_error": point.errors.get(name) for name in DIRAC_COLUMNS}
         | {name: getattr(state, name) for name in (*CHECK_COLUMNS, "residual")}
         | {"R": str(nuclei.R), "charges": [str(Z) for Z in nuclei.charges]}
-        | {"alpha_inverse": str(point.alpha_inverse), "precision": precision, **asdict(point.mesh)}
+        | {"alpha_inverse": str(point.problem.alpha_inverse), "precision": precision, **asdict(point.mesh)}
         | {"seconds": round(seconds, 3), "peak_memory_mib": [round(peak / MIB) for peak in peaks]}
         | {"state": point.problem.orbital.label(nuclei), "gap": None if point.problem.orbital == GROUND else state.gap}
-        | {"note": point.why_no_g and f"no g: {point.why_no_g}"}
+        | {"note": note_on(state.energy, point.why_no_g)}
     )
     return json.dumps(content)
 
@@ -41,7 +41,7 @@ def as_text(point: Point, seconds: float, peaks: Sequence[int]) -> str:
             return "0 (exact for m > 1/2)"
         return with_uncertainty(number, point.errors[name]) if point.errors else grouped(fixed(number, precision))
 
-    rows = [["problem", f"R = {nuclei.R:.12g} bohr, charges {Z1} and {Z2}, 1/alpha = {point.alpha_inverse}"]]
+    rows = [["problem", f"R = {nuclei.R:.12g} bohr, charges {Z1} and {Z2}, 1/alpha = {problem.alpha_inverse}"]]
     if orbital != GROUND:
         gap = "" if point.why_no_g else f", roughly {state.gap:.0e} hartree from the nearest level of its kind"
         rows.append(["state", orbital.label(nuclei) + gap])
@@ -58,6 +58,8 @@ def as_text(point: Point, seconds: float, peaks: Sequence[int]) -> str:
         rows.append(["", f"its two perpendicular integrals differ by {state.check_identity:.0e}"])
     rows.append(["residual", f"{state.residual:.0e}"])
     rows.append(["cost", f"{seconds:.1f} s; peak memory of each rank: {', '.join(map(size, peaks))}"])
+    if unbound := note_on(state.energy):
+        rows.append(["warning", unbound])
     if not point.errors:
         rows.append(["note", "these are the digits of this one mesh; `converge` shows how many are converged"])
     if orbital != GROUND:

@@ -18,11 +18,12 @@ from hmimpi.common.status import say
 from hmimpi.jobs.plans.file_tables import COST
 from hmimpi.jobs.plans.study_plan import Grid, StudyPlan
 from hmimpi.jobs.store.row_values import full_value
-from hmimpi.solvers.twocentre.clamped_results import CHECK_COLUMNS, DIRAC_COLUMNS
+from hmimpi.solvers.twocentre.clamped_results import CHECK_COLUMNS, DIRAC_COLUMNS, note_on
 from hmimpi.solvers.twocentre.orbital import GROUND
 
 _KEY = """\
-| follows the converged digits, where two grids or more allow an estimate.
+| follows the digits that every value within the error shares, where two grids or more allow an estimate.
+Each error also counts the distance to a control, which is a solve on a mesh of the program's own choice.
 Checks, which vanish for the exact state: par and perp are the paper's formulas for g minus ours, and
 identity is the difference of its two perpendicular integrals. Margenau's g is exact for an atom only."""
 _GAP = """
@@ -107,6 +108,10 @@ def _table(series: Series, plan: StudyPlan) -> str:
         lines += ["", aligned([["", "extrapolated", "observed order"], *limits], left=[0, 1])]
     if series.why_no_g:
         lines += ["", f"No g: {series.why_no_g}."]
+    for grid, row in zip(series.grids, series.rows, strict=True):
+        lines += [f"{grid.mesh}: {note}."] if (note := note_on(full_value(row, "energy"))) else []
+    if not series.is_checked:
+        lines += ["", "No errors: they need this problem's control, which has not been solved."]
     return "\n".join([*lines, "", aligned(details, left=[1])])
 
 
@@ -134,5 +139,5 @@ def _record(series: Series, grid: Grid, row: np.ndarray, precision: str) -> dict
 
 
 def _state_columns(series: Series, row: np.ndarray) -> dict[str, Any]:
-    grid, note = series.grids[0], series.why_no_g and f"no g: {series.why_no_g}"
+    grid, note = series.grids[0], note_on(full_value(row, "energy"), series.why_no_g)
     return {"state": grid.state, "gap": None if grid.orbital == GROUND else row["gap"].item(), "note": note}

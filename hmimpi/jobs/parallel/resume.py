@@ -6,7 +6,7 @@ A finished row is kept if its task is still wanted and its table is up to date. 
 import json
 import os
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -27,9 +27,14 @@ class Resumption:
 
     left: tuple[Task, ...]
     carried: dict[tuple[str, int], np.ndarray] = field(default_factory=dict)
-    is_complete: bool = False  #: whether the file serves as it is
+    has_same_settings: bool = False
     remarks: tuple[str, ...] = ()
     dropped: int = 0  #: finished rows that are not carried, for whose sake a copy of the file is kept
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the file serves as it is."""
+        return self.has_same_settings and not self.left
 
 
 def require_file(job: Job) -> None:
@@ -48,9 +53,11 @@ def resume(job: Job) -> Resumption:
             resumed = _take_over(job, read_results(job.path))
         except InputError as error:
             raise InputError(f"{error}. {_ADVICE}") from None
-    if not resumed.is_complete and job.path.exists() and not os.access(job.path, os.W_OK):
-        raise InputError(f"cannot write {job.path}: it is read-only")
-    return resumed
+    if resumed.is_complete or not job.path.exists() or os.access(job.path, os.W_OK):
+        return resumed
+    if resumed.has_same_settings and all(task.is_control for task in resumed.left):
+        return replace(resumed, left=())
+    raise InputError(f"cannot write {job.path}: it is read-only")
 
 
 def _take_over(job: Job, results: ResultFile) -> Resumption:
@@ -66,17 +73,21 @@ def _take_over(job: Job, results: ResultFile) -> Resumption:
     carried, reasons = {}, Counter[str]()
     for task in finished:
         row, layout = results.tables[task.table][task.row], job.work.tables.get(task.table)
-        if layout and (reason := _why_outdated(task.table, layout, row)):
-            reasons[f"of the table {task.table} are redone: {reason}"] += 1
-        elif successor := wanted.get((task.table, task.key)):
+        outdated = layout and _why_outdated(task.table, layout, row)
+        if not outdated and (successor := wanted.get((task.table, task.key))):
             carried[task.table, successor.row] = row
+        elif task.is_control:
+            continue
+        elif outdated:
+            reasons[f"of the table {task.table} are redone: {outdated}"] += 1
         else:
             reasons["are not in this input" if extended else "are redone: this release has other defaults"] += 1
 
-    remarks = [f"kept {len(carried)} of its {len(finished)} finished tasks"] if extended else []
+    asked = sum(not task.is_control for task in finished)
+    remarks = [f"kept {asked - reasons.total()} of its {asked} finished tasks"] if extended else []
     remarks += [f"{count} finished tasks {reason}" for reason, count in reasons.items()]
     left = tuple(task for task in job.work.tasks if (task.table, task.row) not in carried)
-    return Resumption(left, carried, same_settings and not left, tuple(remarks), reasons.total())
+    return Resumption(left, carried, same_settings, tuple(remarks), reasons.total())
 
 
 def _why_outdated(table: str, layout: TableLayout, row: np.ndarray) -> str | None:

@@ -75,8 +75,10 @@ def _begin(stack: ExitStack, job: Job, path: Path, nodes: Sequence[Node]) -> tup
         for group in groups:
             group.require_indices()
     file = _prepare_file(job, path, resumed, found)
+    asked, left = (sum(not task.is_control for task in tasks) for tasks in (job.work.tasks, resumed.left))
+    controls = len(resumed.left) - left
     say(
-        f"{job.path}: {len(resumed.left)} of {len(job.work.tasks)} tasks to do; "
+        f"{job.path}: {left} of {asked} tasks to do{f', and {controls} to check them' * bool(controls)}; "
         f"ranks: {ranks}, groups: {len(groups)}, group size: {len(groups[0].ranks)}"
     )
     if groups != usual:
@@ -169,8 +171,9 @@ def _account(job: Job, path: Path, stopped: bool) -> int:
     except OSError as error:
         raise HmimpiError(f"cannot write {job.path}: {error.strerror}") from None
     results = read_results(path)
-    count, failed = len(job.work.tasks), len(results.failures)
-    pending = sum(results.status(task.table, task.row) == Status.PENDING for task in job.work.tasks)
+    asked = [task for task in job.work.tasks if not task.is_control]
+    count, failed = len(asked), sum((task.table, task.row) in results.failures for task in asked)
+    pending = sum(results.status(task.table, task.row) == Status.PENDING for task in asked)
     if stopped:
         once = f" once {job.stop_file} is gone" if stopping.is_filed(job.stop_file) else ""
         say(f"{job.path}: stopped on request with {pending + failed} tasks left; the same command carries on{once}")

@@ -49,6 +49,7 @@ class Task:
     label: str
     cost: Cost
     key: Hashable = None  #: its own settings: two tasks of one table with equal keys have the same result
+    is_control: bool = False  #: whether it only checks the tasks that were asked for, so that a job can do without it
 
 
 @dataclass(frozen=True)

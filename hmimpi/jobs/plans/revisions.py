@@ -20,7 +20,7 @@ CORRECTIONS: dict[str, list[Callable[[Any], bool]]] = {
     "self_energy": [_every, _every, _had_single_precision_factors],
     "grids": [],
 }
-CORRECTIONS["companions"] = CORRECTIONS["grids"]
+CORRECTIONS["companions"] = CORRECTIONS["controls"] = CORRECTIONS["grids"]
 
 
 def revision_of(table: str) -> int:

@@ -5,20 +5,26 @@ from collections import defaultdict
 from dataclasses import astuple, dataclass, replace
 from decimal import Decimal
 from functools import cached_property
-from itertools import product
+from itertools import product, takewhile
 from typing import Any
 
 from hmimpi.common.ion import UNIT_CHARGES
 from hmimpi.jobs.inputs.document import Document
 from hmimpi.jobs.inputs.kinds import MAX_LIST
 from hmimpi.jobs.inputs.schemas import charge_problem, constants_of
+from hmimpi.jobs.plans.costs import dirac_cost
+from hmimpi.jobs.plans.job import Cost
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.twocentre.mesh_choice import FULL, MeshRequest, choose_mesh, ladder
+from hmimpi.solvers.twocentre.mesh_choice import FULL, MeshRequest, choose_mesh, control_meshes, ladder
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 
 _MESH_KEYS = ("d_max", "nu", "order", "cells")  # the last varies fastest
 _CELL_FACTORS = (0.55, 0.75, 1)
+# The share of the time of a problem's grids that its control may take.
+_CONTROL_SHARE = 0.3
+# A control may need this much memory even if the grids need less. It is little beside the libraries.
+_NEGLIGIBLE_BYTES = 40e6
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,10 @@ class Grid:
     nuclei: Nuclei
     mesh: Mesh
     orbital: Orbital = GROUND
+
+    @property
+    def problem(self) -> tuple[Nuclei, Orbital]:
+        return self.nuclei, self.orbital
 
     @property
     def state(self) -> str:
@@ -53,8 +63,7 @@ class StudyPlan:
     @cached_property
     def varied(self) -> str:
         """The first of cells, order, d_max and nu that has several values for one state and distance."""
-        first = self.grids[0]
-        meshes = [grid.mesh for grid in self.grids if (grid.nuclei, grid.orbital) == (first.nuclei, first.orbital)]
+        meshes = [grid.mesh for grid in self.grids if grid.problem == self.grids[0].problem]
         for key in ("cells", "order", "d_max", "nu"):
             if len({getattr(mesh, key) for mesh in meshes}) > 1:
                 return key
@@ -65,7 +74,7 @@ class StudyPlan:
         series = defaultdict(list)
         for index, grid in enumerate(self.grids):
             rest = [value for key, value in vars(grid.mesh).items() if key != self.varied]
-            series[grid.orbital, grid.nuclei, *rest].append(index)
+            series[grid.problem, *rest].append(index)
         return list(series.values())
 
     @property
@@ -76,12 +85,36 @@ class StudyPlan:
     @cached_property
     def tables(self) -> dict[str, tuple[Grid, ...]]:
         """The grids to solve. Where the series do not refine, each grid has a companion of another order."""
-        if self.refines:
-            return {"grids": self.grids}
-        order = self.grids[0].mesh.order
-        other = order - 2 if order > 2 else order + 2
-        companions = tuple(replace(grid, mesh=replace(grid.mesh, order=other)) for grid in self.grids)
-        return {"grids": self.grids, "companions": companions}
+        tables = {"grids": self.grids}
+        if not self.refines:
+            order = self.grids[0].mesh.order
+            other = order - 2 if order > 2 else order + 2
+            tables["companions"] = tuple(replace(grid, mesh=replace(grid.mesh, order=other)) for grid in self.grids)
+        problems = defaultdict(list)
+        for grid in self.grids:
+            problems[grid.problem].append(grid)
+        return tables | {"controls": tuple(map(self._control, problems.values()))}
+
+    @cached_property
+    def control_rows(self) -> dict[tuple[Nuclei, Orbital], int]:
+        return {grid.problem: row for row, grid in enumerate(self.tables["controls"])}
+
+    def _control(self, grids: list[Grid]) -> Grid:
+        """Their problem on the program's best mesh that takes little time beside them, and no more memory."""
+        nuclei, orbital = grids[0].problem
+
+        def cost(mesh: Mesh) -> Cost:
+            return dirac_cost(mesh, nuclei, self.precision, orbital)
+
+        meshes = control_meshes(nuclei, orbital, self.precision, float(self.alpha_inverse))
+        least = next(meshes)
+        # The grids share one first guess, whose mesh is the least control. What that saves goes to the control.
+        seconds = _CONTROL_SHARE * sum(cost(grid.mesh).seconds for grid in grids)
+        guesses = [min(grid.mesh, least, key=lambda mesh: mesh.n_g) for grid in grids]
+        seconds += sum(dirac_cost(mesh, nuclei, "double", orbital).seconds for mesh in guesses[1:])
+        room = max(_NEGLIGIBLE_BYTES, *(cost(grid.mesh).bytes_on(1) for grid in grids))
+        affordable = takewhile(lambda mesh: cost(mesh).seconds <= seconds and cost(mesh).bytes_on(1) <= room, meshes)
+        return replace(grids[0], mesh=[least, *affordable][-1])
 
     @property
     def states(self) -> list[str]:
@@ -133,6 +166,7 @@ def plan_study(document: Document) -> StudyPlan:
     grids = []
     for orbital, R, *values in product(orbitals, study["R"], *lists):
         nuclei = Nuclei(R, charges)
-        mesh = choose_mesh(nuclei, FULL[precision], MeshRequest(**dict(zip(_MESH_KEYS, values, strict=True))), orbital)
+        request = MeshRequest(**dict(zip(_MESH_KEYS, values, strict=True)))
+        mesh = choose_mesh(nuclei, FULL[precision], request, orbital, float(alpha_inverse))
         grids += [Grid(nuclei, each, orbital) for each in ([mesh] if "cells" in fem else ladder(mesh, _CELL_FACTORS))]
     return StudyPlan(alpha_inverse, precision, tuple(grids))

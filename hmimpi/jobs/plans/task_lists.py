@@ -36,12 +36,14 @@ def scan_tasks(plan: ScanPlan) -> TaskList:
 
 
 def study_tasks(plan: StudyPlan) -> TaskList:
-    """One task for each grid."""
+    """One task for each grid, companion and control."""
     tasks = []
     for table, grids in plan.tables.items():
         for row, grid in enumerate(grids):
             cost = dirac_cost(grid.mesh, grid.nuclei, plan.precision, grid.orbital)
-            tasks.append(Task(table, row, f"grid {grid.state_prefix}R = {grid.nuclei.R:.10g}, {grid.mesh}", cost, grid))
+            is_control = table == "controls"
+            label = f"{'control' if is_control else 'grid'} {grid.state_prefix}R = {grid.nuclei.R:.10g}, {grid.mesh}"
+            tasks.append(Task(table, row, label, cost, grid, is_control))
     fixed = "constants.", "study.charges", "fem.precision"
     return TaskList(plan.to_settings(), dict.fromkeys(plan.tables, file_tables.GRIDS), tuple(tasks), fixed)
 

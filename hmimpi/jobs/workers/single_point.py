@@ -1,6 +1,6 @@
 """The Dirac problem at a single distance, on a user's mesh or refined until it settles."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
 
@@ -22,7 +22,7 @@ from hmimpi.solvers.twocentre.orbital import GROUND
 # The errors to reach, in E (relative beyond 1 hartree) and in g.
 _GOALS = {"double": (5e-14, 1e-15), "extended": (1e-19, 1e-20)}
 # Very heavy nuclei converge too slowly for those. Within these their result is printed, and its error says so.
-_SETTLED = (1e-8, 1e-9)
+_SETTLED = (1e-7, 1e-7)
 _CELL_FACTORS = (0.75, 1, 1.4, 2)
 
 
@@ -31,7 +31,6 @@ class Point:
     """`errors` has the estimated error of the energy and each g, or nothing for a user's mesh."""
 
     problem: Convergence
-    alpha_inverse: Decimal
     mesh: Mesh
     state: DiracState
     errors: dict[str, float]
@@ -42,9 +41,10 @@ def solve_point(
     comm: MPI.Intracomm, problem: Convergence, request: MeshRequest, alpha_inverse: Decimal, check_memory: bool
 ) -> Point:
     """Solve on the mesh of a `request`, or on ever finer ones if it sets nothing. Collective."""
+    problem = replace(problem, alpha_inverse=alpha_inverse)
     nuclei, precision, orbital = problem.nuclei, problem.precision, problem.orbital
     nodes = find_nodes(comm) if check_memory else []
-    chosen = choose_mesh(nuclei, FULL[precision], request, orbital)
+    chosen = choose_mesh(nuclei, FULL[precision], request, orbital, float(alpha_inverse))
     meshes = ladder(chosen, _CELL_FACTORS) if request == MeshRequest() else [chosen]
     state, solved, errors = None, list[Values](), dict[str, float]()
     for mesh in meshes:
@@ -64,7 +64,7 @@ def solve_point(
             f"on {mesh}, the error is still {errors['energy']:.0e} in E{in_g}{nuclei.hardship(alpha_inverse)}. "
             "`converge` can study this case, and mesh flags give the result of one mesh"
         )
-    return Point(problem, alpha_inverse, mesh, state, errors, problem.why_no_g(solved[-1], mesh, limits))
+    return Point(problem, mesh, state, errors, problem.why_no_g(solved[-1], mesh, limits))
 
 
 def _require_room(cost: Cost, nodes: list[Node], ranks: int) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import cache, partial
 from operator import attrgetter
 from typing import Any
 
@@ -27,7 +28,7 @@ from hmimpi.solvers.twocentre.clamped_results import (
     SchroedingerSpin,
     SchroedingerState,
 )
-from hmimpi.solvers.twocentre.dirac import dirac_ground_state, solve_dirac
+from hmimpi.solvers.twocentre.dirac import dirac_ground_state, find_start, solve_dirac
 from hmimpi.solvers.twocentre.ground_state import GroundState
 from hmimpi.solvers.twocentre.hyperfine import dirac_spin, schroedinger_spin
 from hmimpi.solvers.twocentre.mesh_choice import coarser
@@ -131,13 +132,16 @@ class ScanWorker:
 
 
 class StudyWorker:
-    """Solves the Dirac equation on one grid."""
+    """Solves the Dirac equation on one grid. The grids of a problem share their first guess."""
 
     def __init__(self, plan: StudyPlan, comm: MPI.Comm, _team: MPI.Comm | None) -> None:
         self._plan, self._comm = plan, comm
+        self._start = cache(partial(find_start, comm))
 
     def __call__(self, task: Task) -> dict[str, float]:
-        plan, grid = self._plan, self._plan.tables[task.table][task.row]
-        state = solve_dirac(self._comm, grid.nuclei, grid.mesh, plan.alpha_inverse, plan.precision, grid.orbital)
+        plan, grid, c = self._plan, self._plan.tables[task.table][task.row], self._plan.alpha_inverse
+        control = plan.tables["controls"][plan.control_rows[grid.problem]]
+        start = self._start(grid.nuclei, control.mesh, c, grid.orbital)
+        state = solve_dirac(self._comm, grid.nuclei, grid.mesh, c, plan.precision, grid.orbital, start)
         place = {"R": float(grid.nuclei.R), "residual": state.residual} | values_of(Mesh, grid.mesh)
         return place | values_of(DiracState, state)

@@ -91,3 +91,9 @@ class Moments:
 
 DIRAC_COLUMNS = tuple(describe(DiracValues))
 CHECK_COLUMNS = tuple(name for name in describe(DiracState) if name.startswith("check_"))
+
+
+def note_on(energy: Decimal, why_no_g: str | None = None) -> str | None:
+    """What a reader of one mesh's result must know, if anything."""
+    unbound = "the level is not bound on this mesh, since E > 0; it needs a finer mesh or a larger d_max"
+    return "; ".join([unbound] * (energy >= 0) + [f"no g: {why_no_g}"] * bool(why_no_g)) or None

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from decimal import Decimal
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from mpi4py import MPI
@@ -81,6 +82,25 @@ class Minmax:
         return [(one, self.f1), (one, self.f2), (small, self.d3), (small, self.d4)]
 
 
+class Start(NamedTuple):
+    """A level's rough energy, and its gap, or 0 if that is not known."""
+
+    energy: float
+    gap: float
+
+
+def find_start(comm: MPI.Comm, nuclei: Nuclei, mesh: Mesh, alpha_inverse: Decimal, orbital: Orbital) -> Start:
+    """The level on the small mesh of `first_guess`. If that fails, `mesh` may still succeed. Collective."""
+    small, guess = first_guess(nuclei, orbital, mesh, float(alpha_inverse))
+    problem = _posed(comm, nuclei, alpha_inverse, orbital, small, "double")[0]
+    if orbital == GROUND:
+        return Start(first_energy(comm, nuclei, mesh, problem.pose, float(alpha_inverse)), 0.0)
+    with suppress(NotConverged):
+        rough, gap = eigenpair_and_gap(problem, orbital.n, guess)
+        return Start(float(rough.energy), gap)
+    return Start(guess, 0.0)
+
+
 def solve_dirac(
     comm: MPI.Comm,
     nuclei: Nuclei,
@@ -88,25 +108,17 @@ def solve_dirac(
     alpha_inverse: Decimal,
     precision: str,
     orbital: Orbital = GROUND,
-    earlier: DiracState | None = None,
+    earlier: DiracState | Start | None = None,
 ) -> DiracState:
     """The energy and the g tensor on `mesh`. The `earlier` result of a coarser mesh saves time. Collective."""
+    start = earlier or find_start(comm, nuclei, mesh, alpha_inverse, orbital)
+    estimate, gap = float(start.energy), start.gap
     if orbital == GROUND:
         with ExitStack() as stack:
-            start = float(earlier.energy) if earlier else None
-            return dirac_ground_state(stack, comm, nuclei, mesh, alpha_inverse, precision, start)[0]
+            return dirac_ground_state(stack, comm, nuclei, mesh, alpha_inverse, precision, estimate)[0]
 
-    posed = partial(_posed, comm, nuclei, alpha_inverse, orbital)
+    problem, precise = _posed(comm, nuclei, alpha_inverse, orbital, mesh, precision)
     with _explained(comm, nuclei, mesh, alpha_inverse, orbital):
-        if earlier:
-            estimate, gap = float(earlier.energy), earlier.gap
-        else:
-            small, estimate = first_guess(nuclei, orbital, mesh, float(alpha_inverse))
-            gap = 0.0
-            with suppress(NotConverged):  # `mesh` may well succeed without a start
-                rough, gap = eigenpair_and_gap(posed(small, "double")[0], orbital.n, estimate)
-                estimate = float(rough.energy)
-        problem, precise = posed(mesh, precision)
         if gap < _ALONE * abs(estimate) or not (pair := _alone(problem, precise, orbital.n, estimate, gap)):
             pair, gap = eigenpair_and_gap(problem, orbital.n, estimate, precise)
     return _g_tensor(precise or problem, pair, orbital, gap)
@@ -161,9 +173,10 @@ def _explained(comm: MPI.Comm, nuclei: Nuclei, mesh: Mesh, alpha_inverse: Decima
                 edge = problem.first[0].edge
                 dived = error.levels if mesh.n_g >= ample.n_g else factorise(stack, problem, edge).below
             if dived >= orbital.n:
+                lowest = replace(orbital, n=dived + 1).label(nuclei)
                 raise NotConverged(
                     f"the level {orbital.label(nuclei)} has dived into the negative continuum, below -2 c^2 = "
-                    f"{edge:.6g} hartree; the lowest that is still bound is {replace(orbital, n=dived + 1).label(nuclei)}"
+                    f"{edge:.6g} hartree; the lowest that is still bound is {lowest}"
                 ) from error
         coarse = "; the mesh may have too few cells for this state" if 2 * mesh.cells < ample.cells else ""
         raise NotConverged(f"{error}{nuclei.hardship(alpha_inverse) or coarse}") from error

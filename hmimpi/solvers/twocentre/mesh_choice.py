@@ -1,7 +1,7 @@
 """The program's own choice of mesh. Planning code imports this without PETSc."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -46,6 +46,15 @@ FULL = {
     "double": MeshQuality(cells=8, order=12, nu=6, reach=25),
     "extended": MeshQuality(cells=14, order=14, nu=8, reach=36),
 }
+# The steps up to those, for a mesh that checks a user's series.
+_CONTROLS = (
+    FIRST_GUESS,
+    MeshQuality(cells=4, order=10, nu=4, reach=16),
+    CURVES,
+    MeshQuality(cells=6, order=12, nu=6, reach=25),
+    FULL["double"],
+    MeshQuality(cells=10, order=14, nu=8, reach=32),
+)
 # The share by which the cells grow with each shell above the first.
 _CELLS_PER_SHELL = 0.15
 _C = float(CODATA[DEFAULT_CODATA].alpha_inverse)
@@ -77,6 +86,14 @@ def first_guess(nuclei: Nuclei, orbital: Orbital, mesh: Mesh, c: float) -> tuple
     small = min(mesh, choose_mesh(nuclei, FIRST_GUESS, MeshRequest(), orbital, c), key=lambda each: each.n_g)
     gamma = math.sqrt(1 - (float(max(nuclei.charges)) / c / orbital.k) ** 2)
     return small, 1.16 * orbital.rough_energy(nuclei) * 2 / (1 + gamma)  # relativity lowers an atom's by this factor
+
+
+def control_meshes(nuclei: Nuclei, orbital: Orbital, precision: str, c: float) -> Iterator[Mesh]:
+    """Ever better meshes of the program's choice, until rounding in that precision hides their error."""
+    best = FULL[precision]
+    finer = (replace(best, cells=round(best.cells * 1.3**step), reach=best.reach + 3 * step) for step in range(7))
+    for quality in (*(each for each in _CONTROLS if each.cells < best.cells), *finer):
+        yield choose_mesh(nuclei, quality, MeshRequest(), orbital, c)
 
 
 def coarser(mesh: Mesh) -> Mesh:

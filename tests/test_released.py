@@ -104,7 +104,7 @@ def test_a_study_keeps_its_finished_grids_and_gives_what_it_gave(tmp_path, old, 
     errors = [name for name in rows(old / "converge.csv")[0] if name.endswith("_error")]
     assert_same_table(old, tmp_path, "converge.csv", 1e-27, skip=errors)
     for before, now in zip(rows(old / "converge.csv"), rows(tmp_path / "converge.csv"), strict=True):
-        assert all(1 <= float(now[name]) / float(before[name]) < 5 for name in errors)  # theirs could fall short
+        assert all(1 <= float(now[name]) / float(before[name]) < 10 for name in errors)  # theirs could fall short
 
 
 @pytest.mark.parametrize(

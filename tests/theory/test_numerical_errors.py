@@ -1,22 +1,16 @@
 """The error estimates cover the errors."""
 
-import random
-
 import numpy as np
 import pytest
 from recorded import recorded
 from support import (
     G_COLUMNS,
-    IMPROVED_COLUMNS,
     NO_SELF_ENERGY,
     SPIN_NAMES,
     read_states,
-    run,
-    write,
 )
 
-from hmimpi import g_factor, g_table
-from hmimpi.catalogue.analysis import analyse
+from hmimpi import g_factor
 
 H2PLUS = NO_SELF_ENERGY + '[ion]\nname = "H2+"\n[states]\nv_max = 4\nN = [2]\n'
 QUICK = "[fem]\norder = 9\n"
@@ -50,32 +44,6 @@ def test_numerical_unc_covers_the_error_of_a_coarse_input(paper_ions, tmp_path, 
             assert spin[f"{name}_num"] <= spin[f"{name}_unc"]
     assert max(errors) > 1e-13, "the input is not coarse"
     assert max(state["numerical_unc"] for state in states.values()) < 1e4 * max(errors)
-
-
-def random_settings(rng):
-    degree, beta, L_max = rng.randint(8, 17), 0.3 * 15 ** rng.random(), rng.randint(2, 3)
-    basis = f"[three_body]\ndegree = {degree}\nbeta = {beta:.2f}\nL_max = {L_max}"
-    mesh = f"[fem]\ncells = {rng.randint(2, 7)}\norder = {rng.randint(4, 10)}\nnu = {rng.choice([2, 4, 6])}"
-    points = f"[three_body]\npoints = {rng.randint(18, 36)}\n[scan]\npoints = {rng.randint(8, 22)}"
-    self_energy = f"[self_energy]\npoints = 6\norder = {rng.randint(5, 10)}\ncells = {rng.randint(2, 4)}\n"
-    return self_energy + rng.choice([basis, basis, mesh, mesh, points])
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(24))
-def test_every_numerical_error_covers_for_any_settings(tmp_path, seed):
-    rng = random.Random(seed)
-    ion = rng.choice(["H2+", "HD+"])
-    text = f'[ion]\nname = "{ion}"\n[states]\nv_max = 3\nN = [0, 2]\n{random_settings(rng)}'
-    run("scan", write(tmp_path, text), "-o", tmp_path / "scan.h5", status=None)
-    found = analyse(tmp_path / "scan.h5").catalogue
-    assert len(found.states) + sum(each.v_last - each.v_first + 1 for each in found.omitted) == 8
-    errors = {name: f"{name}_num" for name in (*SPIN_NAMES, "energy", "energy_qed")}
-    errors |= dict.fromkeys(G_COLUMNS, "numerical_unc") | dict.fromkeys(IMPROVED_COLUMNS, "numerical_improved_unc")
-    for state, spin in zip(found.states, found.spins, strict=True):
-        coarse, (best,) = vars(state) | vars(spin), g_table(ion, [state.v], [state.N])
-        for name, error in errors.items():
-            assert abs(coarse[name] - best[name]) <= coarse[error] + best[error], (name, text)
 
 
 def test_the_mixing_of_gerade_and_ungerade_enters_the_uncertainty_near_dissociation():

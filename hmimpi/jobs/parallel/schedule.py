@@ -62,6 +62,7 @@ def default_group_size(tasks: Sequence[Task], ranks: int) -> int:
     """Groups just large enough for the longest task to end with the rest. Small ones waste the least."""
     if not tasks:
         return 1
+    tasks = [task for task in tasks if not task.is_control] or tasks  # smaller groups would need more memory a rank
     longest = max((task.cost for task in tasks), key=lambda cost: cost.seconds)
     share = longest.seconds / sum(task.cost.seconds for task in tasks)
     return max(1, min(ranks // int(1 / share + 1e-9), longest.parts))

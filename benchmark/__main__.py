@@ -27,6 +27,7 @@ def whole(folder: Path, repeats: int) -> None:
         for cells, precision in grids
     }
     commands = solvers | {
+        "`point`, U91+ with Fermi's shape": ("point", ["--R", "2/92", "--charges", 92, 0, "--radii", 5.8571, 0]),
         "`scan` of HD+, 1 rank": ("scan", scan(folder)),
         "`post` of HD+": ("post", [folder / "hdplus.h5"]),
         "`lookup`": ("lookup", ["T2+", "--v", 0, "--N", 1, "--codata", 2022]),

@@ -18,12 +18,10 @@ from hmimpi.common.constants import CODATA, DEFAULT_CODATA
 from hmimpi.common.ion import UNIT_CHARGES
 from hmimpi.common.status import reserve_stdout, status_of
 from hmimpi.jobs.inputs import kinds
-from hmimpi.jobs.inputs.schemas import charge_problem
+from hmimpi.jobs.inputs.schemas import posed_problem
 from hmimpi.jobs.parallel.launch import launch
 from hmimpi.solvers.twocentre.extrapolation import Convergence
 from hmimpi.solvers.twocentre.mesh_choice import MeshRequest
-from hmimpi.solvers.twocentre.nuclei import Nuclei
-from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -38,8 +36,10 @@ def main(argv: Sequence[str]) -> int:
 def _prepare(argv: Sequence[str], ranks: int) -> Namespace:
     parser = Parser("point", __doc__)
     add, mesh = parser.add_argument, {key: flag(kind) for key, kind in kinds.MESH.items()}
-    add("--R", type=flag(kinds.DISTANCE), required=True, help="the distance in bohr, such as 2 or 2/90")
+    add("--R", type=flag(kinds.DISTANCE), required=True, help="the distance in bohr, such as 2 or 2/90, or 50fm")
     add("--charges", type=flag(kinds.CHARGE), nargs=2, default=UNIT_CHARGES, metavar="Z", help="default: 1 1")
+    add("--radii", type=flag(kinds.RADIUS), nargs=2, metavar="FM", help="the rms charge radii in fm; default: points")
+    add("--nucleus", type=flag(kinds.shape), metavar="SHAPE", help="fermi (the default) or gaussian")
     add("--state", metavar="LABEL", help="such as 2(1/2)u, with no parity for unequal charges; default: the lowest")
     add("--cells", type=mesh["cells"], help="n, for n x n cells over the whole domain")
     add("--order", type=mesh["order"], help="the degree of the polynomials in each direction")
@@ -51,13 +51,11 @@ def _prepare(argv: Sequence[str], ranks: int) -> Namespace:
     add("--json", action="store_true", help="print one JSON object")
     parser.add_memory_flag()
     flags = parser.read(argv)
-    if problem := charge_problem(flags.charges, flags.alpha_inverse):
-        parser.error(f"--charges {problem}")
-    flags.nuclei = Nuclei(flags.R, tuple(flags.charges))
-    try:
-        flags.orbital = GROUND if flags.state is None else Orbital.named(flags.state, flags.nuclei.mirrored)
-    except ValueError as error:
-        parser.error(f"--state {error}")
+    keys = {key: value for key, value in vars(flags).items() if value is not None}
+    keys |= {"state": [flags.state]} if "state" in keys else {}
+    flags.nuclei, (flags.orbital,) = posed_problem(
+        flags.R, keys, flags.alpha_inverse, lambda key, problem: parser.error(f"--{key} {problem}")
+    )
     return flags
 
 

@@ -46,7 +46,7 @@ def _prepare(argv: Sequence[str], ranks: int) -> "tuple[ScanPlan, Job] | None":
         say(remark)
     if not flags.dry_run:
         return plan, job
-    title = f"scan of {plan.ion.name}, {plan.ion.constants_label}, {plan.precision} precision"
+    title = f"scan of {plan.ion.name}, {plan.ion_as_used.constants_label}, {plan.precision} precision"
     print_plan(title, job, ranks, flags.ranks, flags.rank_memory)
     return None
 

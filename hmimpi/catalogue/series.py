@@ -35,11 +35,11 @@ class Series:
 
     @property
     def title(self) -> str:
-        mesh = self.grids[0].mesh
+        mesh, nuclei = self.grids[0].mesh, self.grids[0].nuclei
         parts = {"cells": f"{mesh.cells} cells", "order": f"order {mesh.order}", "nu": f"nu = {mesh.nu}"}
         parts["d_max"] = f"d_max = {mesh.d_max:g}"
         shown = [text for key, text in parts.items() if key != self.varied]
-        return ", ".join([f"{self.grids[0].state_prefix}R = {self.grids[0].nuclei.R:.8g}", *shown])
+        return ", ".join([f"{self.grids[0].state_prefix}R = {nuclei.R:.8g}{nuclei.distance_text}", *shown])
 
 
 def series_of(plan: StudyPlan, tables: Mapping[str, np.ndarray]) -> list[Series]:

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
+from hmimpi.common.digits import WIDE
+
 
 @dataclass(frozen=True)
 class Constants:
@@ -82,7 +84,8 @@ NUCLEAR_UNCERTAINTIES = {
     2022: {"m_p": 3.2e-8, "m_d": 6.3e-8, "m_t": 2.1e-7, "r_p": 0.00064, "r_d": 0.00027, "r_t": 0.0363},
 }
 SPEED_OF_LIGHT = 299_792_458.0  #: in m/s
-BOHR_IN_FM = 52917.721
+BOHR_IN_FM = 52917.721  #: for the size corrections of light ions, which need no more digits
+FM_IN_BOHR = WIDE.divide(1, Decimal("52917.7210903"))  #: for lengths that a user gives in fm (CODATA 2018)
 
 
 class Species(NamedTuple):

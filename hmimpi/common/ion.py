@@ -14,6 +14,7 @@ UNIT_CHARGES = (Decimal(1), Decimal(1))
 #: The keys of [ion] that describe nuclei of a user's own masses.
 NUCLEAR_KEYS = ("spins", "moments", "quadrupoles", "splittings")
 NO_SPINS = "no spin structure: an ion of your own masses needs ion.spins and ion.moments for that"
+POINT_CURVES = "A scan's curves have point nuclei; for extended ones use `point --radii`, or study.radii in `converge`"
 #: In fm: the size that a user's own nucleus may have, where the input gives none.
 UNKNOWN_RADIUS = 2.0
 _MEV = 0.511  # the electron's mass

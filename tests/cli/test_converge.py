@@ -209,6 +209,64 @@ def test_an_excited_state_does_not_depend_on_the_ranks(R, state):
     assert all(abs(one[name] - three[name]) < 1e-21 for name in NAMES)
 
 
+URANIUM = '[study]\nR = ["100 fm", "2/92"]\ncharges = [92, 92]\nradii = [5.8569, 5.8569]\nnucleus = "gaussian"\n'
+
+
+def test_a_study_of_extended_nuclei_is_resumed_only_with_the_same(tmp_path):
+    fem = '[fem]\ncells = [4, 6]\norder = 10\nprecision = "double"'
+    table, records = study(tmp_path, write(tmp_path, URANIUM + fem))
+    assert "R = 0.0018897261 (100 fm)" in table
+    assert list(records[0].items())[-3:] == [("radii_1", "5.8569"), ("radii_2", "5.8569"), ("nucleus", "gaussian")]
+    assert_errors_cover(records[:2], {"g_par": Decimal("0.80319703909")}, {"g_par": 1e-11})
+    for key, other in (
+        ("radii", URANIUM.replace("5.8569", "5.86")),
+        ("radii", URANIUM.partition("radii")[0]),
+        ("nucleus", URANIUM.replace("gaussian", "fermi")),
+    ):
+        refused = run("converge", write(tmp_path, other + fem), "-o", tmp_path, "--extend", "--dry-run", status=2)
+        assert f"study.{key} is" in refused.stderr
+
+
+def test_extended_nuclei_do_not_depend_on_the_ranks_or_on_their_order():
+    flags = "--R 300fm --cells 4 --order 8 --d-max 9000fm --state 2(1/2) --precision extended"
+    one = point(f"{flags} --charges 92 80 --radii 5.8569 0")
+    three = point(f"{flags} --charges 80 92 --radii 0 5.8569", ranks=3)
+    assert (one["radii"], one["nucleus"]) == (["5.8569", "0"], "fermi")
+    assert all(abs(one[name] - three[name]) < 1e-20 for name in NAMES)
+
+
+@pytest.mark.parametrize(
+    ("flags", "problem"),
+    [
+        ("--radii -1 1", "from 0 to 20 fm"),
+        ("--radii 5 500", "from 0 to 20 fm"),
+        ("--radii 5 5 --nucleus box", "must be 'fermi' or 'gaussian', not 'box'"),
+        ("--nucleus gaussian", "needs radii"),
+        ("--charges 160 160 --radii 7 0", "a point nucleus has no Dirac ground state"),
+        ("--radii 1 2 --state 1(1/2)u", "nor do unequal radii"),
+        ("--d-max 1fm", "from 1e-4 to 1e5 bohr, or as long in fm, not '1fm'"),
+    ],
+)
+def test_an_impossible_nucleus_is_refused_with_the_cause(flags, problem):
+    assert problem in run("point", "--R", 2, *flags.split(), status=2).stderr
+
+
+def test_a_scan_of_curves_says_that_it_uses_no_radii(tmp_path):
+    text = "[ion]\ncharges = [2, 2]\nmasses = [7294, 7294]\nradii = [1.7, 1.7]\n[scan]\nR = [1]\n[fem]\norder = 6"
+    warned = run("scan", write(tmp_path, text), "-o", tmp_path / "scan.h5").stderr
+    printed = run("post", tmp_path / "scan.h5", "--no-figures").stdout
+    for output in (warned, printed):
+        assert re.search("ion.radii is not used.*`point --radii`", output)
+        assert "radii = " not in output
+
+
+@pytest.mark.slow
+def test_the_example_of_uranium(tmp_path):
+    records = study(tmp_path, INPUTS / "converge_uranium.toml")[1]
+    assert all(float(record["g_par_limit_error"]) < 1e-7 for record in records)
+    assert_errors_cover(records[:3], {"g_par": Decimal("0.43882653")}, {"g_par": 1e-8})
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["converge_states", "converge_z90_states"])
 def test_the_examples_of_several_states(tmp_path, name):

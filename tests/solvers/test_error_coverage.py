@@ -31,11 +31,23 @@ from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 NAMES = ("energy", "g_par", "g_perp")
 LIGHT = ["2 1 1 1(1/2)g", "0.3 1 1 1(1/2)g", "2 2 1 1(1/2)", "2 1 1 2(1/2)u", "2 2 1 1(3/2)", "0.5 1 1 2(3/2)g"]
 HEAVY = ["0.0222 90 90 1(1/2)g", "0.0015 92 92 1(1/2)g", "0.0222 90 90 1(1/2)u", "0.03 90 90 1(3/2)u"]
+EXTENDED = [
+    "0.0217 92 92 1(1/2)g 5.86 5.86 fermi",
+    "0.00067 92 92 1(1/2)g 5.86 5.86 fermi",
+    "0.002 92 92 1(1/2)u 5.86 5.86 fermi",
+    "0.002 92 92 1(1/2)g 5.86 5.86 gaussian",
+    "0.01 82 30 1(1/2) 5.5 0 fermi",
+    "0.01 160 0 1(1/2) 7 0 gaussian",
+    "0.0222 90 90 1(1/2)g 0.001 0.001 gaussian",
+    "2 1 1 1(1/2)g 0.84 0.84 gaussian",
+]
 
 
 def problem_of(text):
-    R, Z1, Z2, label = text.split()
+    R, Z1, Z2, label, *size = text.split()
     nuclei = Nuclei(Decimal(R), (Decimal(Z1), Decimal(Z2)))
+    if size:
+        nuclei = replace(nuclei, radii=(Decimal(size[0]), Decimal(size[1])), shape=size[2])
     return nuclei, Orbital.named(label, nuclei.mirrored)
 
 
@@ -84,7 +96,11 @@ def miss(grid, name, value, error):
 
 @pytest.mark.parametrize(
     ("problem", "orders", "count"),
-    [(LIGHT[0], (2, 4, 6, 9), 5), *slow(*((each, (*range(2, 13), 2, 5, 8), 7) for each in LIGHT + HEAVY))],
+    [
+        (LIGHT[0], (2, 4, 6, 9), 5),
+        (EXTENDED[1], (5, 10), 4),
+        *slow(*((each, (*range(2, 13), 2, 5, 8), 7) for each in LIGHT + HEAVY + EXTENDED)),
+    ],
 )
 def test_no_limit_and_no_grid_of_a_series_lies_outside_its_error(problem, orders, count):
     rng, misses, widths, with_g = random.Random(problem), [], [], []
@@ -123,7 +139,7 @@ def test_the_error_of_a_scans_curves_covers_on_any_mesh(problem, count):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("problem", LIGHT + HEAVY)
+@pytest.mark.parametrize("problem", LIGHT + HEAVY + EXTENDED)
 def test_the_error_of_point_covers(problem):
     nuclei, orbital = problem_of(problem)
     found = solve_point(MPI.COMM_SELF, Convergence(nuclei, "double", orbital), MeshRequest(), C, check_memory=False)

@@ -4,6 +4,7 @@ import numpy as np
 
 from hmimpi.catalogue.series import Series
 from hmimpi.cli.figures.style import COLOURS, MARKERS, log_scale, new_figure
+from hmimpi.common.constants import FM_IN_BOHR
 from hmimpi.jobs.plans.study_plan import StudyPlan
 from hmimpi.jobs.store.row_values import full_value
 from hmimpi.solvers.twocentre.clamped_results import DIRAC_COLUMNS
@@ -12,6 +13,9 @@ _MARKERS = "osDP*"
 _TITLES = ("E / hartree", "g∥", "g⊥")
 # Where relativity moves no g by more than this, the curves of g itself would be flat.
 _SMALL_SHIFT = 0.01
+# In bohr. A study that begins below it is drawn in fm.
+_NUCLEAR_DISTANCE = 0.01
+_IN_THE_CONTINUUM = {"ha": "right", "va": "center", "fontsize": 12}
 _BOUND = {"linestyle": "none", "marker": "v", "markersize": 10, "markerfacecolor": "white", "markeredgewidth": 2}
 
 
@@ -43,12 +47,14 @@ def draw_study(files: dict[str, bytes], all_series: list[Series], plan: StudyPla
         figure.legend(*panels[0].get_legend_handles_labels(), loc="lower center", bbox_to_anchor=(0.5, 0.03), ncols=2)
 
 
-def draw_states(files: dict[str, bytes], all_series: list[Series], footnote: str) -> None:
+def draw_states(files: dict[str, bytes], all_series: list[Series], footnote: str, plan: StudyPlan) -> None:
     """The best E and g of each state against R. A line breaks where g has no value."""
     best: dict[str, dict[float, Series]] = {}
     for series in sorted(all_series, key=lambda each: (each.grids[0].orbital, -_energy_error(each))):
         best.setdefault(series.grids[0].state, {})[float(series.grids[0].nuclei.R)] = series
     distances = sorted({R for by_distance in best.values() for R in by_distance})
+    unit, per_bohr = ("fm", 1 / float(FM_IN_BOHR)) if distances[0] < _NUCLEAR_DISTANCE else ("bohr", 1)
+    x, edge = per_bohr * np.array(distances), -2 * float(plan.alpha_inverse) ** 2
     with new_figure(files, "states", (14, 5.5 + 0.3 * (len(best) // 7 + 1)), footnote=footnote) as figure:
         figure.subplots_adjust(left=0.08, right=0.98, bottom=1 - 4.3 / figure.get_figheight(), top=0.92, wspace=0.4)
         for axes, name, title in zip(figure.subplots(1, 3), DIRAC_COLUMNS, _TITLES, strict=True):
@@ -59,10 +65,16 @@ def draw_states(files: dict[str, bytes], all_series: list[Series], footnote: str
                 curves, title = 1e6 * shifts, f"({title} − nonrelativistic) × 10⁶"
             for i, (state, values) in enumerate(zip(best, curves, strict=True)):
                 look = {"color": COLOURS[i % len(COLOURS)], "marker": MARKERS[i % len(MARKERS)], "markersize": 9}
-                axes.plot(distances, values, label=state, fillstyle="none", **look)
+                axes.plot(x, values, label=state, fillstyle="none", **look)
             if distances[-1] > 20 * distances[0]:
-                log_scale(axes.xaxis, distances)
-            axes.set(title=title, xlabel="R / bohr")
+                log_scale(axes.xaxis, x.tolist())
+            if name == "energy" and np.nanmin(curves) < edge / 2:
+                axes.axhspan(1.08 * edge, edge, color="0.85")
+                axes.axhline(edge, color="0.3", linestyle="--", linewidth=1)
+                label = "negative continuum, below −2c²"
+                axes.text(0.98, 1.04 * edge, label, transform=axes.get_yaxis_transform(), **_IN_THE_CONTINUUM)
+                axes.set_ylim(bottom=1.08 * edge)
+            axes.set(title=title, xlabel=f"R / {unit}")
         figure.legend(*axes.get_legend_handles_labels(), loc="lower center", bbox_to_anchor=(0.5, 0.03), ncols=7)
 
 

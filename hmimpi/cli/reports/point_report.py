@@ -26,6 +26,7 @@ def as_json(point: Point, seconds: float, peaks: Sequence[int]) -> str:
         | {"seconds": round(seconds, 3), "peak_memory_mib": [round(peak / MIB) for peak in peaks]}
         | {"state": point.problem.orbital.label(nuclei), "gap": None if point.problem.orbital == GROUND else state.gap}
         | {"note": note_on(state.energy, point.why_no_g)}
+        | {"radii": [str(radius) for radius in nuclei.radii], "nucleus": nuclei.shape if any(nuclei.radii) else None}
     )
     return json.dumps(content)
 
@@ -41,7 +42,10 @@ def as_text(point: Point, seconds: float, peaks: Sequence[int]) -> str:
             return "0 (exact for m > 1/2)"
         return with_uncertainty(number, point.errors[name]) if point.errors else grouped(fixed(number, precision))
 
-    rows = [["problem", f"R = {nuclei.R:.12g} bohr, charges {Z1} and {Z2}, 1/alpha = {problem.alpha_inverse}"]]
+    distance = f"R = {nuclei.R:.12g} bohr{nuclei.distance_text}"
+    rows = [["problem", f"{distance}, charges {Z1} and {Z2}, 1/alpha = {problem.alpha_inverse}"]]
+    if any(nuclei.radii):
+        rows.append(["nuclei", nuclei.sizes_text])
     if orbital != GROUND:
         gap = "" if point.why_no_g else f", roughly {state.gap:.0e} hartree from the nearest level of its kind"
         rows.append(["state", orbital.label(nuclei) + gap])
@@ -62,9 +66,9 @@ def as_text(point: Point, seconds: float, peaks: Sequence[int]) -> str:
         rows.append(["warning", unbound])
     if not point.errors:
         rows.append(["note", "these are the digits of this one mesh; `converge` shows how many are converged"])
-    if orbital != GROUND:
-        if not point.errors:
-            rows.append(["", "g can be wholly wrong, unless this mesh's error in E is far below the gap"])
+    if orbital != GROUND and not point.errors:
+        rows.append(["", "g can be wholly wrong, unless this mesh's error in E is far below the gap"])
+    if orbital != GROUND or nuclei.extended:
         rows.append(["status", "Dirac values, without the anomaly or QED. Our own, not peer reviewed (docs/states.md)"])
     return aligned(rows, left=[0, 1])
 

@@ -28,7 +28,7 @@ def summary(analysis: Analysis) -> str:
     notes = []
     if catalogue.states:
         notes += [_PUBLISHED, *unreviewed(improved=bool(catalogue.states[0].g_s_improved))]
-    notes += [f"Warning: {warning}" for warning in plan.ion.warnings]
+    notes += [f"Warning: {warning}" for warning in plan.warnings]
     notes += [f"Left out: {omission}" for omission in catalogue.omitted]
     if plan.ion.charges != UNIT_CHARGES:
         notes.append(f"Note: {NO_QED_SUM}")
@@ -43,7 +43,7 @@ def summary(analysis: Analysis) -> str:
     if catalogue.outdated:
         notes.append(f"Note: {catalogue.outdated}.")
     return "\n\n".join(
-        filter(None, [f"{plan.ion.name}: {subject}, {plan.ion.constants_label}", table, "\n".join(notes)])
+        filter(None, [f"{plan.ion.name}: {subject}, {plan.ion_as_used.constants_label}", table, "\n".join(notes)])
     )
 
 
@@ -79,7 +79,7 @@ def figure_files(analysis: Analysis) -> dict[str, bytes]:
 
     files: dict[str, bytes] = {}
     if analysis.distances.size:
-        draw_curves(files, analysis.plan.ion, curves_of(analysis.distances))
+        draw_curves(files, analysis.plan.ion_as_used, curves_of(analysis.distances))
     if analysis.catalogue.states:
         draw_states(files, analysis.plan.ion, analysis.catalogue.states)
     return files

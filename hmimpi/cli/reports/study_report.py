@@ -37,8 +37,13 @@ def report_study(plan: StudyPlan, tables: Mapping[str, np.ndarray], folder: Path
     all_series = series_of(plan, tables)
     changed = all(plan.alpha_inverse != edition.alpha_inverse for edition in CODATA.values())
     constants = {"alpha_inverse": plan.alpha_inverse} if changed else {}
+    nuclei = plan.grids[0].nuclei
+    sizes = {"radii_1": nuclei.radii[0], "radii_2": nuclei.radii[1], "nucleus": nuclei.shape}
     by_grid = {
-        grid: _record(series, grid, row, plan.precision) | constants | _state_columns(series, row)
+        grid: _record(series, grid, row, plan.precision)
+        | constants
+        | _state_columns(series, row)
+        | (sizes if any(nuclei.radii) else {})
         for series in all_series
         for grid, row in zip(series.grids, series.rows, strict=True)
     }
@@ -55,14 +60,14 @@ def report_study(plan: StudyPlan, tables: Mapping[str, np.ndarray], folder: Path
         if len({(grid.orbital, grid.nuclei) for grid in by_grid}) > 1:
             from hmimpi.cli.figures.study_figure import draw_states
 
-            draw_states(
-                files, all_series, f"hmimpi's own values, not peer reviewed. {footnote}" if plan.states else footnote
-            )
+            is_new = plan.states or nuclei.extended
+            draw_states(files, all_series, "hmimpi's own values, not peer reviewed. " * bool(is_new) + footnote, plan)
     for remark in publish(folder, files) + failures:
         say(f"{folder}: {remark}")
-    Z1, Z2 = plan.grids[0].nuclei.charges
+    Z1, Z2 = nuclei.charges
     subject = f"state{'s' * (len(plan.states) > 1)} {', '.join(plan.states)}" if plan.states else "ground state"
     title = f"Dirac {subject}, charges {Z1} and {Z2}, 1/alpha = {plan.alpha_inverse}, {plan.precision} precision"
+    title += f"; {nuclei.sizes_text}" if any(nuclei.radii) else ""
     key = (
         _KEY
         + _GAP * bool(plan.states)

@@ -1,7 +1,7 @@
 """The ion that a scan's input describes."""
 
 from hmimpi.common.constants import IONS, known_ion
-from hmimpi.common.ion import NUCLEAR_KEYS, UNIT_CHARGES, Ion, Pair, masses_of
+from hmimpi.common.ion import NUCLEAR_KEYS, POINT_CURVES, UNIT_CHARGES, Ion, Pair, masses_of
 from hmimpi.jobs.inputs.document import Document
 from hmimpi.jobs.inputs.schemas import charge_problem, constants_of
 
@@ -30,7 +30,9 @@ def ion_of(document: Document, needs_masses: bool) -> Ion:
     else:
         name = name or f"charges {charges[0]} and {charges[1]}"
     if "radii" in table and "masses" not in table:
-        raise document.error("ion.radii", "go with ion.masses; [constants] changes those of a named ion")
+        raise document.error(
+            "ion.radii", f"go with ion.masses; [constants] changes those of a named ion. {POINT_CURVES}"
+        )
     return Ion(name, masses, charges, codata, constants, _nuclear(document), table.get("radii"))
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from decimal import Decimal, DecimalException
 from typing import Any
 
-from hmimpi.common.constants import CODATA
+from hmimpi.common.constants import CODATA, FM_IN_BOHR
 from hmimpi.common.digits import DECIMALS, WIDE
 
 Kind = Callable[[Any], Any]
@@ -37,6 +37,20 @@ def real(low: str, high: str, unit: str = "") -> Kind:
         if number is None or not Decimal(low) <= number <= Decimal(high):
             raise ValueError(f"must be a number from {low} to {high} {unit}".rstrip() + _not(value))
         return Decimal(f"{WIDE.normalize(_round_tiny(number)):f}")
+
+    return convert
+
+
+def length(low: str, high: str) -> Kind:
+    """A length in bohr, from a number or from text such as "50 fm"."""
+    in_bohr = real(low, high, "bohr")
+
+    def convert(value: object) -> Decimal:
+        fm = _finite(value.strip()[:-2]) if isinstance(value, str) and value.strip().endswith("fm") else None
+        try:
+            return in_bohr(WIDE.multiply(fm, FM_IN_BOHR) if fm and abs(fm.adjusted()) < 100 else value)
+        except ValueError:
+            raise ValueError(f"must be a number from {low} to {high} bohr, or as long in fm{_not(value)}") from None
 
     return convert
 
@@ -95,6 +109,13 @@ def spin(value: object) -> Decimal:
     return number
 
 
+def shape(value: object) -> object:
+    """The shape of a nucleus's charge."""
+    from hmimpi.solvers.twocentre.charge_shapes import SHAPES  # NumPy must not load before a job has set it up
+
+    return one_of(*SHAPES)(value)
+
+
 def label(value: object) -> str:
     """A short name on one line."""
     if not isinstance(value, str) or not 1 <= len(value.strip()) <= 60:
@@ -128,7 +149,8 @@ def _not(value: object) -> str:
     return f", not {names.get(type(value), str(value))[:40]}"
 
 
-DISTANCE = real("1e-6", "1e4", "bohr")
+DISTANCE = length("1e-6", "1e4")
+RADIUS = real("0", "20", "fm (uranium has 5.86)")
 CHARGE = real("0", "1e9")
 MASS = real("100", "50000", "electron masses (a proton has 1836.15)")
 QUADRUPOLE = real("-100", "100", "fm^2")
@@ -142,5 +164,5 @@ MESH = {
     "cells": whole(1, 1000),
     "order": whole(1, 24),
     "nu": whole(2, 16, even=True),
-    "d_max": real("1e-4", "1e5", "bohr"),
+    "d_max": length("1e-4", "1e5"),
 }

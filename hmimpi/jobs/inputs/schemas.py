@@ -1,12 +1,19 @@
 """The tables and keys of the two kinds of input, and the checks that span several keys."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 from hmimpi.common.constants import CODATA, DEFAULT_CODATA, Constants
+from hmimpi.common.ion import UNIT_CHARGES
 from hmimpi.jobs.inputs import kinds as kind
 from hmimpi.jobs.inputs.document import Document, Schema
+from hmimpi.solvers.twocentre.nuclei import DEFAULT_SHAPE, POINTS, Nuclei
+from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 
+# The largest Z alpha of an extended nucleus.
+_MOST_COUPLING = 5
 _CONSTANTS = {
     "codata": kind.EDITION,
     "alpha_inverse": kind.ALPHA_INVERSE,
@@ -56,7 +63,13 @@ SCAN: Schema = {
 }
 
 STUDY: Schema = {
-    "study": {"R": kind.several(kind.DISTANCE), "charges": kind.pair(kind.CHARGE), "state": kind.several(kind.label)},
+    "study": {
+        "R": kind.several(kind.DISTANCE),
+        "charges": kind.pair(kind.CHARGE),
+        "state": kind.several(kind.label),
+        "radii": kind.pair(kind.RADIUS),
+        "nucleus": kind.shape,
+    },
     "constants": {key: _CONSTANTS[key] for key in ("codata", "alpha_inverse")},
     "fem": {key: kind.several(single) for key, single in kind.MESH.items()} | {"precision": kind.PRECISION},
     "parallel": SCAN["parallel"],
@@ -70,13 +83,33 @@ def constants_of(document: Document) -> tuple[int, Constants]:
     return edition, replace(CODATA[edition], **table)
 
 
-def charge_problem(charges: tuple[Decimal, Decimal], alpha_inverse: Decimal) -> str | None:
+def charge_problem(
+    charges: tuple[Decimal, Decimal], alpha_inverse: Decimal, radii: tuple[Decimal, Decimal] = POINTS
+) -> str | None:
     """Why these charges cannot be used, to follow the name of their key or flag."""
     if max(charges) < Decimal("0.01"):
         return "must have one charge of at least 0.01, to bind the electron"
-    if max(charges) >= alpha_inverse:
+    if (Z := Nuclei(Decimal(1), charges, radii).point_charge) >= alpha_inverse:
         return (
-            f"must be below 1/alpha = {alpha_inverse}: at Z = {max(charges)} gamma = sqrt(1 - (Z alpha)^2) is not "
-            "positive, and a point nucleus has no Dirac ground state"
+            f"must be below 1/alpha = {alpha_inverse}: at Z = {Z} gamma = sqrt(1 - (Z alpha)^2) is not positive, "
+            "and a point nucleus has no Dirac ground state. One with a radius has, in `point` and `converge`"
         )
+    if max(charges) > _MOST_COUPLING * alpha_inverse:
+        return f"must be at most {_MOST_COUPLING}/alpha, where the lowest levels have long dived"
     return None
+
+
+def posed_problem(
+    R: Decimal, keys: Mapping[str, Any], alpha_inverse: Decimal, refusal: Callable[[str, str], Exception]
+) -> tuple[Nuclei, list[Orbital]]:
+    """The nuclei and the states that the `keys` of [study] ask for. `refusal` makes the error for a key."""
+    charges, radii = tuple(keys.get("charges", UNIT_CHARGES)), tuple(keys.get("radii", POINTS))
+    if problem := charge_problem(charges, alpha_inverse, radii):
+        raise refusal("charges", problem)
+    if "nucleus" in keys and "radii" not in keys:
+        raise refusal("nucleus", "needs radii; without them the nuclei are points")
+    nuclei = Nuclei(R, charges, radii, keys.get("nucleus", DEFAULT_SHAPE) if any(radii) else DEFAULT_SHAPE)
+    try:
+        return nuclei, sorted({Orbital.named(label, nuclei.mirrored) for label in keys.get("state", ())}) or [GROUND]
+    except ValueError as error:
+        raise refusal("state", str(error)) from None

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hmimpi.common.ion import NO_SPINS, UNIT_CHARGES, Ion
+from hmimpi.common.ion import NO_SPINS, POINT_CURVES, UNIT_CHARGES, Ion
 from hmimpi.common.quantum_numbers import Omission
 from hmimpi.common.radial_grid import RadialGrid
 from hmimpi.jobs.inputs.kinds import MESH
@@ -39,9 +39,19 @@ class ScanPlan:
     self_energy: tuple[tuple[Decimal, Mesh], ...]  #: its own distances, which are Chebyshev points, and their meshes
 
     @property
+    def ion_as_used(self) -> Ion:
+        """The ion to name beside the results. Only the corrections that come with the self-energy use its radii."""
+        return self.ion if self.self_energy else replace(self.ion, own_radii=None)
+
+    @property
+    def warnings(self) -> list[str]:
+        unused = [] if self.ion_as_used == self.ion else [f"ion.radii is not used. {POINT_CURVES}"]
+        return self.ion_as_used.warnings + unused
+
+    @property
     def remarks(self) -> list[str]:
         """What is odd about the ion, and what the scan will not deliver."""
-        remarks = [f"warning: {warning}" for warning in self.ion.warnings]
+        remarks = [f"warning: {warning}" for warning in self.warnings]
         remarks += [NO_QED_SUM] if self.ion.charges != UNIT_CHARGES else []
         remarks += [NO_SPINS] if self.levels and not self.has_spin else []
         remarks += self.ion.energy_gaps if self.self_energy else []

@@ -8,15 +8,14 @@ from functools import cached_property
 from itertools import product, takewhile
 from typing import Any
 
-from hmimpi.common.ion import UNIT_CHARGES
 from hmimpi.jobs.inputs.document import Document
 from hmimpi.jobs.inputs.kinds import MAX_LIST
-from hmimpi.jobs.inputs.schemas import charge_problem, constants_of
+from hmimpi.jobs.inputs.schemas import constants_of, posed_problem
 from hmimpi.jobs.plans.costs import dirac_cost
 from hmimpi.jobs.plans.job import Cost
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.mesh_choice import FULL, MeshRequest, choose_mesh, control_meshes, ladder
-from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.nuclei import DEFAULT_SHAPE, POINTS, Nuclei
 from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 
 _MESH_KEYS = ("d_max", "nu", "order", "cells")  # the last varies fastest
@@ -124,10 +123,10 @@ class StudyPlan:
 
     def to_settings(self) -> dict[str, Any]:
         """The plan as a result file stores it. A row of `grids` is R, cells, order, nu and d_max, and any `states`."""
-        R, states = [grid.nuclei.R for grid in self.grids], self.states
+        R, states, nuclei = [grid.nuclei.R for grid in self.grids], self.states, self.grids[0].nuclei
         return {
             "constants": {"alpha_inverse": self.alpha_inverse},
-            "study": {"charges": self.grids[0].nuclei.charges, "R": sorted(set(R))}
+            "study": {"charges": nuclei.charges, "radii": nuclei.radii, "nucleus": nuclei.shape, "R": sorted(set(R))}
             | ({"state": states} if states else {}),
             "fem": {"precision": self.precision}
             | {key: sorted({getattr(grid.mesh, key) for grid in self.grids}) for key in _MESH_KEYS},
@@ -137,12 +136,12 @@ class StudyPlan:
     @classmethod
     def from_settings(cls, settings: dict[str, Any]) -> "StudyPlan":
         """The inverse of `to_settings`, after a trip through JSON, where decimals are text."""
-        Z1, Z2 = map(Decimal, settings["study"]["charges"])
-        grids = tuple(
-            Grid(Nuclei(Decimal(R), (Z1, Z2)), Mesh(*rest[:4]), *(Orbital.named(label, Z1 == Z2) for label in rest[4:]))
-            for R, *rest in settings["grids"]
-        )
-        return cls(Decimal(settings["constants"]["alpha_inverse"]), settings["fem"]["precision"], grids)
+        study, grids = settings["study"], []
+        (Z1, Z2), (r1, r2) = map(Decimal, study["charges"]), map(Decimal, study.get("radii", POINTS))
+        for R, *rest in settings["grids"]:
+            nuclei = Nuclei(Decimal(R), (Z1, Z2), (r1, r2), study.get("nucleus", DEFAULT_SHAPE))
+            grids.append(Grid(nuclei, Mesh(*rest[:4]), *(Orbital.named(label, nuclei.mirrored) for label in rest[4:])))
+        return cls(Decimal(settings["constants"]["alpha_inverse"]), settings["fem"]["precision"], tuple(grids))
 
 
 def plan_study(document: Document) -> StudyPlan:
@@ -150,14 +149,10 @@ def plan_study(document: Document) -> StudyPlan:
     study, fem = document.tables["study"], document.tables["fem"]
     if "R" not in study:
         raise document.error("study.R", "is missing; it is the distance, or a list of them")
-    alpha_inverse, charges = constants_of(document)[1].alpha_inverse, study.get("charges", UNIT_CHARGES)
-    if problem := charge_problem(charges, alpha_inverse):
-        raise document.error("study.charges", problem)
-    try:
-        named = {Orbital.named(label, charges[0] == charges[1]) for label in study.get("state", ())}
-    except ValueError as error:
-        raise document.error("study.state", str(error)) from None
-    orbitals = sorted(named) or [GROUND]
+    alpha_inverse = constants_of(document)[1].alpha_inverse
+    first, orbitals = posed_problem(
+        study["R"][0], study, alpha_inverse, lambda key, problem: document.error(f"study.{key}", problem)
+    )
     lists = [fem.get(key, [None]) for key in _MESH_KEYS]
     if (count := len(orbitals) * len(study["R"]) * math.prod(map(len, lists))) > MAX_LIST:
         raise document.error("study.R", f"and the other lists make {count} grids; the limit is {MAX_LIST}")
@@ -165,7 +160,7 @@ def plan_study(document: Document) -> StudyPlan:
     precision = fem.get("precision", "extended")
     grids = []
     for orbital, R, *values in product(orbitals, study["R"], *lists):
-        nuclei = Nuclei(R, charges)
+        nuclei = replace(first, R=R)
         request = MeshRequest(**dict(zip(_MESH_KEYS, values, strict=True)))
         mesh = choose_mesh(nuclei, FULL[precision], request, orbital, float(alpha_inverse))
         grids += [Grid(nuclei, each, orbital) for each in ([mesh] if "cells" in fem else ladder(mesh, _CELL_FACTORS))]

@@ -44,7 +44,7 @@ def study_tasks(plan: StudyPlan) -> TaskList:
             is_control = table == "controls"
             label = f"{'control' if is_control else 'grid'} {grid.state_prefix}R = {grid.nuclei.R:.10g}, {grid.mesh}"
             tasks.append(Task(table, row, label, cost, grid, is_control))
-    fixed = "constants.", "study.charges", "fem.precision"
+    fixed = "constants.", "study.charges", "study.radii", "study.nucleus", "fem.precision"
     return TaskList(plan.to_settings(), dict.fromkeys(plan.tables, file_tables.GRIDS), tuple(tasks), fixed)
 
 

@@ -21,6 +21,8 @@ from hmimpi.solvers.twocentre.orbital import GROUND
 
 # The errors to reach, in E (relative beyond 1 hartree) and in g.
 _GOALS = {"double": (5e-14, 1e-15), "extended": (1e-19, 1e-20)}
+# The sharp surface of any shape but the Gaussian converges slowly.
+_SURFACE_GOALS = (1e-9, 1e-9)
 # Very heavy nuclei converge too slowly for those. Within these their result is printed, and its error says so.
 _SETTLED = (1e-7, 1e-7)
 _CELL_FACTORS = (0.75, 1, 1.4, 2)
@@ -46,6 +48,7 @@ def solve_point(
     nodes = find_nodes(comm) if check_memory else []
     chosen = choose_mesh(nuclei, FULL[precision], request, orbital, float(alpha_inverse))
     meshes = ladder(chosen, _CELL_FACTORS) if request == MeshRequest() else [chosen]
+    goals = _GOALS[precision] if set(nuclei.shapes) <= {"point", "gaussian"} else _SURFACE_GOALS
     state, solved, errors = None, list[Values](), dict[str, float]()
     for mesh in meshes:
         if check_memory:
@@ -55,7 +58,7 @@ def solve_point(
         solved.append({name: Decimal(getattr(state, name)) for name in names})
         limits = problem.extrapolated(solved, meshes[: len(solved)]) if len(solved) > 1 else {}
         errors = {name: limit.error_of(solved[-1][name]) for name, limit in limits.items()}
-        if errors and _reaches(_GOALS[precision], errors, state):
+        if errors and _reaches(goals, errors, state):
             break
     assert state
     if errors and not _reaches(_SETTLED, errors, state):

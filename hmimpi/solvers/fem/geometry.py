@@ -12,10 +12,8 @@ from functools import lru_cache
 import numpy as np
 
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, number
+from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, PI, number
 from hmimpi.solvers.fem.shapes import gauss_rule
-
-_PI = number(Decimal("3.14159265358979323846264338327950288"), EXTENDED)
 
 
 class Geometry:
@@ -61,17 +59,17 @@ def _tables(mesh: Mesh, R: Decimal, mirrored: bool, dtype: np.dtype) -> list[np.
     unit = (np.arange(mesh.cells)[:, None] + (1 + nodes) / 2) / mesh.cells
     K = 1 / _primitive(number(1, EXTENDED), mesh.nu, -1)
     s_max = _outer_edge(mesh.edge(float(R)) / float(K), mesh.nu)
-    s, t = s_max * unit, _PI * unit
+    s, t = s_max * unit, PI * unit
 
     xi_minus = K * _primitive(2 * np.sinh(s / 2) ** 2, mesh.nu, 1)
     eta_minus = K * _primitive(2 * np.sin(t / 2) ** 2, mesh.nu, -1)
     eta_plus = eta_minus[::-1, ::-1]
     xi_slope = K * math.prod([np.sinh(s)] * (mesh.nu - 1)) * s_max / (2 * mesh.cells)
-    eta_slope = K * math.prod([np.sin(t)] * (mesh.nu - 1)) * _PI / (2 * mesh.cells)
+    eta_slope = K * math.prod([np.sin(t)] * (mesh.nu - 1)) * PI / (2 * mesh.cells)
     eta_weights = weights * eta_slope
     if mirrored:
         eta_weights[: mesh.cells // 2] = 2 * eta_weights[: mesh.cells // 2]
-    along_s = xi_minus, np.sqrt(xi_minus * (xi_minus + 2)), 1 / xi_slope, 2 * _PI * weights * xi_slope
+    along_s = xi_minus, np.sqrt(xi_minus * (xi_minus + 2)), 1 / xi_slope, 2 * PI * weights * xi_slope
     along_t = eta_minus, eta_plus, np.sqrt(eta_minus * eta_plus), -1 / eta_slope, eta_weights
     return [table.astype(dtype) for table in (*along_s, *along_t)]
 

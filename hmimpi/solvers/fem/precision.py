@@ -28,6 +28,9 @@ def number(value: Decimal | int, dtype: np.dtype) -> np.ndarray:
     return np.array(split_decimal(Decimal(value))).astype(dtype).sum()
 
 
+PI = number(Decimal("3.14159265358979323846264338327950288"), EXTENDED)
+
+
 def to_decimal(value: np.ndarray) -> Decimal:
     """All the digits of a scalar."""
     return join_doubles(*words(np.asarray(value).reshape(1))[0])

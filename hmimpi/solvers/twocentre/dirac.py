@@ -47,10 +47,8 @@ class Minmax:
         self.V, self.edge = potential(domain, nuclei), -2 * float(alpha_inverse) ** 2
         rho = domain.geometry.rho
 
-        (r1, r2), (z1, z2) = domain.geometry.r, domain.geometry.z_from
-        p1, p2 = (
-            -((Z / self.c) ** 2) / (k + np.sqrt(k**2 - (Z / self.c) ** 2)) for Z in charges(domain, nuclei)
-        )  # gamma - k
+        (r1, r2), (z1, z2) = map(_softened, domain.geometry.r, nuclei.sizes), domain.geometry.z_from
+        p1, p2 = (_exponent(Z / self.c, k) for Z in charges(domain, nuclei))
         G = power(r1 * r2, p1) if nuclei.mirrored else power(r1, p1) * power(r2, p2)
         slope1, slope2 = p1 / r1**2, p2 / r2**2
         self._singular = G, G * (slope1 + slope2) * rho, G * (slope1 * z1 + slope2 * z2)
@@ -80,6 +78,17 @@ class Minmax:
         small = (self.w(energy) / self.c) ** 2
         one = np.ones_like(small)
         return [(one, self.f1), (one, self.f2), (small, self.d3), (small, self.d4)]
+
+
+def _softened(r: np.ndarray, size: float) -> np.ndarray:
+    """The distance from a point nucleus, or one that stays smooth within an extended nucleus of that rms radius."""
+    return np.sqrt(r**2 + size**2) if size else r
+
+
+def _exponent(coupling: np.ndarray, k: int) -> np.ndarray:
+    """gamma - k for that Z/c. An extended nucleus may exceed Z = c, and then gets the value there."""
+    square = min(coupling**2, np.ones_like(coupling))
+    return -square / (k + np.sqrt(k**2 - square))
 
 
 class Start(NamedTuple):

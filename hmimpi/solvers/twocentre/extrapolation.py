@@ -10,6 +10,7 @@ from hmimpi.common.constants import CODATA, DEFAULT_CODATA
 from hmimpi.common.digits import WIDE, rounding_error
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.mesh_choice import box_error
+from hmimpi.solvers.twocentre.nuclear_size import size_error
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 
@@ -118,9 +119,10 @@ class Convergence:
         return min(abs(float(solved[name] - each)) for each in free)
 
     def _unseen(self, name: str, solved: Values, mesh: Mesh) -> float:
-        """The errors from the box and from rounding, which more cells never cure."""
+        """The errors from the box, from the surfaces of extended nuclei, and from rounding."""
+        size = size_error(self.nuclei, mesh, self.orbital, float(self.alpha_inverse))
         rounding = rounding_error(name, float(solved[name]), self.precision)
-        return self._box_error(solved, mesh) * self._binding(name, solved) + rounding
+        return (self._box_error(solved, mesh) + size) * self._binding(name, solved) + rounding
 
     def _box_error(self, solved: Values, mesh: Mesh) -> float:
         return box_error(self.nuclei, mesh, self.orbital, float(solved["energy"]), float(self.alpha_inverse))

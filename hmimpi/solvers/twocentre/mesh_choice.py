@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from hmimpi.common.constants import CODATA, DEFAULT_CODATA
 from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.twocentre.nuclear_size import cells_to_resolve
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 
@@ -57,34 +58,46 @@ _CONTROLS = (
 )
 # The share by which the cells grow with each shell above the first.
 _CELLS_PER_SHELL = 0.15
+# The grid points across a nucleus's surface that give g to 1e-9. Better meshes get more, but slowly.
+_SURFACE_POINTS = 0.55
 _C = float(CODATA[DEFAULT_CODATA].alpha_inverse)
 
 
 def choose_mesh(
     nuclei: Nuclei, quality: MeshQuality, request: MeshRequest, orbital: Orbital = GROUND, c: float = _C
 ) -> Mesh:
-    """Adapt a mesh to the distance, the charges and the state. `c` is 1/alpha."""
+    """Adapt a mesh to the distance, the nuclei and the state. `c` is 1/alpha."""
     R, kappa, shell = float(nuclei.R), _decay_rate(orbital.rough_energy(nuclei)), orbital.shell(nuclei)
-    # The singularity r^(gamma - 1) grows with the charge, and needs more points near the nuclei.
-    extra_nu = 2 * sum(max(nuclei.charges) > step for step in (4, 30))
-    nu = request.nu or _for_projection(min(quality.nu + extra_nu, 10), orbital)
-    # Far apart, each atom fills a small part of the range of t; close together, s has a long range.
-    stretch = max(1.0, (kappa * R / quality.crowded) ** 0.25, 1 + 0.25 * math.log(0.3 / (kappa * R)))
-    nodes = _CELLS_PER_SHELL * (shell - 1)
-    cells = 2 * math.ceil(quality.cells * (stretch * max(1, nu / quality.nu) + nodes) / 2)
     reach = quality.reach
     while _leak(reach, shell) > _leak(quality.reach, 1):
         reach += 1
     # A level this deep may lie anywhere down to the negative continuum, at whose edge it decays slowest.
     xi = 1 + 2 * (reach**2 / (8 * float(sum(nuclei.charges))) if kappa > c else reach / kappa) / R
-    d_max = float(f"{R / 2 * (xi - 1 / xi):.3g}")
-    return Mesh(request.cells or cells, request.order or quality.order, nu, float(request.d_max or d_max))
+    d_max = float(request.d_max or f"{R / 2 * (xi - 1 / xi):.3g}")
+    # Far apart, each atom fills a small part of the range of t; close together, s has a long range.
+    stretch = max(1.0, (kappa * R / quality.crowded) ** 0.25, 1 + 0.25 * math.log(0.3 / (kappa * R)))
+
+    def for_nuclear_size(nu: int) -> float:
+        points = quality.cells * quality.order / 100
+        limits = math.exp(-1.4 * quality.reach), _SURFACE_POINTS * min(points, math.sqrt(points))
+        return cells_to_resolve(nuclei, Mesh(1, quality.order, nu, d_max), orbital, c, *limits)
+
+    def cells(nu: int) -> float:
+        usual = quality.cells * (stretch * max(1, nu / quality.nu) + _CELLS_PER_SHELL * (shell - 1))
+        return max(usual, for_nuclear_size(nu))
+
+    # A nucleus that the mesh must resolve has no singularity, so any nu will do that the other nucleus allows.
+    nu = _nu_for_point(max(nuclei.charges), quality, orbital)
+    if for_nuclear_size(nu):
+        nu = min(range(_nu_for_point(nuclei.point_charge, quality, orbital), 11, 2), key=cells)
+    nu = request.nu or nu
+    return Mesh(request.cells or 2 * math.ceil(cells(nu) / 2), request.order or quality.order, nu, d_max)
 
 
 def first_guess(nuclei: Nuclei, orbital: Orbital, mesh: Mesh, c: float) -> tuple[Mesh, float]:
     """A small mesh on which to find a level before `mesh` is solved, and an energy that lies below it as a rule."""
     small = min(mesh, choose_mesh(nuclei, FIRST_GUESS, MeshRequest(), orbital, c), key=lambda each: each.n_g)
-    gamma = math.sqrt(1 - (float(max(nuclei.charges)) / c / orbital.k) ** 2)
+    gamma = math.sqrt(max(1 - (float(max(nuclei.charges)) / c / orbital.k) ** 2, 0))
     return small, 1.16 * orbital.rough_energy(nuclei) * 2 / (1 + gamma)  # relativity lowers an atom's by this factor
 
 
@@ -130,8 +143,12 @@ def _leak(x: float, shell: int) -> float:
     return 2 * (1 + x) ** 2 * (2 + 2 * x) ** (2 * shell) * math.exp(-2 * x) / math.factorial(shell) ** 2
 
 
-def _for_projection(nu: int, orbital: Orbital) -> int:
-    """A state with m > 1/2 keeps away from the nuclei, and needs fewer points there."""
+def _nu_for_point(Z: Decimal, quality: MeshQuality, orbital: Orbital) -> int:
+    """The singularity r^(gamma - 1) grows with the charge, and needs more points near the nucleus.
+
+    A state with m > 1/2 keeps away from the nuclei, and needs fewer.
+    """
+    nu = min(quality.nu + 2 * sum(step < Z for step in (4, 30)), 10) if Z else 4
     return max(2 * math.ceil(nu / (orbital.k + 1)), min(nu, 4))
 
 

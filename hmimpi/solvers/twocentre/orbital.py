@@ -30,7 +30,11 @@ class Orbital:
                 f"not {label[:40]!r}"
             )
         if mirrored != bool(found[3]):
-            rule = "equal charges need the parity g or u" if mirrored else "unequal charges take no parity"
+            rule = (
+                "equal charges need the parity g or u"
+                if mirrored
+                else "unequal charges take no parity, nor do unequal radii"
+            )
             raise ValueError(f"is {found[0]}, but {rule}")
         return cls((int(found[2]) + 1) // 2, found[3] == "u", int(found[1]))
 
@@ -52,9 +56,9 @@ class Orbital:
         return self._atom(nuclei.mirrored)[self.n - 1][0]
 
     def is_paired(self, nuclei: Nuclei) -> bool:
-        """Whether a lone nucleus gives another state of this m the very same energy, as it does 2s and 2p."""
+        """Whether a lone point nucleus gives another state of this m the very same energy, as it does 2s and 2p."""
         levels = self._atom(with_parity=False)
-        return min(nuclei.charges) == 0 and levels.count(levels[self.n - 1]) > 1
+        return min(nuclei.charges) == 0 and not nuclei.extended and levels.count(levels[self.n - 1]) > 1
 
     def rough_energy(self, nuclei: Nuclei) -> float:
         """A guess at the energy without relativity, which joins the united atom's level to the separated ones'."""

@@ -111,10 +111,11 @@ def test_no_limit_and_no_grid_of_a_series_lies_outside_its_error(problem, orders
             series, meshes = studied(chosen, precision), [grid.mesh for grid in chosen]
             with_g.append(not series.why_no_g)
             values = [{name: full_value(row, name) for name in NAMES} for row in series.rows]
+            values[-1] |= {} if orbital == GROUND else {"gap": Decimal(series.rows["gap"][-1])}
             unchecked = Convergence(nuclei, precision, orbital).extrapolated(values, meshes)
             for name, limit in series.limits.items():
                 misses.append((miss(chosen[0], name, limit.value, limit.error), name, list(map(str, meshes))))
-                widths += [limit.error / unchecked[name].error] if limit.error else []
+                widths += [limit.error / unchecked[name].error] if limit.error and name in unchecked else []
                 for each in values:
                     assert miss(chosen[0], name, each[name], limit.error_of(each[name])) <= 1, misses[-1]
     print(f"{len(with_g)} series, {sum(with_g)} with g; widened by {statistics.median(widths):.2f}; {max(misses)}")

@@ -16,6 +16,8 @@ SLOW_CONVERGENCE = 2.0
 # A basis converges so fast that each change far exceeds its error, if its energy changes by less than the first of
 # these, in hartree, and its density at a nucleus by less than the second, relatively.
 _SETTLED_ENERGY, _SETTLED_DENSITY = 2e-12, 1e-7
+# The same for the interpolation, and the change of the curve of E.
+_SETTLED_CURVE = 1e-9
 
 
 class Needs(NamedTuple):
@@ -72,12 +74,14 @@ def calculations_by_rotation(
     cases = [
         (grid, curves_at(tables, grid.R)),
         (grid, curves_at(tables, grid.R, coarse_meshes=True)),
-        (grid, curves_at(tables, grid.R, truncated=True)),
+        (grid, curves_at(tables, grid.R, truncated=1)),
     ]
     # The error of a radial step oscillates with the step, so two three-body grids may agree by chance.
     # The averages on the very points of the three-body grid share its error.
     shared = three_body_grid.within(tables[0].rows["R"][0], tables[0].rows["R"][-1])
     cases += [(other, curves_at(tables, other.R)) for other in (grid.coarser(), shared) if other]
+    if np.abs(cases[2][1].energy - cases[0][1].energy).max() > _SETTLED_CURVE:  # lost terms may cancel in an average
+        cases.insert(3, (grid, curves_at(tables, grid.R, truncated=2)))
     problems = [(curves, AdiabaticCurve.of(points, mu, curves)) for points, curves in cases]
 
     for N in map(int, np.unique(levels["N"])):
@@ -87,20 +91,24 @@ def calculations_by_rotation(
             Motion(curves, adiabatic, N, rows["v"]) for curves, adiabatic in problems
         )
         motions = {"mesh": on_coarser_meshes, "curve": truncated}
-        motions |= {f"grid {i}": each for i, each in enumerate(others) if each.adiabatic.grid.points > rows["v"].max()}
+        motions |= {f"other {i}": each for i, each in enumerate(others) if each.adiabatic.grid.points > rows["v"].max()}
         worse = {cause: Ingredients(motion, fine) for cause, motion in motions.items()}
         worse["basis"] = Ingredients(best, rough)
-        if spoilt := _with_wavefunction_error(fine, rough):
+        on_shared = others[-1] if shared and shared.points > rows["v"].max() else best
+        if spoilt := _with_wavefunction_error(fine, rough, on_shared.energies - best.energies):
             worse["wavefunction"] = Ingredients(best, spoilt)
         yield Calculations(best, fine, worse)
 
 
-def _with_wavefunction_error(fine: ThreeBodyValues, rough: ThreeBodyValues) -> ThreeBodyValues | None:
+def _with_wavefunction_error(
+    fine: ThreeBodyValues, rough: ThreeBodyValues, radial: np.ndarray
+) -> ThreeBodyValues | None:
     """Each value, off by as much as the wavefunction is, if the basis is so poor that two may agree on it by chance.
 
     That error shows in the density at a nucleus, which converges slowest, and squared in the variational energy.
+    `radial` is what the basis's grid does to the adiabatic energies.
     """
-    energy = np.maximum(np.abs(rough.energy - fine.energy) - _SETTLED_ENERGY, 0)
+    energy = np.maximum(np.maximum(np.abs(rough.energy - fine.energy), np.abs(radial)) - _SETTLED_ENERGY, 0)
     densities = [np.abs(rough[name] / fine[name] - 1) for name in ("contact1", "density1") if fine.has(name)]
     error = np.max([2.5 * np.sqrt(energy), *(each - _SETTLED_DENSITY for each in densities)], axis=0)
     values = {name: value * (1 + error) for name, value in vars(fine).items()} | {"energy": fine.energy + 2 * energy}

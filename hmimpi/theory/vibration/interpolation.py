@@ -23,11 +23,11 @@ class SampledCurves:
 
 
 def curves_at(
-    tables: Sequence[SampledCurves], R: np.ndarray, coarse_meshes: bool = False, truncated: bool = False
+    tables: Sequence[SampledCurves], R: np.ndarray, coarse_meshes: bool = False, truncated: int = 0
 ) -> Curves:
     """Interpolate in ln R, where the curves are smooth: Chebyshev points by one polynomial, and others by a spline.
 
-    If `truncated`, the polynomial loses its last terms, or the spline every other point.
+    If `truncated` is 1, the polynomial loses its last terms, or the spline every other point. For 2 they lose others.
     """
     arrays = {"R": R}
     for table in tables:
@@ -48,15 +48,15 @@ def _factor(name: str, R: np.ndarray) -> np.ndarray | float:
     return (ungerade_gap(R) + LEAST_GAP) / R**2 if name in _OVER_GAP else 1.0
 
 
-def _polynomial(x: np.ndarray, values: np.ndarray, new_x: np.ndarray, truncated: bool) -> np.ndarray:
+def _polynomial(x: np.ndarray, values: np.ndarray, new_x: np.ndarray, truncated: int) -> np.ndarray:
     middle, half = (x[-1] + x[0]) / 2, (x[-1] - x[0]) / 2
     coefficients = chebyshev.chebfit((x - middle) / half, values, x.size - 1)
-    kept = x.size - max(3, x.size // 8) if truncated else x.size
+    kept = x.size - max(3, x.size // 8) + truncated - 1 if truncated else x.size
     return chebyshev.chebval((new_x - middle) / half, coefficients[:kept]).T
 
 
-def _spline(x: np.ndarray, values: np.ndarray, new_x: np.ndarray, truncated: bool) -> np.ndarray:
+def _spline(x: np.ndarray, values: np.ndarray, new_x: np.ndarray, truncated: int) -> np.ndarray:
     from scipy.interpolate import make_interp_spline  # slow to import, and seldom needed
 
-    kept = np.unique([*range(0, x.size, 2 if truncated else 1), x.size - 1])
+    kept = np.unique([0, *range(truncated // 2, x.size, 2 if truncated else 1), x.size - 1])
     return make_interp_spline(x[kept], values[kept], k=7 if kept.size > 7 else 5)(new_x)

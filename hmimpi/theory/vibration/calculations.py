@@ -18,6 +18,8 @@ SLOW_CONVERGENCE = 2.0
 _SETTLED_ENERGY, _SETTLED_DENSITY = 2e-12, 1e-7
 # The same for the interpolation, and the change of the curve of E.
 _SETTLED_CURVE = 1e-9
+# Hartree: what rounding does to a difference of two adiabatic energies.
+_ROUNDED_ENERGY = 2e-14
 
 
 class Needs(NamedTuple):
@@ -108,8 +110,10 @@ def _with_wavefunction_error(
     That error shows in the density at a nucleus, which converges slowest, and squared in the variational energy.
     `radial` is what the basis's grid does to the adiabatic energies.
     """
-    energy = np.maximum(np.maximum(np.abs(rough.energy - fine.energy), np.abs(radial)) - _SETTLED_ENERGY, 0)
+    change = np.abs(rough.energy - fine.energy)
+    energy = np.maximum(np.maximum(change, np.abs(radial)) - _SETTLED_ENERGY, 0)
     densities = [np.abs(rough[name] / fine[name] - 1) for name in ("contact1", "density1") if fine.has(name)]
     error = np.max([2.5 * np.sqrt(energy), *(each - _SETTLED_DENSITY for each in densities)], axis=0)
-    values = {name: value * (1 + error) for name, value in vars(fine).items()} | {"energy": fine.energy + 2 * energy}
-    return ThreeBodyValues(**values) if error.any() else None
+    missed = 2 * energy + np.maximum(2 * np.abs(radial) - change - _ROUNDED_ENERGY, 0)
+    values = {name: value * (1 + error) for name, value in vars(fine).items()} | {"energy": fine.energy + missed}
+    return ThreeBodyValues(**values) if error.any() or missed.any() else None

@@ -2,7 +2,7 @@
 
   mpirun -n K python -m hmimpi.converge INPUT
 
-It prints a table, and writes study.h5, converge.csv and a plot to a folder. The same command again
+It prints a table, and writes study.h5, converge.csv, converge.tex and a plot to a folder. The same command again
 does only the grids left. SIGUSR1 stops it cleanly, with status 75.
 """
 

@@ -18,7 +18,9 @@ from hmimpi.theory.state import State
 from hmimpi.theory.terms import TERMS, sums_of
 
 # The powers of alpha of the columns that are no terms.
-_ORDERS = {"dg2_nonrecoil_s": 2, "dg2_nonrecoil_t": 2, "rel_nrel": 4}
+_ORDERS = {"dg2_nonrecoil_s": 2, "dg2_nonrecoil_t": 2, "rel_nrel": 4, "dg5_s_unc": 5}
+# The columns whose difference from 2 is of order alpha^2.
+_NEAR_TWO = ("dirac_par", "dirac_perp", "nonrecoil_par", "nonrecoil_perp")
 
 
 def in_edition(catalogue: Catalogue, codata: int) -> Catalogue:
@@ -44,7 +46,7 @@ def _state(state: State, old: Ion, new: Ion) -> State:
     changes = {name: values[name] * (ratio**order - 1) for name, order in orders.items() if values[name] is not None}
     for name in ("dg3_s", "dg3_t"):  # alpha^2 (g_e - 2)
         changes[name] = values[name] * (ratio**2 * (new.g_e - 2) / (old.g_e - 2) - 1)
-    changes |= {name: (values[name] - 2) * (ratio**2 - 1) for name in ("dirac_par", "dirac_perp")}
+    changes |= {name: (values[name] - 2) * (ratio**2 - 1) for name in _NEAR_TWO if values[name] is not None}
     changes |= {"g_e": new.g_e - old.g_e} | _nuclear_changes(values, old, new)
     for part in Part:  # a sum changes by the sum of the changes
         changes |= sums_of(part, changes)

@@ -1,6 +1,6 @@
 """The grids of a convergence study as series, with their limits."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -11,7 +11,7 @@ from hmimpi.jobs.store.layout import Status
 from hmimpi.jobs.store.row_values import full_value
 from hmimpi.solvers.twocentre.clamped_results import DIRAC_COLUMNS
 from hmimpi.solvers.twocentre.extrapolation import Convergence, Limit, Values
-from hmimpi.solvers.twocentre.orbital import GROUND
+from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Series:
     @property
     def names(self) -> tuple[str, ...]:
         """The quantities that have a value."""
-        return ("energy",) if self.why_no_g else DIRAC_COLUMNS
+        return ("energy",) if self.why_no_g else _names(self.grids[0].orbital)
 
     @property
     def title(self) -> str:
@@ -47,6 +47,20 @@ def series_of(plan: StudyPlan, tables: Mapping[str, np.ndarray]) -> list[Series]
     return [series for indices in plan.series if (series := _series(plan, tables, indices))]
 
 
+def best_series(all_series: Iterable[Series]) -> list[Series]:
+    """For each state and distance, in their order, the series whose energy has the least error."""
+
+    def rank(series: Series) -> tuple[Orbital, Decimal, float]:
+        first = series.grids[0]
+        return first.orbital, first.nuclei.R, -series.limits["energy"].error if series.limits else -np.inf
+
+    return list({series.grids[0].problem: series for series in sorted(all_series, key=rank)}.values())
+
+
+def _names(orbital: Orbital) -> tuple[str, ...]:
+    return (*DIRAC_COLUMNS, "g_margenau") if orbital == GROUND else DIRAC_COLUMNS
+
+
 def _series(plan: StudyPlan, tables: Mapping[str, np.ndarray], indices: list[int]) -> Series | None:
     first = plan.grids[indices[0]]
     problem = Convergence(first.nuclei, plan.precision, first.orbital, plan.alpha_inverse)
@@ -55,7 +69,7 @@ def _series(plan: StudyPlan, tables: Mapping[str, np.ndarray], indices: list[int
         if table not in tables or (row := tables[table][index])["status"] != Status.DONE:
             return None
         gap = {} if first.orbital == GROUND else {"gap": Decimal(float(row["gap"]))}
-        return {name: full_value(row, name) for name in DIRAC_COLUMNS} | gap
+        return {name: full_value(row, name) for name in _names(first.orbital)} | gap
 
     done = {index: found for index in indices if (found := solved("grids", index))}
     if not done:

@@ -30,6 +30,7 @@ UNREVIEWED_MOMENTS = (
 )
 
 _Paper = Annotated[float, Part.PAPER]
+_Added = Annotated[float | None, Part.PAPER]  # of the paper too, but earlier results lack it
 _Improved = Annotated[float | None, Part.IMPROVED]
 _Energy = Annotated[float | None, Part.ENERGY]
 _Moment = Annotated[float | None, Part.MOMENTS]
@@ -140,6 +141,9 @@ class State:
     density1: Annotated[_Energy, Quantity("bohr^-3", "the electron's density at the lighter nucleus")] = None
     density2: Annotated[_Energy, Quantity("bohr^-3", "that at the heavier one")] = None
     energy_num: Annotated[float | None, error_of(LevelValues, "energy")] = None
+    nonrecoil_par: Annotated[_Added, Quantity("1", "g along the axis to order α², with g_e = 2, averaged")] = None
+    nonrecoil_perp: Annotated[_Added, Quantity("1", "the same across the axis")] = None
+    dg5_s_unc: Annotated[_Added, _unc("the uncertainty of dg5_s: all of its a40 term, as in the paper")] = None
 
     def improved(self) -> "State":
         """A copy whose g_s, g_t and their uncertainties are the improved ones, for `g` and `larmor_hz`.

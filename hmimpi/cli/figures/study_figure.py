@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hmimpi.catalogue.series import Series
+from hmimpi.catalogue.series import Series, best_series
 from hmimpi.cli.figures.style import COLOURS, MARKERS, log_scale, new_figure
 from hmimpi.common.constants import FM_IN_BOHR
 from hmimpi.jobs.plans.study_plan import StudyPlan
@@ -50,7 +50,7 @@ def draw_study(files: dict[str, bytes], all_series: list[Series], plan: StudyPla
 def draw_states(files: dict[str, bytes], all_series: list[Series], footnote: str, plan: StudyPlan) -> None:
     """The best E and g of each state against R. A line breaks where g has no value."""
     best: dict[str, dict[float, Series]] = {}
-    for series in sorted(all_series, key=lambda each: (each.grids[0].orbital, -_energy_error(each))):
+    for series in best_series(all_series):
         best.setdefault(series.grids[0].state, {})[float(series.grids[0].nuclei.R)] = series
     distances = sorted({R for by_distance in best.values() for R in by_distance})
     unit, per_bohr = ("fm", 1 / float(FM_IN_BOHR)) if distances[0] < _NUCLEAR_DISTANCE else ("bohr", 1)
@@ -76,10 +76,6 @@ def draw_states(files: dict[str, bytes], all_series: list[Series], footnote: str
                 axes.set_ylim(bottom=1.08 * edge)
             axes.set(title=title, xlabel=f"R / {unit}")
         figure.legend(*axes.get_legend_handles_labels(), loc="lower center", bbox_to_anchor=(0.5, 0.03), ncols=7)
-
-
-def _energy_error(series: Series) -> float:
-    return series.limits["energy"].error if series.limits else np.inf
 
 
 def _best_value(series: Series | None, name: str) -> tuple[float, float]:

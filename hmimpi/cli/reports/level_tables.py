@@ -35,12 +35,18 @@ def held_terms(state: State, part: Part, ending: str = "") -> list[str]:
 
 
 def term_text(state: State, name: str) -> str:
-    """A term in the scale of its table, without the decimals that its numerical error swamps."""
-    term = TERMS[name]
-    trusted = math.floor(-math.log10(numerical_error(state, PARTS[name]) * 10**term.power))
-    if trusted < 0 or (state.N == 0 and name.endswith("_t")):
+    """A term in the scale of its table."""
+    if state.N == 0 and name.endswith("_t"):
         return "-"
-    return f"{getattr(state, name) * 10**term.power:.{min(term.decimals, trusted)}f}"
+    return scaled_text(
+        getattr(state, name), TERMS[name].power, TERMS[name].decimals, numerical_error(state, PARTS[name])
+    )
+
+
+def scaled_text(value: float, power: int, decimals: int, error: float) -> str:
+    """A value times 10^power, without the decimals that its error swamps."""
+    trusted = math.floor(-math.log10(error * 10**power))
+    return "-" if trusted < 0 else f"{value * 10**power:.{min(decimals, trusted)}f}"
 
 
 def g_columns(state: State, M: int | None = None) -> dict[str, str]:

@@ -4,7 +4,7 @@ from hmimpi.catalogue.analysis import Analysis
 from hmimpi.catalogue.json_format import to_json
 from hmimpi.cli.notation import wrapped
 from hmimpi.cli.reports.curve_tables import curves_csv, curves_table, self_energy_csv
-from hmimpi.cli.reports.latex import latex_table
+from hmimpi.cli.reports.level_latex import latex_table
 from hmimpi.cli.reports.level_tables import g_columns, levels_csv, table_of
 from hmimpi.cli.reports.unreviewed import PAPER, unreviewed
 from hmimpi.common.ion import NO_SPINS, UNIT_CHARGES

@@ -11,6 +11,7 @@ from hmimpi.catalogue.series import Series, series_of
 from hmimpi.cli.figures import drawing_failures
 from hmimpi.cli.folder import publish
 from hmimpi.cli.notation import aligned, error_text, mark_converged, to_csv, with_uncertainty
+from hmimpi.cli.reports.study_latex import study_document
 from hmimpi.common.constants import CODATA
 from hmimpi.common.digits import fixed
 from hmimpi.common.process_limits import size
@@ -19,6 +20,7 @@ from hmimpi.jobs.plans.file_tables import COST
 from hmimpi.jobs.plans.study_plan import Grid, StudyPlan
 from hmimpi.jobs.store.row_values import full_value
 from hmimpi.solvers.twocentre.clamped_results import CHECK_COLUMNS, DIRAC_COLUMNS, note_on
+from hmimpi.solvers.twocentre.extrapolation import Limit
 from hmimpi.solvers.twocentre.orbital import GROUND
 
 _KEY = """\
@@ -26,6 +28,7 @@ _KEY = """\
 Each error also counts the distance to a control, which is a solve on a mesh of the program's own choice.
 Checks, which vanish for the exact state: par and perp are the paper's formulas for g minus ours, and
 identity is the difference of its two perpendicular integrals. Margenau's g is exact for an atom only."""
+_UNREVIEWED = "hmimpi's own values, not peer reviewed"
 _GAP = """
 The gap, in hartree, is to the nearest level of the same m and parity. It is rough where it is large."""
 _COMPANIONS = """
@@ -33,7 +36,7 @@ A series in {} cannot show the error that its grids share, so the errors count i
 
 
 def report_study(plan: StudyPlan, tables: Mapping[str, np.ndarray], folder: Path) -> str:
-    """Write converge.csv and the plots, and return the table."""
+    """Write converge.csv, converge.tex and the plots, and return the table."""
     all_series = series_of(plan, tables)
     changed = all(plan.alpha_inverse != edition.alpha_inverse for edition in CODATA.values())
     constants = {"alpha_inverse": plan.alpha_inverse} if changed else {}
@@ -50,6 +53,9 @@ def report_study(plan: StudyPlan, tables: Mapping[str, np.ndarray], folder: Path
     in_order = sorted(by_grid, key=lambda grid: (grid.orbital, grid.nuclei.R, astuple(grid.mesh)[::-1]))
     records = [by_grid[grid] for grid in in_order]
     files = {"converge.csv": to_csv(list(records[0]) if records else [], (record.values() for record in records))}
+    is_new = bool(plan.states or nuclei.extended)
+    if all_series:
+        files["converge.tex"] = study_document(all_series, plan, _title(plan) + f"; {_UNREVIEWED}" * is_new)
     failures: list[str] = []
     footnote = f"Changed constants: alpha_inverse = {plan.alpha_inverse}" if changed else ""
     with drawing_failures(failures):  # Matplotlib is imported only if there is something to draw
@@ -60,20 +66,23 @@ def report_study(plan: StudyPlan, tables: Mapping[str, np.ndarray], folder: Path
         if len({(grid.orbital, grid.nuclei) for grid in by_grid}) > 1:
             from hmimpi.cli.figures.study_figure import draw_states
 
-            is_new = plan.states or nuclei.extended
-            draw_states(files, all_series, "hmimpi's own values, not peer reviewed. " * bool(is_new) + footnote, plan)
+            draw_states(files, all_series, f"{_UNREVIEWED}. " * is_new + footnote, plan)
     for remark in publish(folder, files) + failures:
         say(f"{folder}: {remark}")
-    Z1, Z2 = nuclei.charges
-    subject = f"state{'s' * (len(plan.states) > 1)} {', '.join(plan.states)}" if plan.states else "ground state"
-    title = f"Dirac {subject}, charges {Z1} and {Z2}, 1/alpha = {plan.alpha_inverse}, {plan.precision} precision"
-    title += f"; {nuclei.sizes_text}" if any(nuclei.radii) else ""
     key = (
         _KEY
         + _GAP * bool(plan.states)
         + ("" if plan.refines else _COMPANIONS.format(plan.varied, plan.tables["companions"][0].mesh.order))
     )
-    return "\n\n".join([title, *(_table(series, plan) for series in all_series), key])
+    return "\n\n".join([_title(plan), *(_table(series, plan) for series in all_series), key])
+
+
+def _title(plan: StudyPlan) -> str:
+    nuclei = plan.grids[0].nuclei
+    Z1, Z2 = nuclei.charges
+    subject = f"state{'s' * (len(plan.states) > 1)} {', '.join(plan.states)}" if plan.states else "ground state"
+    title = f"Dirac {subject}, charges {Z1} and {Z2}, 1/alpha = {plan.alpha_inverse}, {plan.precision} precision"
+    return f"{title}; {nuclei.sizes_text}" if any(nuclei.radii) else title
 
 
 def _table(series: Series, plan: StudyPlan) -> str:
@@ -108,7 +117,7 @@ def _table(series: Series, plan: StudyPlan) -> str:
     elif series.limits:
         limits = [
             [name, with_uncertainty(limit.value, limit.error), f"{limit.order:.1f}" if limit.order else "none"]
-            for name, limit in series.limits.items()
+            for name, limit in _shown_limits(series)
         ]
         lines += ["", aligned([["", "extrapolated", "observed order"], *limits], left=[0, 1])]
     if series.why_no_g:
@@ -120,10 +129,14 @@ def _table(series: Series, plan: StudyPlan) -> str:
     return "\n".join([*lines, "", aligned(details, left=[1])])
 
 
+def _shown_limits(series: Series) -> list[tuple[str, Limit]]:
+    return [(name, limit) for name, limit in series.limits.items() if name in DIRAC_COLUMNS]
+
+
 def _changes(series: Series) -> str:
     """The best grid's values, and how far each grid lies from them."""
     rows = [["", "best", *(f"{series.varied} = {getattr(grid.mesh, series.varied):g}" for grid in series.grids)]]
-    for name, limit in series.limits.items():
+    for name, limit in _shown_limits(series):
         changes = (f"{float(full_value(row, name) - limit.value):+.1e}" for row in series.rows)
         rows.append([name, with_uncertainty(limit.value, limit.error), *changes])
     return aligned(rows, left=[0, 1])
@@ -131,9 +144,8 @@ def _changes(series: Series) -> str:
 
 def _record(series: Series, grid: Grid, row: np.ndarray, precision: str) -> dict[str, Any]:
     record: dict[str, Any] = {"R": grid.nuclei.R, **asdict(grid.mesh), "n_g": grid.mesh.n_g}
-    names = (*series.names, "g_margenau") if grid.orbital == GROUND else series.names
     for name in (*DIRAC_COLUMNS, "g_margenau"):
-        record[name] = fixed(full_value(row, name), precision) if name in names else None
+        record[name] = fixed(full_value(row, name), precision) if name in series.names else None
     for name in DIRAC_COLUMNS:
         limit = series.limits.get(name)
         record[f"{name}_error"] = limit and error_text(limit.error_of(full_value(row, name)))

@@ -38,6 +38,7 @@ def paper_columns(ion: Ion, calculations: Calculations) -> Arrays:
         "g_t_unc": tensor if motion.N else np.zeros_like(tensor),
         "numerical_unc": numerical,
         "mixing_unc": mixing,
+        "dg5_s_unc": np.abs(self_energy),
     }
 
 
@@ -67,6 +68,8 @@ def paper_g(ion: Ion, motion: Motion, three_body: ThreeBodyValues) -> Arrays:
         "dirac_perp": 2 + dirac.perp,
         "dg2_nonrecoil_s": dg2_nonrecoil.scalar(),
         "dg2_nonrecoil_t": dg2_nonrecoil.tensor(N),
+        "nonrecoil_par": 2 + leading.par,
+        "nonrecoil_perp": 2 + leading.perp,
         "rel_nrel": dirac_curve.scalar() @ (rel - nr),
     }
     return g | sums_of(Part.PAPER, g | {"g_e": g_e})

@@ -18,12 +18,14 @@ from hmimpi.api import (
     identify_state,
     spin_structure,
     transition,
+    vibration,
 )
 from hmimpi.errors import HmimpiError, InputError, LevelUnavailable
 from hmimpi.theory.state import State
 
 __all__ = [
     "Component",
+    "DiracSolution",
     "Fit",
     "HmimpiError",
     "Identification",
@@ -34,6 +36,7 @@ __all__ = [
     "State",
     "Sublevel",
     "Transition",
+    "Vibration",
     "__version__",
     "as_rows",
     "find_transitions",
@@ -41,32 +44,42 @@ __all__ = [
     "g_factor",
     "g_table",
     "identify_state",
+    "load_solution",
+    "solve_dirac",
     "spin_structure",
     "transition",
+    "vibration",
 ]
 
 register_former_modules()
 
 if TYPE_CHECKING:
+    from hmimpi.jobs.store.solution import DiracSolution, load_solution
+    from hmimpi.jobs.workers.dirac_call import solve_dirac
     from hmimpi.theory.energy.transition import Transition
     from hmimpi.theory.spin.components import Component
     from hmimpi.theory.spin.spectrum import Line, Sublevel
     from hmimpi.theory.spin.structure import SpinStructure
+    from hmimpi.theory.vibration.wavefunction import Vibration
     from hmimpi.trap.fitting import Fit
     from hmimpi.trap.search import Identification
 else:
     _MODULES = {
         "Component": "theory.spin.components",
+        "DiracSolution": "jobs.store.solution",
         "Fit": "trap.fitting",
         "Transition": "theory.energy.transition",
         "Identification": "trap.search",
         "Line": "theory.spin.spectrum",
         "SpinStructure": "theory.spin.structure",
         "Sublevel": "theory.spin.spectrum",
+        "Vibration": "theory.vibration.wavefunction",
+        "load_solution": "jobs.store.solution",
+        "solve_dirac": "jobs.workers.dirac_call",
     }
 
     def __getattr__(name):
-        """These classes need NumPy, which a look-up does not wait for, and which must see the settings for BLAS."""
+        """These need NumPy, which a look-up does not wait for, and which must see the settings for BLAS."""
         if name not in _MODULES:
             raise AttributeError(f"module 'hmimpi' has no attribute {name!r}")
         return getattr(import_module(f"hmimpi.{_MODULES[name]}"), name)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from hmimpi.theory.energy.transition import Transition
     from hmimpi.theory.spin.spectrum import Line, Sublevel
     from hmimpi.theory.spin.structure import SpinStructure
+    from hmimpi.theory.vibration.wavefunction import Vibration
     from hmimpi.trap.fitting import Fit
     from hmimpi.trap.matching import Criteria
     from hmimpi.trap.search import Identification
@@ -71,6 +72,13 @@ def spin_structure(
     """
     catalogue = catalogue_of(ion, source, codata)
     return catalogue.structure(catalogue.find(v, N), improved)
+
+
+@with_own_settings
+def vibration(ion: str, v: int, N: int, *, source: Source = None, codata: int | None = None) -> "Vibration":
+    """A level's vibrational wavefunction, and averages over it. The arguments and errors are those of `g_factor`."""
+    catalogue = catalogue_of(ion, source, codata)
+    return catalogue.vibration(catalogue.find(v, N))
 
 
 @with_own_settings

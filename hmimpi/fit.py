@@ -13,10 +13,10 @@ from pathlib import Path
 
 from hmimpi.api import fit_lines
 from hmimpi.cli.figures import drawing_failures
+from hmimpi.cli.flags import add_plot_flag
 from hmimpi.cli.level_flags import (
     TABLE_HELP,
     add_improved_flag,
-    add_plot_flag,
     add_search_flags,
     level_parser,
     print_answer,

@@ -14,10 +14,9 @@ from collections.abc import Sequence
 from hmimpi.catalogue.sources import catalogue_of
 from hmimpi.cli import flag_types
 from hmimpi.cli.figures import drawing_failures
-from hmimpi.cli.flags import flag
+from hmimpi.cli.flags import add_plot_flag, flag
 from hmimpi.cli.level_flags import (
     add_improved_flag,
-    add_plot_flag,
     add_trap_flags,
     level_parser,
     print_answer,

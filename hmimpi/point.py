@@ -7,21 +7,19 @@ any, it solves that one mesh, and chooses only the settings left out.
 """
 
 import sys
-import time
 from argparse import Namespace
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hmimpi.cli.flags import Parser, flag
+from hmimpi.cli.flags import Parser, add_plot_flag
 from hmimpi.common.constants import CODATA, DEFAULT_CODATA
-from hmimpi.common.ion import UNIT_CHARGES
-from hmimpi.common.status import reserve_stdout, status_of
-from hmimpi.jobs.inputs import kinds
-from hmimpi.jobs.inputs.schemas import posed_problem
+from hmimpi.common.status import reserve_stdout, say, status_of
+from hmimpi.jobs.inputs.kinds import parse_number
 from hmimpi.jobs.parallel.launch import launch
-from hmimpi.solvers.twocentre.extrapolation import Convergence
-from hmimpi.solvers.twocentre.mesh_choice import MeshRequest
+from hmimpi.jobs.store.atomic import require_target
+from hmimpi.jobs.workers.dirac_call import PointRequest
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -33,44 +31,57 @@ def main(argv: Sequence[str]) -> int:
     return launch(partial(_prepare, argv), _execute)
 
 
-def _prepare(argv: Sequence[str], ranks: int) -> Namespace:
+def _prepare(argv: Sequence[str], ranks: int) -> tuple[PointRequest, Namespace]:
     parser = Parser("point", __doc__)
-    add, mesh = parser.add_argument, {key: flag(kind) for key, kind in kinds.MESH.items()}
-    add("--R", type=flag(kinds.DISTANCE), required=True, help="the distance in bohr, such as 2 or 2/90, or 50fm")
-    add("--charges", type=flag(kinds.CHARGE), nargs=2, default=UNIT_CHARGES, metavar="Z", help="default: 1 1")
-    add("--radii", type=flag(kinds.RADIUS), nargs=2, metavar="FM", help="the rms charge radii in fm; default: points")
-    add("--nucleus", type=flag(kinds.shape), metavar="SHAPE", help="fermi (the default) or gaussian")
+    add, number = parser.add_argument, parse_number
+    add("--R", type=number, required=True, help="the distance in bohr, such as 2 or 2/90, or 50fm")
+    add("--charges", type=number, nargs=2, metavar="Z", help="default: 1 1")
+    add("--radii", type=number, nargs=2, metavar="FM", help="the rms charge radii in fm; default: points")
+    add("--nucleus", metavar="SHAPE", help="fermi (the default) or gaussian")
     add("--state", metavar="LABEL", help="such as 2(1/2)u, with no parity for unequal charges; default: the lowest")
-    add("--cells", type=mesh["cells"], help="n, for n x n cells over the whole domain")
-    add("--order", type=mesh["order"], help="the degree of the polynomials in each direction")
-    add("--nu", type=mesh["nu"], help="how strongly the map gathers points at the nuclei; even")
-    add("--d-max", type=mesh["d_max"], help="the distance from a nucleus to the edge, across the axis, in bohr")
-    add("--precision", type=flag(kinds.PRECISION), default="double", help="double (the default) or extended")
-    alpha_inverse = CODATA[DEFAULT_CODATA].alpha_inverse
-    add("--alpha-inverse", type=flag(kinds.ALPHA_INVERSE), default=alpha_inverse, help=f"default: {alpha_inverse}")
+    add("--cells", type=number, help="n, for n x n cells over the whole domain")
+    add("--order", type=number, help="the degree of the polynomials in each direction")
+    add("--nu", type=number, help="how strongly the map gathers points at the nuclei; even")
+    add("--d-max", type=number, help="the distance from a nucleus to the edge, across the axis, in bohr or as 900fm")
+    add("--precision", help="double (the default) or extended")
+    add("--alpha-inverse", type=number, help=f"default: {CODATA[DEFAULT_CODATA].alpha_inverse}")
     add("--json", action="store_true", help="print one JSON object")
+    add("--save", type=Path, metavar="FILE", help="write the solution as HDF5, for hmimpi.load_solution")
+    add_plot_flag(parser, "draw the density and the four components")
     parser.add_memory_flag()
     flags = parser.read(argv)
-    keys = {key: value for key, value in vars(flags).items() if value is not None}
-    keys |= {"state": [flags.state]} if "state" in keys else {}
-    flags.nuclei, (flags.orbital,) = posed_problem(
-        flags.R, keys, flags.alpha_inverse, lambda key, problem: parser.error(f"--{key} {problem}")
+    request = PointRequest.of(vars(flags), lambda key, problem: parser.error(f"--{key.replace('_', '-')} {problem}"))
+    for path in filter(None, (flags.save, flags.plot)):
+        require_target(path)
+    return request, flags
+
+
+def _execute(world: "MPI.Intracomm", prepared: tuple[PointRequest, Namespace]) -> int:
+    from hmimpi.cli.reports.point_report import as_text  # `launch` has now set the numerical libraries up
+    from hmimpi.jobs.parallel.failure import on_root
+    from hmimpi.jobs.parallel.shared_spinor import gathered, write_together
+    from hmimpi.jobs.store.solution_file import record_json
+
+    request, flags = prepared
+    point = request.solve(world)
+    status = on_root(
+        world, lambda: status_of(lambda: print(record_json(point.record) if flags.json else as_text(point)))
     )
-    return flags
+    if not (flags.save or flags.plot):
+        return status
+    part = point.spinor()
+    if flags.save and (kept := write_together(world, point.record, part, flags.save)) and world.rank == 0:
+        say(f"kept the earlier {flags.save} as {kept.name}")
+    if flags.plot:
+        spinor = gathered(world, part)
 
+        def draw() -> None:
+            from hmimpi.cli.figures.spinor_figure import draw_spinor  # Matplotlib is slow to import
 
-def _execute(world: "MPI.Intracomm", flags: Namespace) -> int:
-    from hmimpi.cli.reports.point_report import as_json, as_text
-    from hmimpi.jobs.parallel.failure import on_root  # `launch` has now set the numerical libraries up
-    from hmimpi.jobs.parallel.memory import peak_bytes
-    from hmimpi.jobs.workers.single_point import solve_point
+            draw_spinor(flags.plot, spinor)
 
-    start = time.perf_counter()
-    problem = Convergence(flags.nuclei, flags.precision, flags.orbital)
-    request = MeshRequest(flags.cells, flags.order, flags.nu, flags.d_max)
-    point = solve_point(world, problem, request, flags.alpha_inverse, not flags.no_memory_check)
-    text = (as_json if flags.json else as_text)(point, time.perf_counter() - start, world.allgather(peak_bytes()))
-    return on_root(world, lambda: status_of(lambda: print(text)))
+        status = on_root(world, lambda: status_of(draw)) or status
+    return status
 
 
 if __name__ == "__main__":

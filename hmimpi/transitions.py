@@ -16,8 +16,8 @@ from hmimpi.api import transitions_in
 from hmimpi.catalogue.sources import catalogue_of
 from hmimpi.cli import flag_types
 from hmimpi.cli.figures import drawing_failures
-from hmimpi.cli.flags import flag
-from hmimpi.cli.level_flags import add_plot_flag, level_parser, print_answer, read_query
+from hmimpi.cli.flags import add_plot_flag, flag
+from hmimpi.cli.level_flags import level_parser, print_answer, read_query
 from hmimpi.common.blas import claim_blas_buffer, prepare_blas
 from hmimpi.common.status import say, status_of
 from hmimpi.errors import HmimpiError

@@ -20,6 +20,7 @@ from hmimpi.theory.state import State
 if TYPE_CHECKING:
     from hmimpi.theory.energy.transition import Transitions
     from hmimpi.theory.spin.structure import SpinStructure
+    from hmimpi.theory.vibration.wavefunction import Vibration
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,16 @@ class Catalogue:
             old = "no spin structure: they are from an earlier hmimpi, and `scan` on their file completes it"
             raise LevelUnavailable(f"these results have {old if self.described.nuclei else NO_SPINS}")
         return structure_of(self.described, state, self.spin_of[state.v, state.N], yes_or_no("improved", improved))
+
+    def vibration(self, state: State) -> "Vibration":
+        """The wavefunction of one of the states. Raises LevelUnavailable if these results lack the curve."""
+        claim_blas_buffer()
+        from hmimpi.theory.energy.transition import adiabatic_curve  # NumPy
+        from hmimpi.theory.vibration.wavefunction import Vibration
+
+        if not self.curves:
+            raise LevelUnavailable("these results lack the potential curve; `scan` on their file completes it")
+        return Vibration.on(adiabatic_curve(self.described, self.curves), self.ion, state.v, state.N)
 
     @cached_property
     def transitions(self) -> "Transitions":

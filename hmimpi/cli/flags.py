@@ -3,6 +3,7 @@
 import argparse
 import re
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, NoReturn
 
 from hmimpi.common.status import say
@@ -87,3 +88,13 @@ def flag(kind: Kind) -> Callable[[str], Any]:
 def float_flag(kind: Kind) -> Callable[[str], float]:
     """A kind of real number as an argparse type that gives a float."""
     return lambda text: float(flag(kind)(text))
+
+
+def add_plot_flag(parser: Parser, purpose: str) -> None:
+    parser.add_argument("--plot", type=_figure_path, metavar="FILE", help=f"{purpose}: .png, .pdf or .svg")
+
+
+def _figure_path(text: str) -> Path:
+    if Path(text).suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise argparse.ArgumentTypeError(f"must name a .png, .pdf or .svg file, not {text}")
+    return Path(text)

@@ -1,7 +1,7 @@
 """The flags of the commands that answer from a table of levels."""
 
 import sys
-from argparse import ArgumentTypeError, Namespace
+from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Protocol
@@ -124,13 +124,3 @@ def say_notes(flags: Namespace, remarks: Iterable[str], warnings: Iterable[str])
 def add_improved_flag(parser: Parser) -> None:
     own = "use the improved g, hmimpi's own result, which is not peer reviewed"
     parser.add_argument("--improved", action="store_true", help=own)
-
-
-def add_plot_flag(parser: Parser, purpose: str) -> None:
-    parser.add_argument("--plot", type=_figure_path, metavar="FILE", help=f"{purpose}: .png, .pdf or .svg")
-
-
-def _figure_path(text: str) -> Path:
-    if Path(text).suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise ArgumentTypeError(f"must name a .png, .pdf or .svg file, not {text}")
-    return Path(text)

@@ -45,6 +45,16 @@ def whole_number(name: str, value: object) -> int:
     return int(number)
 
 
+def as_typed(value: Any) -> object:
+    """A value as an input file would hold it: a number as the Decimal that it prints as, and a sequence as a list."""
+    refuse_units("a number", value)
+    if isinstance(value, list | tuple) or getattr(value, "shape", ()):
+        return [as_typed(each) for each in value[:3]]
+    if isinstance(value, str | bool | Decimal) or not isinstance(value := _plain("a number", value), Real):
+        return value
+    return Decimal(value) if isinstance(value, int) else str(value)
+
+
 def yes_or_no(name: str, value: object) -> bool:
     """The truth of one value."""
     try:
@@ -69,7 +79,7 @@ def file_path(name: str, value: Any) -> Path:
 
 def one_or_several(name: str, values: Any) -> list[Any]:
     """The items of a list, a range or an array; anything else counts as a single item."""
-    _refuse_units(name, values)
+    refuse_units(name, values)
     if isinstance(values, str | bytes) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
         return [values]
     if getattr(values, "ndim", 1) > 1:
@@ -113,7 +123,7 @@ def _plain(name: str, value: Any) -> object:
     """The Python number in a NumPy scalar or in an array of no dimensions. Anything else stays as it is."""
     if type(value) in (int, float):
         return value
-    _refuse_units(name, value)
+    refuse_units(name, value)
     if not hasattr(value, "dtype"):
         return value
     is_number = getattr(value, "ndim", None) == 0 and getattr(value.dtype, "kind", "?") in "iufO"
@@ -130,6 +140,8 @@ def _as_float(value: object) -> float:
         return math.nan
 
 
-def _refuse_units(name: str, value: object) -> None:
+def refuse_units(name: str, value: object) -> None:
     if getattr(value, "unit", None) is not None or getattr(value, "units", None) is not None:
-        raise InputError(f"{name} must be given without a unit, as plain numbers in Hz or tesla, not {shown(value)}")
+        raise InputError(
+            f"{name} must be given without a unit, as plain numbers in Hz, tesla or bohr, not {shown(value)}"
+        )

@@ -1,37 +1,14 @@
-"""The result of `point`, as text or JSON. `peaks` holds each rank's peak memory in bytes."""
-
-import json
-from collections.abc import Sequence
-from dataclasses import asdict
+"""The result of `point` as text."""
 
 from hmimpi.cli.notation import aligned, grouped, with_uncertainty
 from hmimpi.common.digits import fixed
-from hmimpi.common.process_limits import MIB, size
+from hmimpi.common.process_limits import size
 from hmimpi.jobs.workers.single_point import Point
-from hmimpi.solvers.twocentre.clamped_results import CHECK_COLUMNS, DIRAC_COLUMNS, note_on
+from hmimpi.solvers.twocentre.clamped_results import note_on
 from hmimpi.solvers.twocentre.orbital import GROUND
 
-_VALUES = (*DIRAC_COLUMNS, "g_margenau")
 
-
-def as_json(point: Point, seconds: float, peaks: Sequence[int]) -> str:
-    state, nuclei, precision, names = point.state, point.problem.nuclei, point.problem.precision, _with_values(point)
-    content = (
-        {"n_g": point.mesh.n_g}
-        | {name: fixed(getattr(state, name), precision) if name in names else None for name in _VALUES}
-        | {f"{name}_error": point.errors.get(name) for name in DIRAC_COLUMNS}
-        | {name: getattr(state, name) for name in (*CHECK_COLUMNS, "residual")}
-        | {"R": str(nuclei.R), "charges": [str(Z) for Z in nuclei.charges]}
-        | {"alpha_inverse": str(point.problem.alpha_inverse), "precision": precision, **asdict(point.mesh)}
-        | {"seconds": round(seconds, 3), "peak_memory_mib": [round(peak / MIB) for peak in peaks]}
-        | {"state": point.problem.orbital.label(nuclei), "gap": None if point.problem.orbital == GROUND else state.gap}
-        | {"note": note_on(state.energy, point.why_no_g)}
-        | {"radii": [str(radius) for radius in nuclei.radii], "nucleus": nuclei.shape if any(nuclei.radii) else None}
-    )
-    return json.dumps(content)
-
-
-def as_text(point: Point, seconds: float, peaks: Sequence[int]) -> str:
+def as_text(point: Point) -> str:
     state, problem = point.state, point.problem
     nuclei, precision, orbital = problem.nuclei, problem.precision, problem.orbital
     Z1, Z2 = nuclei.charges
@@ -61,7 +38,7 @@ def as_text(point: Point, seconds: float, peaks: Sequence[int]) -> str:
         rows.append(["checks", f"{checks}, g_perp {state.check_perp:.0e}"])
         rows.append(["", f"its two perpendicular integrals differ by {state.check_identity:.0e}"])
     rows.append(["residual", f"{state.residual:.0e}"])
-    rows.append(["cost", f"{seconds:.1f} s; peak memory of each rank: {', '.join(map(size, peaks))}"])
+    rows.append(["cost", f"{point.seconds:.1f} s; peak memory of each rank: {', '.join(map(size, point.peaks))}"])
     if unbound := note_on(state.energy):
         rows.append(["warning", unbound])
     if not point.errors:
@@ -71,7 +48,3 @@ def as_text(point: Point, seconds: float, peaks: Sequence[int]) -> str:
     if orbital != GROUND or nuclei.extended:
         rows.append(["status", "Dirac values, without the anomaly or QED. Our own, not peer reviewed (docs/states.md)"])
     return aligned(rows, left=[0, 1])
-
-
-def _with_values(point: Point) -> tuple[str, ...]:
-    return ("energy",) if point.why_no_g else _VALUES if point.problem.orbital == GROUND else DIRAC_COLUMNS

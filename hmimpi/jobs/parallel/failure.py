@@ -2,7 +2,8 @@
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NoReturn, TypeVar
 
 from mpi4py import MPI
@@ -22,6 +23,15 @@ class SharedError(Exception):
 
     def __init__(self, error: HmimpiError) -> None:
         self.error = error
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """For a caller's own program, which gets the HmimpiError itself."""
+    try:
+        yield
+    except SharedError as shared:
+        raise shared.error from None
 
 
 def together(comm: MPI.Comm, step: Callable[[], Result]) -> Result:

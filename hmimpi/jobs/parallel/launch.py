@@ -1,4 +1,4 @@
-"""The start of a parallel command. This module imports only the standard library.
+"""The start of a parallel command or call. This module imports only the standard library.
 
 Rank 0 alone reads the flags and the input, so an error is printed once. Without a launcher it does so
 before MPI starts, so that --help and --dry-run work on a login node, or with no MPI at all.
@@ -9,13 +9,15 @@ import platform
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
+from hmimpi.common.arguments import shown
 from hmimpi.common.blas import BUFFER, claim_blas_buffer, has_several_copies, prepare_blas
 from hmimpi.common.process_limits import lack_of_memory, require_room, reserve_for_a_message
 from hmimpi.common.status import HOW_TO_INSTALL, complain, describe_error, say, status_of
-from hmimpi.errors import HmimpiError
+from hmimpi.errors import HmimpiError, InputError
 from hmimpi.jobs.parallel.launcher import Launcher
 from hmimpi.jobs.parallel.memory import TO_START
 
@@ -65,6 +67,35 @@ def launch(prepare: Callable[[int], Plan | None], execute: "Callable[[MPI.Intrac
     return supervise(world, work)
 
 
+def join_program(comm: "MPI.Intracomm | None") -> "MPI.Intracomm":
+    """Start the libraries inside a caller's program, and leave its environment as it was. Collective on `comm`.
+
+    It returns `comm`, or for None a communicator of this process alone.
+    """
+    environment = dict(os.environ)
+    try:
+        launcher = Launcher.detect()
+        _set_environment(launcher)
+        world = _connect(replace(launcher, size=1))
+        from mpi4py import MPI
+
+        from hmimpi.jobs.parallel.failure import plain_errors
+        from hmimpi.jobs.parallel.libraries import load_libraries
+
+        if not MPI.Is_initialized() or MPI.Is_finalized():
+            raise HmimpiError("MPI is not running: this program has finalised it, or has not yet initialised it")
+        comm = MPI.COMM_SELF if comm is None else comm
+        if not isinstance(comm, MPI.Intracomm) or comm == MPI.COMM_NULL:
+            raise InputError(f"comm must be a communicator of mpi4py that holds this rank, not {shown(comm)}")
+        with plain_errors():
+            load_libraries(comm, is_world=comm.size == world.size)
+        return comm
+    finally:
+        for name in os.environ.keys() - environment.keys():
+            del os.environ[name]
+        os.environ.update(environment)
+
+
 class _ForeignLauncher(HmimpiError):
     """Every process meets this alike, so only the first one says so."""
 
@@ -93,9 +124,7 @@ def _connect(launcher: Launcher) -> "MPI.Intracomm":
     except (ImportError, RuntimeError, MemoryError, OSError) as error:
         if lack := lack_of_memory(error):
             raise _NoRoom(lack) from None
-        raise HmimpiError(
-            f"this command needs MPI with mpi4py, petsc4py and slepc4py ({error}). {HOW_TO_INSTALL}"
-        ) from None
+        raise HmimpiError(f"this needs MPI with mpi4py, petsc4py and slepc4py ({error}). {HOW_TO_INSTALL}") from None
     from mpi4py import MPI
 
     if launcher.size > 1 and world.size == 1:

@@ -2,6 +2,7 @@
 
 import os
 import platform
+import sys
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -25,14 +26,18 @@ _PACKAGES = {
 }
 
 
-def load_libraries(world: MPI.Comm) -> None:
-    """Start PETSc and SLEPc, or end the job with what is missing. Collective."""
+def load_libraries(world: MPI.Comm, is_world: bool = True) -> None:
+    """Start PETSc and SLEPc, or end the job with what is missing. Collective.
+
+    PETSc would wait for all ranks. If some are not in this call, or have started it, each process starts it alone.
+    """
     # PETSc's handlers would turn a closed pipe into a crash, and can hang in MPI_Abort once mpirun has gone.
     os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {os.environ.get('PETSC_OPTIONS', '')}"
     # Starting PETSc is collective, so first make sure that every node has it.
     release = world.bcast(VERSION)
     together(world, lambda: _find_modules(release))
-    together(world, _check_libraries)
+    is_world = is_world and not world.allreduce("petsc4py.PETSc" in sys.modules, op=MPI.LOR)
+    together(world, lambda: _check_libraries(is_world))
     if tightest_limit().flag and has_several_copies():
         _claim_blas_buffers()
 
@@ -71,9 +76,11 @@ def _claim_blas_buffers() -> None:
     matrix.destroy()
 
 
-def _check_libraries() -> None:
+def _check_libraries(is_world: bool) -> None:
     for name, (module, purpose) in _PACKAGES.items():
         try:
+            if name == "petsc4py" and not is_world and module not in sys.modules:
+                import_module(name).init(comm=MPI.COMM_SELF)
             import_module(module)
         except ImportError as error:
             broken = f"{name} ({purpose}) does not load on {platform.node()}: {error}. {HOW_TO_INSTALL}"

@@ -34,6 +34,13 @@ def require_writable(folder: Path) -> None:
         raise InputError(f"cannot write in {nearest}: {error.strerror}") from None
 
 
+def require_target(path: Path) -> None:
+    """Raise InputError unless a file can be put there."""
+    if os.path.exists(path) and not path.is_file():  # noqa: PTH110 - Path.exists raises in a closed folder
+        raise InputError(f"cannot write {path}: it is not a regular file")
+    require_writable(Path(os.path.realpath(path)).parent)
+
+
 def contents(path: Path) -> bytes:
     """The bytes of a file, which are none if it does not exist or cannot be read."""
     with suppress(OSError):
@@ -47,7 +54,7 @@ def write_atomically(path: Path, data: bytes, replaces: bytes | None = None) -> 
     With `replaces`, the file is left alone unless it still has those `contents`.
     """
     path = Path(os.path.realpath(path))
-    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
+    draft = draft_beside(path)
     try:
         if path.exists() and not path.is_file():  # a device or a pipe, which a rename would destroy
             path.write_bytes(data)
@@ -66,6 +73,11 @@ def write_atomically(path: Path, data: bytes, replaces: bytes | None = None) -> 
         with suppress(OSError):
             draft.unlink()
         raise HmimpiError(f"cannot write {path}: {error.strerror}") from None
+
+
+def draft_beside(path: Path) -> Path:
+    """A free name under which to write a file, before it is renamed."""
+    return path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
 
 
 def remove_drafts(path: Path) -> None:

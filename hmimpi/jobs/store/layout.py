@@ -12,7 +12,7 @@ import numpy as np
 
 from hmimpi.common.description import Columns, Quantity
 
-FORMAT_NAME = "hmimpi"
+FORMAT_NAME, SOLUTION_FORMAT = "hmimpi", "hmimpi solution"
 #: Version 1 had this layout too, but its reader took one fixed set of tables and columns.
 FORMAT_VERSION = 2
 

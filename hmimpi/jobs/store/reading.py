@@ -1,8 +1,10 @@
 """Reading a result file of any format version, and telling a foreign or damaged one from it."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import h5py
 import numpy as np
@@ -11,6 +13,7 @@ from hmimpi.errors import InputError
 from hmimpi.jobs.store.layout import (
     FORMAT_NAME,
     FORMAT_VERSION,
+    SOLUTION_FORMAT,
     Header,
     Status,
     blank_rows,
@@ -20,6 +23,10 @@ from hmimpi.jobs.store.layout import (
 from hmimpi.jobs.store.older_files import KEPT, with_kept_rows, with_origin
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+# What a file of each format is called, and what reads it.
+_FORMATS = {FORMAT_NAME: ("result file", "`post` or `converge`"), SOLUTION_FORMAT: ("solution", "hmimpi.load_solution")}
+
+Contents = TypeVar("Contents")
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,11 @@ class ResultFile:
 
 def read_results(path: Path) -> ResultFile:
     """Read a result file, which may be unfinished or in use. Raises InputError for a foreign or damaged one."""
+    return read_hdf5(path, FORMAT_NAME, FORMAT_VERSION, _read)
+
+
+def read_hdf5(path: Path, name: str, version: int, read: Callable[[h5py.File], Contents]) -> Contents:
+    """What `read` makes of a file of the format `name`, up to that version. Any exception in it means damage."""
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a regular file")
@@ -49,28 +61,32 @@ def read_results(path: Path) -> ResultFile:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     with stream:
         if stream.read(len(_SIGNATURE)) != _SIGNATURE:
-            raise InputError(f"{path} is not an hmimpi result file: it is not HDF5")
+            raise InputError(f"{path} is not an hmimpi {_FORMATS[name][0]}: it is not HDF5")
         try:
             with h5py.File(stream, "r") as file:
-                return _read(path, file)
-        except InputError:
-            raise
+                if not (problem := _why_foreign(file, name, version)):
+                    return read(file)
         except Exception as error:  # h5py has no one class for what damage can cause
-            damage = str(error)
+            problem = f"is damaged: {error}"
     # Outside the handler, so that no traceback keeps h5py's objects: HDF5 crashes if they outlive Python.
-    raise InputError(f"{path} is damaged: {damage}")
+    raise InputError(f"{path} {problem}")
 
 
-def _read(path: Path, file: h5py.File) -> ResultFile:
+def _why_foreign(file: h5py.File, name: str, latest: int) -> str | None:
+    found = file.attrs.get("format")
+    found = found.decode() if isinstance(found, bytes) else None
+    if found != name:
+        other = "an hmimpi {}, for {}".format(*_FORMATS[found]) if found in _FORMATS else "HDF5 from another program"
+        return f"is not an hmimpi {_FORMATS[name][0]}: it is {other}"
+    if not 1 <= (version := int(file.attrs["format_version"])) <= latest:
+        return f"has format version {version}; this hmimpi reads up to {latest}, so upgrade it"
+    return None
+
+
+def _read(file: h5py.File) -> ResultFile:
     def text(name: str) -> str:
         return bytes(file.attrs.get(name, b"")).decode()
 
-    if not isinstance(file.attrs.get("format"), bytes) or text("format") != FORMAT_NAME:
-        raise InputError(f"{path} is not an hmimpi result file: it is HDF5 from another program")
-    if not 1 <= (version := int(file.attrs["format_version"])) <= FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {version}; this hmimpi reads up to {FORMAT_VERSION}, so upgrade it"
-        )
     header = Header(text("kind"), file["settings"][()].decode(), file["input"][()].decode())
     if file.attrs["checksum"] != header.checksum:
         raise ValueError("its settings do not match their checksum")

@@ -43,23 +43,23 @@ def create(
     image = io.BytesIO()
     # The earliest format has no flag that marks a file as open, which a kill would leave set.
     with h5py.File(image, "w", libver="earliest") as file:
-        file.attrs["format"] = _text(FORMAT_NAME)
+        file.attrs["format"] = fixed_text(FORMAT_NAME)
         file.attrs["format_version"] = FORMAT_VERSION
-        file.attrs["kind"] = _text(header.kind)
-        file.attrs["created"] = _text(datetime.now(UTC).isoformat(timespec="seconds"))
-        file.attrs["constants"] = _text(json.dumps(json.loads(header.settings)["constants"]))
-        file.attrs["versions"] = _text(json.dumps(versions))
+        file.attrs["kind"] = fixed_text(header.kind)
+        file.attrs["created"] = fixed_text(datetime.now(UTC).isoformat(timespec="seconds"))
+        file.attrs["constants"] = fixed_text(json.dumps(json.loads(header.settings)["constants"]))
+        file.attrs["versions"] = fixed_text(json.dumps(versions))
         file.attrs[TOKEN] = np.bytes_(own.token)
         file.attrs["checksum"] = header.checksum
-        file["settings"], file["input"] = _text(header.settings), _text(header.input)
+        file["settings"], file["input"] = fixed_text(header.settings), fixed_text(header.input)
         for name, rows in tables.items():
             attributes, columns = file.create_dataset(name, data=rows).attrs, layouts[name].columns
-            attributes["units"] = _text(json.dumps({key: each.unit for key, each in columns.items()}))
-            attributes["meanings"] = _text(json.dumps({key: each.meaning for key, each in columns.items()}))
+            attributes["units"] = fixed_text(json.dumps({key: each.unit for key, each in columns.items()}))
+            attributes["meanings"] = fixed_text(json.dumps({key: each.meaning for key, each in columns.items()}))
     write_atomically(path, image.getvalue(), replaces)
     return own
 
 
-def _text(value: str) -> np.bytes_:
+def fixed_text(value: str) -> np.bytes_:
     """UTF-8 of fixed length. Strings of variable length live in a heap, where damage can hang HDF5."""
     return np.bytes_(value.encode())

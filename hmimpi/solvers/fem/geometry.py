@@ -1,6 +1,4 @@
-"""The singular map from (s, t) to prolate spheroidal coordinates, at a rank's quadrature points.
-
-    d xi/ds = K sinh^(nu-1) s,    d eta/dt = -K sin^(nu-1) t,    xi(0) = eta(0) = 1,    eta(pi) = -1
+"""The map of `coordinates.py` at a rank's quadrature points, in either precision.
 
 Points come within 1e-18 of a focus, so xi - 1, 1 - eta and 1 + eta are carried instead of xi and eta.
 """
@@ -11,6 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from hmimpi.solvers.fem.coordinates import outer_edge, primitive
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, PI, number
 from hmimpi.solvers.fem.shapes import gauss_rule
@@ -57,12 +56,12 @@ def _tables(mesh: Mesh, R: Decimal, mirrored: bool, dtype: np.dtype) -> list[np.
     """
     nodes, weights = gauss_rule(mesh.gauss_points)
     unit = (np.arange(mesh.cells)[:, None] + (1 + nodes) / 2) / mesh.cells
-    K = 1 / _primitive(number(1, EXTENDED), mesh.nu, -1)
-    s_max = _outer_edge(mesh.edge(float(R)) / float(K), mesh.nu)
+    K = 1 / primitive(number(1, EXTENDED), mesh.nu, -1)
+    s_max = outer_edge(mesh.edge(float(R)) / float(K), mesh.nu)
     s, t = s_max * unit, PI * unit
 
-    xi_minus = K * _primitive(2 * np.sinh(s / 2) ** 2, mesh.nu, 1)
-    eta_minus = K * _primitive(2 * np.sin(t / 2) ** 2, mesh.nu, -1)
+    xi_minus = K * primitive(2 * np.sinh(s / 2) ** 2, mesh.nu, 1)
+    eta_minus = K * primitive(2 * np.sin(t / 2) ** 2, mesh.nu, -1)
     eta_plus = eta_minus[::-1, ::-1]
     xi_slope = K * math.prod([np.sinh(s)] * (mesh.nu - 1)) * s_max / (2 * mesh.cells)
     eta_slope = K * math.prod([np.sin(t)] * (mesh.nu - 1)) * PI / (2 * mesh.cells)
@@ -72,23 +71,3 @@ def _tables(mesh: Mesh, R: Decimal, mirrored: bool, dtype: np.dtype) -> list[np.
     along_s = xi_minus, np.sqrt(xi_minus * (xi_minus + 2)), 1 / xi_slope, 2 * PI * weights * xi_slope
     along_t = eta_minus, eta_plus, np.sqrt(eta_minus * eta_plus), -1 / eta_slope, eta_weights
     return [table.astype(dtype) for table in (*along_s, *along_t)]
-
-
-def _primitive(c: np.ndarray, nu: int, sign: int) -> np.ndarray:
-    """The integral from 0 of sinh^(nu-1) s (sign 1, c = cosh s - 1) or sin^(nu-1) t (-1, c = 1 - cos t)."""
-    m = nu // 2 - 1
-    power = c * math.prod([c] * m)
-    total = 0 * c
-    for k in range(m + 1):
-        total = total + power * float(math.comb(m, k) * 2 ** (m - k) * sign**k) / (m + k + 1)
-        power = power * c
-    return total
-
-
-def _outer_edge(integral: float, nu: int) -> float:
-    """The s at which `_primitive` reaches `integral`. Newton descends on it, as it is convex in c."""
-    m = nu // 2 - 1
-    c = ((2 * m + 1) * integral) ** (1 / (2 * m + 1))
-    while (step := (float(_primitive(np.array(c), nu, 1)) - integral) / (c * (c + 2)) ** m) > 1e-14 * c:
-        c -= step
-    return 2 * math.asinh(math.sqrt(c / 2))

@@ -69,6 +69,14 @@ def tabulate(shapes: Shapes, dtype: np.dtype) -> np.ndarray:
     return table
 
 
+@lru_cache(maxsize=256)
+def legendre_series(shapes: Shapes) -> np.ndarray:
+    """The functions' Legendre coefficients in double precision, indexed [degree, function]."""
+    x, weights = gauss_rule(shapes.points)
+    projections = (weights[:, None] * _jacobi(shapes.order, 0, 0, x)[0]).T @ tabulate(shapes, EXTENDED)[0]
+    return (np.arange(shapes.order + 1)[:, None] + 0.5) * projections.astype(float)
+
+
 def _orthogonalise(table: np.ndarray, weights: np.ndarray) -> None:
     """Gram-Schmidt in place. Only bubbles are subtracted, so the span and the values at the vertices stay."""
     for k in range(2, table.shape[2]):

@@ -11,8 +11,9 @@ from mpi4py import MPI
 from hmimpi.solvers.fem.forms import Form, Operator, Slot, Trial
 from hmimpi.solvers.fem.geometry import Geometry, log_weights
 from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.fem.polynomials import CellPolynomials
 from hmimpi.solvers.fem.precision import global_sum, matmul, number, pairwise_sum, sliced
-from hmimpi.solvers.fem.shapes import Shapes, gauss_rule, tabulate
+from hmimpi.solvers.fem.shapes import Shapes, gauss_rule, legendre_series, tabulate
 
 # The quadrature points of a block: enough to hide the cost of calling NumPy, few enough to stay in the cache.
 _BLOCK_POINTS = 8192
@@ -133,6 +134,18 @@ class Space:
                     along_t = reduce(np.add, (matmul(self._sliced(terms[at], -1), t[:, at.dt]) for at in slots))
                     result[..., c, :, :] += matmul(s[:, ds].swapaxes(-1, -2), self._sliced(along_t, -2))
         return result
+
+    def polynomials(self, coefficients: np.ndarray) -> CellPolynomials:
+        """A function on these cells, in double precision and in a form that needs no shape functions."""
+        domain = self.domain
+        series = np.empty(self.shape)
+        for c, (s, t) in enumerate(zip(self.s_shapes, self.t_shapes, strict=True)):
+            in_s, in_t = (np.array([legendre_series(each) for each in shapes]) for shapes in (s, t))
+            for i in np.unique(domain.i):
+                row = domain.i == i
+                series[row, c] = in_s[i] @ coefficients[row, c].astype(float) @ in_t[domain.j[row]].swapaxes(1, 2)
+        first = int(domain.cells[0]) if domain.cells.size else 0
+        return CellPolynomials(domain.mesh, float(domain.R), domain.mirrored, series, first)
 
     def _tables(self, inner: int) -> list[list[np.ndarray]]:
         """For each component, along s and along t, indexed [slice, value or derivative, cell, point, function]."""

@@ -13,6 +13,7 @@ from hmimpi.solvers.fem.shapes import gauss_rule
 from hmimpi.solvers.fem.space import Domain
 from hmimpi.solvers.twocentre.charge_shapes import SHAPES
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.spinor import InnerPotential
 
 # The potential within a nucleus is a Chebyshev series in each of so many shells, with so many terms in each precision.
 _SHELLS, _TERMS = 256, {DOUBLE: 11, EXTENDED: 20}
@@ -34,34 +35,29 @@ def potential(domain: Domain, nuclei: Nuclei) -> np.ndarray:
 
 def unit_potential(r: np.ndarray, radius: Decimal, shape: str) -> np.ndarray:
     """What takes the place of 1/r, in atomic units, for a charge whose rms radius is so many fm."""
-    fm, (thickness, series) = number(FM_IN_BOHR, r.dtype), _tabulated(radius, shape)
-    result, place = 1 / r, r / (fm * thickness)
-    inside = place.astype(DOUBLE) < _SHELLS
-    shell = place[inside].astype(DOUBLE).astype(int)
-    x = 2 * (place[inside] - shell.astype(DOUBLE)) - 1
-    b1 = b2 = 0 * x
-    for term in series[_TERMS[r.dtype] - 1 :: -1].astype(r.dtype):  # Clenshaw's sum
-        b1, b2 = term[shell] + 2 * x * b1 - b2, b1
-    result[inside] = (b1 - x * b2) / fm
-    return result
+    return inner_potential(radius, shape, r.dtype)(r)
+
+
+def inner_potential(radius: Decimal, shape: str, dtype: np.dtype) -> InnerPotential:
+    thickness, series = _tabulated(radius, shape)
+    return InnerPotential(thickness, series[: _TERMS[dtype]].astype(dtype))
 
 
 @lru_cache(maxsize=4)
-def _tabulated(radius: Decimal, shape: str) -> tuple[float, np.ndarray]:
-    """The thickness of a shell in fm, and the series of the potential in 1/fm, indexed [term, shell].
-
-    That is [(1/r) int_0^r x^2 density dx + int_r^inf x density dx] / int_0^inf x^2 density dx.
-    """
+def _tabulated(radius: Decimal, shape: str) -> InnerPotential:
+    """[(1/r) int_0^r x^2 density dx + int_r^inf x density dx] / int_0^inf x^2 density dx, worked out in fm."""
     profile, rms = SHAPES[shape], number(radius, EXTENDED)
     r = float(radius) * np.geomspace(1, 40, 100)
     reach = r[np.argmax(profile(r, r[0]) < _EMPTY)]
-    thickness = 1.3 * reach / _SHELLS  # the width may exceed the rms radius by that factor
+    fm = number(FM_IN_BOHR, EXTENDED)
+    in_bohr = float(1.3 * reach / _SHELLS * fm)  # the width may exceed the rms radius by that factor
+    thickness = in_bohr / fm
     starts = np.arange(_SHELLS).astype(EXTENDED)[:, None] * thickness
 
-    def moments(width: np.ndarray, lengths: np.ndarray | float, *powers: int) -> list[np.ndarray]:
+    def moments(width: np.ndarray, lengths: np.ndarray, *powers: int) -> list[np.ndarray]:
         """The integrals of x^power times the density, over those lengths from the start of each shell."""
         nodes, weights = gauss_rule(12)
-        half = np.asarray(lengths)[..., None].astype(EXTENDED) / 2
+        half = np.asarray(lengths)[..., None] / 2
         x = starts[..., None] + half * (1 + nodes)
         charge = half * weights * profile(x, width)
         return [(charge * math.prod([x] * power)).sum(axis=-1) for power in powers]
@@ -78,7 +74,7 @@ def _tabulated(radius: Decimal, shape: str) -> tuple[float, np.ndarray]:
     values = ((inner + part_second) / (starts + lengths) + outer - part_first) / second.sum()
     series = 2 * np.cos(np.arange(count, dtype=DOUBLE)[:, None] * angles) @ values.T / count
     series[0] = series[0] / 2
-    return thickness, series
+    return InnerPotential(in_bohr, series / fm)
 
 
 def _root(function: Callable[[np.ndarray], np.ndarray], start: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 <f> is the integral over all space. E is the electronic energy without the rest mass.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -17,17 +18,19 @@ from hmimpi.common.digits import WIDE
 from hmimpi.errors import NotConverged
 from hmimpi.solvers.fem.blocked import BlockedProblem
 from hmimpi.solvers.fem.clusters import eigenpair_and_gap
+from hmimpi.solvers.fem.condensed import Condensed
 from hmimpi.solvers.fem.forms import Form, Trial
 from hmimpi.solvers.fem.iterations import BelowEdge, Eigenpair, Stalled, factorise, linearise, lone_eigenpair
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, global_sum, number, power, to_decimal
 from hmimpi.solvers.fem.space import Domain, Field, FieldComponent, Space
 from hmimpi.solvers.twocentre.clamped_results import DiracState
-from hmimpi.solvers.twocentre.coulomb import charges, potential
+from hmimpi.solvers.twocentre.coulomb import charges, inner_potential, potential
 from hmimpi.solvers.twocentre.ground_state import GroundState, first_energy
 from hmimpi.solvers.twocentre.mesh_choice import FULL, MeshRequest, choose_mesh, first_guess
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
+from hmimpi.solvers.twocentre.spinor import Spinor, exponent, softened
 
 # A level whose neighbours are further away than this share of its energy is refined without them.
 _ALONE = 0.03
@@ -47,8 +50,8 @@ class Minmax:
         self.V, self.edge = potential(domain, nuclei), -2 * float(alpha_inverse) ** 2
         rho = domain.geometry.rho
 
-        (r1, r2), (z1, z2) = map(_softened, domain.geometry.r, nuclei.sizes), domain.geometry.z_from
-        p1, p2 = (_exponent(Z / self.c, k) for Z in charges(domain, nuclei))
+        (r1, r2), (z1, z2) = map(softened, domain.geometry.r, nuclei.sizes), domain.geometry.z_from
+        p1, p2 = (exponent(Z / self.c, k) for Z in charges(domain, nuclei))
         G = power(r1 * r2, p1) if nuclei.mirrored else power(r1, p1) * power(r2, p2)
         slope1, slope2 = p1 / r1**2, p2 / r2**2
         self._singular = G, G * (slope1 + slope2) * rho, G * (slope1 * z1 + slope2 * z2)
@@ -80,17 +83,6 @@ class Minmax:
         return [(one, self.f1), (one, self.f2), (small, self.d3), (small, self.d4)]
 
 
-def _softened(r: np.ndarray, size: float) -> np.ndarray:
-    """The distance from a point nucleus, or one that stays smooth within an extended nucleus of that rms radius."""
-    return np.sqrt(r**2 + size**2) if size else r
-
-
-def _exponent(coupling: np.ndarray, k: int) -> np.ndarray:
-    """gamma - k for that Z/c. An extended nucleus may exceed Z = c, and then gets the value there."""
-    square = min(coupling**2, np.ones_like(coupling))
-    return -square / (k + np.sqrt(k**2 - square))
-
-
 class Start(NamedTuple):
     """A level's rough energy, and its gap, or 0 if that is not known."""
 
@@ -120,17 +112,32 @@ def solve_dirac(
     earlier: DiracState | Start | None = None,
 ) -> DiracState:
     """The energy and the g tensor on `mesh`. The `earlier` result of a coarser mesh saves time. Collective."""
+    return solve_with_spinor(comm, nuclei, mesh, alpha_inverse, precision, orbital, earlier)[0]
+
+
+def solve_with_spinor(
+    comm: MPI.Comm,
+    nuclei: Nuclei,
+    mesh: Mesh,
+    alpha_inverse: Decimal,
+    precision: str,
+    orbital: Orbital,
+    earlier: DiracState | Start | None,
+) -> tuple[DiracState, Callable[[], Spinor]]:
+    """`solve_dirac`, and a function that gives the spinor in this rank's cells. Both are collective."""
     start = earlier or find_start(comm, nuclei, mesh, alpha_inverse, orbital)
     estimate, gap = float(start.energy), start.gap
-    if orbital == GROUND:
-        with ExitStack() as stack:
-            return dirac_ground_state(stack, comm, nuclei, mesh, alpha_inverse, precision, estimate)[0]
-
     problem, precise = _posed(comm, nuclei, alpha_inverse, orbital, mesh, precision)
-    with _explained(comm, nuclei, mesh, alpha_inverse, orbital):
-        if gap < _ALONE * abs(estimate) or not (pair := _alone(problem, precise, orbital.n, estimate, gap)):
+    with _explained(comm, nuclei, mesh, alpha_inverse, orbital), ExitStack() as stack:
+        if orbital == GROUND:
+            pair = _lowest(stack, problem, precise, estimate)[0]
+        elif gap >= _ALONE * abs(estimate) and (alone := _alone(problem, precise, orbital.n, estimate, gap)):
+            pair = alone
+        else:
             pair, gap = eigenpair_and_gap(problem, orbital.n, estimate, precise)
-    return _g_tensor(precise or problem, pair, orbital, gap)
+    space = Space(problem.domain, problem.first[0].space.components)
+    spinor = partial(_spinor, space, pair, nuclei, orbital, float(alpha_inverse))
+    return _g_tensor(precise or problem, pair, orbital, gap), spinor
 
 
 def dirac_ground_state(
@@ -142,21 +149,31 @@ def dirac_ground_state(
     precision: str,
     estimate: float | None = None,
 ) -> tuple[DiracState, Callable[[], GroundState[Minmax]]]:
-    """The Dirac state, and a function that gives the wavefunction while `stack` is open. Collective.
-
-    The ground state has no node, so a level that comes near it lies in the other well, and has its g. It needs no gap.
-    """
+    """The Dirac state, and a function that gives the wavefunction while `stack` is open. Collective."""
     problem, precise = _posed(comm, nuclei, alpha_inverse, GROUND, mesh, precision)
+    if estimate is None:
+        estimate = find_start(comm, nuclei, mesh, alpha_inverse, GROUND).energy
     with _explained(comm, nuclei, mesh, alpha_inverse, GROUND):
-        if estimate is None:
-            estimate = first_energy(comm, nuclei, mesh, problem.pose, float(alpha_inverse))
-        factor = None
-        with suppress(Stalled):
-            pair, factor = lone_eigenpair(stack, problem, estimate, precise)
-        if not factor:  # the other well's level is too near
-            pair = eigenpair_and_gap(problem, 1, estimate, precise)[0]
-            factor = linearise(stack, problem, 1, float(pair.energy)).factor
+        pair, factor = _lowest(stack, problem, precise, estimate)
     return _g_tensor(precise or problem, pair, GROUND, gap=0), cache(lambda: GroundState.of(problem, pair, factor))
+
+
+def _lowest(
+    stack: ExitStack, problem: BlockedProblem, precise: BlockedProblem | None, estimate: float
+) -> tuple[Eigenpair, Condensed]:
+    """The ground state has no node, so a level that comes near it lies in the other well, and has its g."""
+    with suppress(Stalled):
+        return lone_eigenpair(stack, problem, estimate, precise)
+    pair = eigenpair_and_gap(problem, 1, estimate, precise)[0]  # that level is too near to be ignored
+    return pair, linearise(stack, problem, 1, float(pair.energy)).factor
+
+
+def _spinor(space: Space, pair: Eigenpair, nuclei: Nuclei, orbital: Orbital, c: float) -> Spinor:
+    sizes = zip(nuclei.radii, nuclei.shapes, strict=True)
+    potentials = tuple(inner_potential(radius, shape, DOUBLE) if radius else None for radius, shape in sizes)
+    spinor = Spinor(nuclei, orbital, c, float(pair.energy), space.polynomials(pair.coefficients), potentials)
+    spinor.polynomials.coefficients[...] *= math.copysign(1, space.domain.comm.allreduce(spinor.probe()))
+    return spinor
 
 
 def _posed(

@@ -160,9 +160,12 @@ class Transitions:
 
 def multipoles_of(ion: Ion, curves: EmissionCurves) -> Multipoles:
     """The moments and the adiabatic curve, from their stored form."""
+    return Multipoles.from_electronic(ion, adiabatic_curve(ion, curves), np.array(curves.theta), np.array(curves.lean))
+
+
+def adiabatic_curve(ion: Ion, curves: EmissionCurves) -> AdiabaticCurve:
     grid = RadialGrid(curves.R_min, curves.R_max, len(curves.potential))
-    adiabatic = AdiabaticCurve(grid, reduced_mass(ion.float_masses), np.array(curves.potential))
-    return Multipoles.from_electronic(ion, adiabatic, np.array(curves.theta), np.array(curves.lean))
+    return AdiabaticCurve(grid, reduced_mass(ion.float_masses), np.array(curves.potential))
 
 
 def _relative(value: float | None, uncertainty: float | None) -> float:

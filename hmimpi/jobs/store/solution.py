@@ -1,0 +1,109 @@
+"""A solution of the Dirac equation, as a program gets it. It needs neither MPI nor PETSc."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hmimpi.common.arguments import file_path
+from hmimpi.common.arrays import real_array, values_of_function
+from hmimpi.common.own_settings import with_own_settings
+from hmimpi.errors import InputError
+from hmimpi.jobs.store.solution_file import Record, read_solution, write_solution
+from hmimpi.solvers.twocentre.spinor import Spinor
+
+
+@dataclass(frozen=True, eq=False)
+class DiracSolution:
+    """One state of an electron between two clamped nuclei. The attributes are the keys of `point --json`.
+
+    Lengths are in bohr. The nuclei lie on the axis, the first at z = -R/2 and the second at z = R/2.
+    """
+
+    n_g: int
+    energy: Decimal
+    g_par: Decimal | None
+    g_perp: Decimal | None
+    g_margenau: Decimal | None
+    energy_error: float | None
+    g_par_error: float | None
+    g_perp_error: float | None
+    check_par: float
+    check_perp: float
+    check_identity: float
+    residual: float
+    R: Decimal
+    charges: tuple[Decimal, Decimal]
+    alpha_inverse: Decimal
+    precision: str
+    cells: int
+    order: int
+    nu: int
+    d_max: float
+    seconds: float
+    peak_memory_mib: tuple[int, ...]
+    state: str
+    gap: float | None
+    note: str | None
+    radii: tuple[Decimal, Decimal]
+    nucleus: str | None
+
+    _spinor: Spinor = field(repr=False)
+    _write_together: Callable[[Path], Path | None] | None = field(default=None, repr=False)
+
+    @with_own_settings
+    def spinor(self, rho: ArrayLike, z: ArrayLike) -> np.ndarray:
+        """f1 to f4 along a new first axis, and 0 outside the box. `rho` and `z` broadcast."""
+        rho, z = real_array("rho", rho, low=0), real_array("z", z)
+        try:
+            rho, z = np.broadcast_arrays(rho, z)
+        except ValueError:
+            raise InputError(f"rho and z have the shapes {rho.shape} and {z.shape}, which do not broadcast") from None
+        return self._spinor(rho.ravel(), z.ravel()).reshape(4, *rho.shape)
+
+    @with_own_settings
+    def density(self, rho: ArrayLike, z: ArrayLike) -> np.ndarray:
+        """The sum of the squares of f1 to f4, whose integral over all space is 1."""
+        return np.sum(self.spinor(rho, z) ** 2, axis=0)
+
+    @with_own_settings
+    def mean(self, f: Callable[[np.ndarray, np.ndarray], ArrayLike]) -> float:
+        """The integral of f(rho, z) times the density. f gets arrays, and should be smooth but at the nuclei."""
+        return self._spinor.mean(lambda rho, z: values_of_function(f, rho, z)).item()
+
+    @with_own_settings
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write an HDF5 file for `load_solution`, and keep a copy of any that was there.
+
+        It is collective if the solution came from several ranks.
+        """
+        target = file_path("the path", path)
+        if self._write_together:
+            self._write_together(target)
+        else:
+            write_solution(target, {key: getattr(self, key) for key in _KEYS}, self._spinor)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A communicator means nothing in another process."""
+        return vars(self) | {"_write_together": None}
+
+
+_KEYS = [each.name for each in fields(DiracSolution) if each.repr]
+
+
+@with_own_settings
+def load_solution(path: str | os.PathLike[str]) -> DiracSolution:
+    """What `DiracSolution.save` or `point --save` wrote. Raises InputError for a foreign or damaged file."""
+    return solution_of(*read_solution(file_path("the path", path)))
+
+
+def solution_of(
+    record: Record, spinor: Spinor, write_together: Callable[[Path], Path | None] | None = None
+) -> DiracSolution:
+    """The keys of a later release are passed over."""
+    return DiracSolution(**{key: record[key] for key in _KEYS}, _spinor=spinor, _write_together=write_together)

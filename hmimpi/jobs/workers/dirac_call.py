@@ -1,0 +1,108 @@
+"""The Dirac solver as a Python call. Importing this loads neither NumPy nor MPI."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from hmimpi.common.arguments import as_typed, yes_or_no
+from hmimpi.common.constants import CODATA, DEFAULT_CODATA
+from hmimpi.common.own_settings import with_own_settings
+from hmimpi.errors import InputError
+from hmimpi.jobs.inputs import kinds
+from hmimpi.jobs.inputs.schemas import STUDY, posed_problem
+from hmimpi.jobs.parallel.launch import join_program
+from hmimpi.solvers.twocentre.extrapolation import Convergence
+from hmimpi.solvers.twocentre.mesh_choice import MeshRequest
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+    from hmimpi.jobs.store.solution import DiracSolution
+    from hmimpi.jobs.workers.single_point import Point
+
+#: A float counts as the digits that Python prints for it. Text may be a fraction, or a length such as "50 fm".
+Number = float | Decimal | str
+
+_KINDS = {**STUDY["study"], **kinds.MESH, "R": kinds.DISTANCE, "state": kinds.label}
+_KINDS |= {"precision": kinds.PRECISION, "alpha_inverse": kinds.ALPHA_INVERSE}
+
+
+@dataclass(frozen=True)
+class PointRequest:
+    """What the flags of `point`, or the keywords of `solve_dirac`, ask for."""
+
+    problem: Convergence
+    mesh: MeshRequest
+    check_memory: bool
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any], refusal: Callable[[str, str], Exception]) -> "PointRequest":
+        """None stands for a default. `refusal` makes the error for a keyword."""
+        keys: dict[str, Any] = {"precision": "double", "alpha_inverse": CODATA[DEFAULT_CODATA].alpha_inverse}
+        for key, kind in _KINDS.items():
+            try:
+                keys |= {key: kind(as_typed(keywords[key]))} if keywords[key] is not None or key == "R" else {}
+            except ValueError as error:
+                raise refusal(key, str(error)) from None
+        states = {"state": [keys["state"]]} if "state" in keys else {}
+        nuclei, (orbital,) = posed_problem(keys["R"], keys | states, keys["alpha_inverse"], refusal)
+        return cls(
+            Convergence(nuclei, keys["precision"], orbital, keys["alpha_inverse"]),
+            MeshRequest(*map(keys.get, kinds.MESH)),
+            check_memory=not yes_or_no("no_memory_check", keywords["no_memory_check"]),
+        )
+
+    def solve(self, comm: "MPI.Intracomm") -> "Point":
+        """Collective."""
+        from hmimpi.jobs.workers import single_point
+
+        return single_point.solve_point(comm, self.problem, self.mesh, self.problem.alpha_inverse, self.check_memory)
+
+
+@with_own_settings
+def solve_dirac(
+    R: Number,
+    charges: Sequence[Number] = (1, 1),
+    *,
+    radii: Sequence[Number] | None = None,
+    nucleus: str | None = None,
+    state: str | None = None,
+    cells: int | None = None,
+    order: int | None = None,
+    nu: int | None = None,
+    d_max: Number | None = None,
+    precision: str = "double",
+    alpha_inverse: Number | None = None,
+    no_memory_check: bool = False,
+    comm: "MPI.Intracomm | None" = None,
+) -> "DiracSolution":
+    """Solve the two-centre Dirac equation at the distance R. The keywords are the flags of `hmimpi point`.
+
+    On a communicator `comm` the call is collective, and every rank gets the whole solution or the same error.
+    Raises InputError for a bad argument, and HmimpiError if a library is missing or the solver does not converge.
+    """
+    keywords = dict(locals())
+    try:
+        request: PointRequest | str = PointRequest.of(keywords, lambda key, problem: InputError(f"{key} {problem}"))
+    except InputError as error:
+        if comm is None:
+            raise
+        request = str(error)  # the other ranks must hear of it
+    comm = join_program(comm)
+
+    from hmimpi.jobs.parallel.failure import plain_errors
+    from hmimpi.jobs.parallel.shared_spinor import gathered, write_together
+    from hmimpi.jobs.store.solution import solution_of
+
+    requests = comm.allgather(request)
+    if refusals := [each for each in requests if isinstance(each, str)]:
+        raise InputError(refusals[0])
+    if len(set(requests)) > 1:
+        raise InputError("all ranks of comm must pass the same arguments")
+    with plain_errors():
+        point = requests[0].solve(comm)
+    part = point.spinor()
+    write = plain_errors()(partial(write_together, comm, point.record, part)) if comm.size > 1 else None
+    return solution_of(point.record, gathered(comm, part), write)

@@ -11,6 +11,7 @@ from hmimpi._moved import register_former_modules
 from hmimpi._version import VERSION as __version__
 from hmimpi.api import (
     as_rows,
+    covariance,
     find_transitions,
     fit_lines,
     g_factor,
@@ -39,6 +40,7 @@ __all__ = [
     "Vibration",
     "__version__",
     "as_rows",
+    "covariance",
     "find_transitions",
     "fit_lines",
     "g_factor",

@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from hmimpi.catalogue.contents import Catalogue
@@ -14,6 +13,7 @@ from hmimpi.common.blas import claim_blas_buffer
 from hmimpi.common.flat_rows import flattened, with_last
 from hmimpi.common.own_settings import with_own_settings
 from hmimpi.common.quantum_numbers import Numbers, numbers_of
+from hmimpi.common.shifts import Budget
 from hmimpi.errors import InputError
 from hmimpi.theory.state import State
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from hmimpi.theory.spin.spectrum import Line, Sublevel
     from hmimpi.theory.spin.structure import SpinStructure
     from hmimpi.theory.vibration.wavefunction import Vibration
-    from hmimpi.trap.fitting import Fit
+    from hmimpi.trap.fitting import Fit, FittedValue
     from hmimpi.trap.matching import Criteria
     from hmimpi.trap.search import Identification
     from hmimpi.trap.table import Table
@@ -245,6 +245,21 @@ def fit_lines(
     return fits[0] if len(fits) == 1 else fits
 
 
+def covariance(a: "FittedValue | Transition", b: "FittedValue | Transition") -> float:
+    """That of two values of one call of `fit_lines`, or of the frequencies of two transitions of one ion."""
+    first, second = (getattr(each, "budget", None) for each in (a, b))
+    if not (isinstance(first, Budget) and isinstance(second, Budget)):
+        raise InputError(
+            f"a covariance needs two fitted values or transitions with budgets, not {shown(a)} and {shown(b)}"
+        )
+    if first.origin is None or first.origin != second.origin:
+        raise InputError(
+            "nothing says what these two results share; they must be values of one call of fit_lines, or transitions "
+            "of one ion with the same constants"
+        )
+    return first.shifts.covariance(second.shifts)
+
+
 def as_rows(things: "Iterable[Line | Sublevel | Transition | Fit] | Fit") -> list[dict[str, Any]]:
     """Lines, components, sublevels or transitions as flat dicts, which pandas.DataFrame takes as they are.
 
@@ -259,7 +274,7 @@ def as_rows(things: "Iterable[Line | Sublevel | Transition | Fit] | Fit") -> lis
         if isinstance(item, Fit):
             about = {name: getattr(item, name) for name in ("ion", "v", "N", "chi2", "dof")}
             rows += [
-                with_last({"name": name} | asdict(value) | about, ["unc_systematic"])
+                with_last({"name": name} | flattened(vars(value)) | about, ["unc_systematic"])
                 for name, value in item.values.items()
             ]
         elif isinstance(item, Line | Sublevel | Transition):

@@ -39,6 +39,7 @@ def _run(argv: Sequence[str]) -> None:
     parser.add_argument("table", type=Path, nargs="?", metavar="FILE", help=TABLE_HELP)
     free = "the coefficients to fit, such as g_s,b1,b2, or field (default: g_s)"
     parser.add_argument("--free", default="g_s", metavar="NAMES", help=free)
+    parser.add_argument("--budget", action="store_true", help="print each value's uncertainty by its sources")
     add_search_flags(parser)
     add_improved_flag(parser)
     add_plot_flag(parser, "draw the residuals")
@@ -59,7 +60,7 @@ def _run(argv: Sequence[str]) -> None:
             from hmimpi.cli.figures.residuals import draw_residuals
 
             draw_residuals(flags.plot, fits)
-    print_answer(flags, FitReport(fits))
+    print_answer(flags, FitReport(fits, flags.budget))
     remarks, warnings = ([note for fit in fits for note in getattr(fit, kind)] for kind in ("remarks", "warnings"))
     say_notes(flags, remarks, warnings)
     if failures:

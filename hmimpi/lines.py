@@ -10,6 +10,7 @@ It needs neither MPI nor PETSc.
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import replace
 
 from hmimpi.catalogue.sources import catalogue_of
 from hmimpi.cli import flag_types
@@ -55,13 +56,18 @@ def _read(argv: Sequence[str]) -> Namespace:
     add("--intensity", type=flag_types.intensity, metavar="I", help=light)
     window = "list and draw only what lies between two frequencies; with --to, offsets or absolute ones"
     add("--window", type=flag_types.large_frequency("-1e16"), nargs=2, metavar=("LOW", "HIGH"), help=window)
+    add(
+        "--budget",
+        action="store_true",
+        help="with --to: print the spin-averaged frequency's uncertainty by its sources",
+    )
     add_improved_flag(parser)
     add_plot_flag(parser, "draw the spectrum, or the sublevels against B")
     flags = read_query(parser, argv)
 
     for_components = flags.delta_m is not None or flags.intensity is not None
-    if not flags.to and (flags.via or for_components):
-        parser.error("--via, --delta-m and --intensity go with --to")
+    if not flags.to and (flags.via or flags.budget or for_components):
+        parser.error("--via, --budget, --delta-m and --intensity go with --to")
     if flags.field is None and flags.cyclotron is None:
         if not flags.to:
             parser.error("give --field or --cyclotron; only --to works without")
@@ -82,7 +88,8 @@ def _run(flags: Namespace) -> None:
     catalogue = catalogue_of(flags.ion, flags.source, flags.codata)
     state, final = catalogue.find(flags.v, flags.N), catalogue.find(*flags.to) if flags.to else None
     if final and flags.field is None and flags.cyclotron is None:
-        print_answer(flags, listings.transition_listing(catalogue.transitions.between(state, final, flags.via)))
+        listing = listings.transition_listing(catalogue.transitions.between(state, final, flags.via))
+        print_answer(flags, replace(listing, with_budget=flags.budget))
         return
 
     level = catalogue.structure(state, flags.improved)
@@ -92,7 +99,7 @@ def _run(flags: Namespace) -> None:
     elif final:
         centre = (
             catalogue.transitions.between(state, final, flags.via)
-            if level.energy or flags.intensity is not None
+            if level.energy or flags.budget or flags.intensity is not None
             else None
         )
         other = catalogue.structure(final, flags.improved)
@@ -107,7 +114,7 @@ def _run(flags: Namespace) -> None:
             from hmimpi.cli.figures.spectra import draw_listing
 
             draw_listing(flags.plot, listing, level, view)
-    print_answer(flags, listing)
+    print_answer(flags, replace(listing, with_budget=flags.budget))
     if failures:
         raise HmimpiError(failures[0])
 

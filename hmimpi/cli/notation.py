@@ -6,7 +6,7 @@ import math
 import os
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_UP, Context, Decimal
 from typing import Any
 
@@ -100,6 +100,20 @@ def _on_the_point(column: Sequence[str]) -> list[str]:
     padded = [column[0], *(cell + " " * (longest - tail) for cell, tail in zip(column[1:], tails, strict=True))]
     width = max(map(len, padded))
     return [cell.rjust(width) for cell in padded]
+
+
+def budget_table(title: str, budget: Mapping[str, float], unit: str = "") -> str:
+    """Each source's shift, and their sum in quadrature. Those under a thousandth of that share one line."""
+    total = math.hypot(*budget.values())
+    rows = [[name, f"{shift:+.2e}"] for name, shift in budget.items() if abs(shift) >= total / 1000]
+    if small := [shift for shift in budget.values() if abs(shift) < total / 1000]:
+        rows.append([f"{len(small)} more, in quadrature", f"{math.hypot(*small):.2e}"])
+    head = [f"budget of {title}", f"shift / {unit}" if unit else "shift"]
+    return aligned([head, *rows, ["total", f"{total:.2e}"]], left=[0])
+
+
+def budget_columns(budget: Mapping[str, float] | None) -> dict[str, float]:
+    return {f"budget {name}": shift for name, shift in (budget or {}).items()}
 
 
 def to_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:

@@ -48,7 +48,7 @@ def whole_number(name: str, value: object) -> int:
 def as_typed(value: Any) -> object:
     """A value as an input file would hold it: a number as the Decimal that it prints as, and a sequence as a list."""
     refuse_units("a number", value)
-    if isinstance(value, list | tuple) or getattr(value, "shape", ()):
+    if isinstance(value, list | tuple) or getattr(value, "ndim", None):
         return [as_typed(each) for each in value[:3]]
     if isinstance(value, str | bool | Decimal) or not isinstance(value := _plain("a number", value), Real):
         return value

@@ -91,6 +91,7 @@ FM_IN_BOHR = WIDE.divide(1, Decimal("52917.7210903"))  #: for lengths that a use
 class Species(NamedTuple):
     """A nucleus with a name: its spin, and the names in `Constants` of its other properties."""
 
+    name: str
     spin: float
     mass: str
     g: str
@@ -99,9 +100,9 @@ class Species(NamedTuple):
     quadrupole: str | None = None
 
 
-_P = Species(0.5, "m_p", "g_p", "nu_H", "r_p")
-_D = Species(1, "m_d", "g_d", "nu_D", "r_d", "Q_d")
-_T = Species(0.5, "m_t", "g_triton", "nu_T", "r_t")
+_P = Species("proton", 0.5, "m_p", "g_p", "nu_H", "r_p")
+_D = Species("deuteron", 1, "m_d", "g_d", "nu_D", "r_d", "Q_d")
+_T = Species("triton", 0.5, "m_t", "g_triton", "nu_T", "r_t")
 IONS = {"H2+": (_P, _P), "HD+": (_P, _D), "D2+": (_D, _D), "HT+": (_P, _T), "DT+": (_D, _T), "T2+": (_T, _T)}
 
 

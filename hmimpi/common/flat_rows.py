@@ -6,9 +6,14 @@ from typing import Any
 
 
 def flattened(record: Mapping[str, Any]) -> dict[str, Any]:
-    """Each entry of a nested dict gets a key of its own, as lower_m_s. A sublevel's `labels` keep their bare names."""
+    """Each entry of a nested dict gets a key of its own, as lower_m_s. A sublevel's `labels` keep their bare names.
+
+    A budget is left out, since its keys differ from row to row.
+    """
     row: dict[str, Any] = {}
     for key, value in record.items():
+        if key == "budget":
+            continue
         if isinstance(value, dict):
             row |= {name if key == "labels" else f"{key}_{name}": each for name, each in value.items()}
         else:

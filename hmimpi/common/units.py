@@ -38,6 +38,8 @@ class Dimension:
 
 
 FIELD = Dimension("T", {"t": 0, "g": -4, "tesla": 0, "gauss": -4}, "T, mT, uT, kG, G, mG")
+#: The units of an error that is relative to its value, as powers of ten.
+RELATIVE = {"ppm": -6, "ppb": -9, "ppt": -12}
 FREQUENCY = Dimension("Hz", {"hz": 0}, "Hz, kHz, MHz, GHz, THz")
 
 

@@ -36,7 +36,7 @@ def assign_lines(unknowns: Unknowns, lines: LevelLines, searched: Measurements) 
     trial = LevelTrial(lines, large)
     measured, count = trial.measured, trial.measured.rows.size
     matches: dict[int, Match] = {}
-    sublevels, slopes = np.zeros((2, count), int), np.zeros((count, unknowns.count))
+    sublevels, slopes = np.zeros((2, count), int), np.zeros((count, len(unknowns.sources)))
     deviations, errors = np.zeros(count), np.ones(count)
     clear = np.zeros(count, bool)  # whether a row's window holds just one line
     undecided, largest = [], 0.0
@@ -62,7 +62,7 @@ def assign_lines(unknowns: Unknowns, lines: LevelLines, searched: Measurements) 
 
     if undecided:
         # Until a row says more, a free coefficient may move a line by the tolerance.
-        weights, free = np.ones(slopes.shape[1]), unknowns.free_part
+        weights, free = np.ones(slopes.shape[1]), unknowns.is_free
         weights[free] = (np.abs(slopes[:, free]).max(axis=0) + 1e-30) / max(
             trial.lines.criteria.tolerance, errors.max()
         )

@@ -4,13 +4,16 @@ Every coefficient that is not free stays constrained by its theoretical uncertai
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from importlib import import_module
 
 import numpy as np
 from scipy.special import chdtr, chdtrc
 
 from hmimpi.common.arguments import first_few, one_or_several, shown
+from hmimpi.common.description import Value
+from hmimpi.common.shifts import Budget, Shifts
 from hmimpi.errors import HmimpiError, InputError
 from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES
 from hmimpi.theory.spin.spectrum import lines_between
@@ -24,7 +27,7 @@ from hmimpi.trap.search import Match
 #: The coefficients that a fit can free.
 FREE_NAMES = ("g_s", "g_t", *(name for names in THEORY_UNCERTAINTIES for name in names), FIELD)
 # A chi-squared gets a warning if a larger one, or a smaller one, is less probable than this.
-_TOO_LARGE, _TOO_SMALL = 0.01, 0.001
+_TOO_LARGE, _TOO_SMALL = 0.01, 0.002
 # A step is linear once it is right to this share of each row's uncertainty, or to the energies' relative rounding.
 _LINEAR, _ROUNDING = 1e-3, 2e-15
 # Hz. No measurement of a line is as vague as this.
@@ -53,6 +56,7 @@ class FittedValue:
     theory_unc: float
     distance: float | None
     unc_systematic: float = 0.0
+    budget: Budget | None = field(default=None, compare=False, repr=False)  #: None in an old pickle
 
 
 @dataclass(frozen=True)
@@ -88,6 +92,10 @@ class Fit:
     lifetime_s: float | None = None
     lifetime_unc_s: float | None = None
 
+    def __str__(self) -> str:
+        """The table that the command prints. That layer lies above this one, so it is looked up late."""
+        return import_module("hmimpi.cli.reports.fit_report").FitReport([self]).as_text()
+
 
 def checked_names(free: str | Sequence[str]) -> list[str]:
     """The names of the free coefficients, from a list or from a text with commas."""
@@ -98,8 +106,8 @@ def checked_names(free: str | Sequence[str]) -> list[str]:
     return list(dict.fromkeys(name.lower() for name in names))
 
 
-def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: Sequence[str]) -> Fit:
-    """Fit a level that has a line for every row."""
+def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: Sequence[str], origin: Hashable) -> Fit:
+    """Fit a level that has a line for every row. The fits of one table have the same `origin`."""
     given, searched = measured, with_free_field(measured) if FIELD in free else measured
     if FIELD in free:  # in tesla, since mu_B/h then limits the field, whichever way it was read
         measured, searched = measured.in_tesla(level), searched.in_tesla(level)
@@ -109,28 +117,24 @@ def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: 
     unknowns = Unknowns(level, free, measured)
     assigned = assign_lines(unknowns, LevelLines(level, searched, criteria), searched)
     solution, model = _gauss_newton(unknowns, measured, assigned)
-    errors, constrained = model.weights.own, solution.values[len(free) :]
+    errors, constrained = model.weights.own, solution.values[~unknowns.is_free]
     chi2 = float(np.sum((model.deviations / errors) ** 2) + constrained @ constrained + model.chi2_of_readings)
     dof = errors.size - len(free)
     lines = [
         FittedLine(**vars(match) | {"measured_unc_hz": error}, residual_hz=residual)
         for match, error, residual in zip(assigned.matches, errors.tolist(), model.deviations.tolist(), strict=True)
     ]
-    values, gradients = {}, np.eye(unknowns.count)[unknowns.free_part]
-    for place, name in enumerate(free):
-        if name == FIELD:
-            values[name], gradients[place] = _mean_field(unknowns, solution, model, measured, absorbed)
-        else:
-            values[name] = _fitted_value(unknowns, solution, model, place)
-    sigmas = np.array([each.unc for each in values.values()])
-    correlation = gradients @ solution.covariance @ gradients.T / np.outer(sigmas, sigmas)
-    np.fill_diagonal(correlation, 1)
+    result = _Result(unknowns, solution, model, measured, given.names, origin)
+    values = {name: result.mean_field(absorbed) if name == FIELD else result.coefficient(name) for name in free}
+    shifts = [(each.budget.shifts, each.unc) for each in values.values() if each.budget is not None]
+    correlation = [[1.0 if a is b else a.covariance(b) / (u * v) for b, v in shifts] for a, u in shifts]
+    scatter = model.weights.expected_chi2(model.slopes, solution.gain)
     return Fit(
         ion=level.ion,
         v=level.v,
         N=level.N,
         values=values,
-        correlation=correlation.tolist(),
+        correlation=correlation,
         chi2=chi2,
         dof=dof,
         probability=float(chdtrc(dof, chi2)) if dof else None,
@@ -139,7 +143,11 @@ def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: 
         improved=level.improved,
         splittings_used=level.splittings_used,
         remarks=measured.remarks,
-        warnings=(*measured.warnings, *_doubts_of_the_field(given, values), *_warnings(chi2, dof, lines)),
+        warnings=(
+            *measured.warnings,
+            *_doubts_of_the_field(given, values, level),
+            *_warnings(chi2, dof, scatter, lines),
+        ),
     )
 
 
@@ -163,8 +171,7 @@ class _Linearised:
 
 def _gauss_newton(unknowns: Unknowns, measured: Measurements, assigned: Assignment) -> tuple[Solution, _Linearised]:
     """Repeat the linear fit until its step is linear."""
-    prior_weights, values = np.ones(unknowns.count), np.zeros(unknowns.count)
-    prior_weights[unknowns.free_part] = 0
+    prior_weights, values = 1.0 - unknowns.is_free, np.zeros(len(unknowns.sources))
     model = _linearise(unknowns, values, np.zeros(measured.rows.size), measured, assigned)
     require_determined(unknowns, model.slopes / model.weights.own[:, None])
     for _ in range(_MAX_STEPS):
@@ -185,7 +192,7 @@ def _linearise(
 ) -> _Linearised:
     """Diagonalise the level again, at those values of the unknowns and those errors of the readings."""
     level, measured = unknowns.level_at(values), unknowns.rows_at(measured, values, readings)
-    slopes = np.empty((readings.size, unknowns.count))
+    slopes = np.empty((readings.size, values.size))
     deviations, errors, moved, per_setting = np.zeros((4, readings.size))
     for batch in measured.batches:
         spectrum, places, rows = measured.spectrum(level, batch.setting), batch.places, np.arange(batch.places.size)
@@ -197,72 +204,98 @@ def _linearise(
         deviations[places], errors[places] = pairs.deviations[rows, own], pairs.uncertainties[rows, own]
         per_setting[places] = pairs.per_setting[rows, own]
         moved[places] = pairs.moved_by(unknowns.readings)[rows, own] if unknowns.readings else 0
-    deviations -= slopes[:, unknowns.linear_part] @ values[unknowns.linear_part]
+    deviations -= slopes @ (values * unknowns.is_linear)
     groups = unknowns.readings.groups if unknowns.readings else np.zeros(readings.size, int)
     one_of_each = readings[np.unique(groups, return_index=True)[1]]
     weights = Weights(errors, moved, groups)
     return _Linearised(deviations, slopes, per_setting, readings, weights, one_of_each @ one_of_each)
 
 
-def _fitted_value(unknowns: Unknowns, solution: Solution, model: _Linearised, place: int) -> FittedValue:
-    """An unknown of the theory can move the prediction and the value both."""
-    name, level, gain = unknowns.free[place], unknowns.level, solution.gain[place]
-    statistical, by_readings = (float(np.linalg.norm(part)) for part in model.weights.split(gain))
-    # What one standard deviation of a constrained unknown does to the value is also minus their covariance.
-    by_unknowns = -solution.covariance[place]
-    systematic, by_theory = (
-        math.hypot(by_readings, *by_unknowns[unknowns.shared_part]),
-        by_unknowns[unknowns.theory_part],
-    )
-    in_truth = np.zeros(by_theory.size)
-    in_truth[: len(unknowns.theory)] = [shift.get(name, 0.0) for shift in unknowns.theory]
-    change, theory, predicted = float(solution.values[place]), math.hypot(*by_theory), getattr(level, name)
-    return FittedValue(
-        value=predicted + change,
-        unc=math.hypot(statistical, theory, systematic),
-        unc_statistical=statistical,
-        unc_theory=theory,
-        theory=predicted,
-        theory_unc=getattr(level, f"{name}_unc"),
-        distance=change / math.hypot(statistical, systematic, *(by_theory + in_truth)),
-        unc_systematic=systematic,
-    )
+@dataclass(frozen=True)
+class _Result:
+    """A converged fit, from which each free value follows with its shifts. `names` are the table's two quantities."""
+
+    unknowns: Unknowns
+    solution: Solution
+    model: _Linearised
+    measured: Measurements
+    names: tuple[str, str]
+    origin: Hashable
+
+    def coefficient(self, name: str) -> FittedValue:
+        unknowns = self.unknowns
+        gradient, predicted = unknowns.vector(Shifts({unknowns.free[name]: 1.0})), getattr(unknowns.level, name)
+        shifts, change = self._shifts(gradient), float(gradient @ self.solution.values)
+        distance = change / (sum(shifts, Shifts()) - unknowns.predicted[name]).total  # the theory can move them both
+        return self._value(predicted + change, shifts, predicted, getattr(unknowns.level, f"{name}_unc"), distance)
+
+    def mean_field(self, absorbed: list[SharedUncertainty]) -> FittedValue:
+        """The mean of the rows' fields, each as its lines correct it.
+
+        Its prediction is the mean of the readings, whose errors include those that the free factor has `absorbed`.
+        """
+        unknowns, model, weights, measured = self.unknowns, self.model, self.model.weights, self.measured
+        by_rows = measured.setting_uncs / measured.rows.size  # what a standard deviation of each does to the mean
+        of_readings = unknowns.readings.settings if unknowns.readings else 0 * by_rows
+        by_readings = np.bincount(weights.groups, of_readings) / measured.rows.size
+        corrected = unknowns.rows_at(measured, self.solution.values, model.readings).settings
+        value = float(corrected.mean() + np.sum(by_rows * self._field_share * model.deviations / weights.own))
+
+        pull = weights(by_rows * self._field_share * weights.own + by_readings[weights.groups] * weights.moved)
+        by_unknowns = Shifts({source: error.settings.mean() for source, error in unknowns.of_rows.items()})
+        shifts = self._shifts(unknowns.vector(by_unknowns) - pull @ weights(model.slopes), pull, by_rows, by_readings)
+        del by_unknowns[unknowns.free[FIELD]]
+        reading, calibrations = float(measured.settings.mean()), (error.settings.mean() for error in absorbed)
+        reading_unc = math.hypot(*map(np.linalg.norm, (by_rows, by_readings)), by_unknowns.total, *calibrations)
+        distance = (
+            (value - reading) / math.hypot(reading_unc, *(part.total for part in shifts)) if reading_unc else None
+        )
+        return self._value(value, shifts, reading, reading_unc, distance)
+
+    @property
+    def _field_share(self) -> np.ndarray:
+        """How far the error of each row's own field moves that row, in units of the row's whole error."""
+        return self.model.per_setting * self.measured.setting_uncs / self.model.weights.own
+
+    def _shifts(
+        self, gradient: np.ndarray, pull: Value = 0.0, by_fields: Value = 0.0, by_readings: Value = 0.0
+    ) -> tuple[Shifts, Shifts, Shifts]:
+        """The statistical, theoretical and systematic shifts of a value with that gradient in the unknowns.
+
+        The others say how it depends directly on the rows' deviations, on their own fields, and on the readings.
+        """
+        unknowns, weights, rows = self.unknowns, self.model.weights, self.measured.rows.tolist()
+        by_rows, through_readings = weights.split(gradient @ self.solution.gain + pull)
+        by_values = by_rows * np.sqrt(np.maximum(1 - self._field_share**2, 0))
+        statistical = Shifts.of_each(f"{self.names[0]} (statistical)", rows, by_values.tolist())
+        if self.measured.setting_uncs.any():
+            by_fields = by_fields - by_rows * self._field_share
+            statistical |= Shifts.of_each(f"{self.names[1]} (statistical)", rows, by_fields.tolist())
+        # What one standard deviation of a constrained unknown does to the value is also their covariance.
+        theory = unknowns.by_source(self.solution.covariance @ gradient * ~unknowns.is_free)
+        systematic = Shifts({source: theory.pop(source) for source in unknowns.of_rows})
+        if unknowns.readings:
+            groups = np.unique(weights.groups[weights.moved != 0])
+            systematic |= Shifts.of_each(
+                unknowns.readings.name, groups.tolist(), (by_readings - through_readings)[groups].tolist()
+            )
+        return statistical, theory, systematic
+
+    def _value(
+        self,
+        value: float,
+        shifts: tuple[Shifts, Shifts, Shifts],
+        theory: float,
+        theory_unc: float,
+        distance: float | None,
+    ) -> FittedValue:
+        statistical, by_theory, systematic = (math.hypot(*part.values()) for part in shifts)
+        unc, budget = math.hypot(statistical, by_theory, systematic), Budget.of(sum(shifts, Shifts()), self.origin)
+        return FittedValue(value, unc, statistical, by_theory, theory, theory_unc, distance, systematic, budget)
 
 
-def _mean_field(
-    unknowns: Unknowns,
-    solution: Solution,
-    model: _Linearised,
-    measured: Measurements,
-    absorbed: list[SharedUncertainty],
-) -> tuple[FittedValue, np.ndarray]:
-    """The mean of the rows' fields, each as its lines correct it, and how the unknowns move that.
-
-    Its prediction is the mean of the readings, whose errors include those that the free factor has `absorbed`.
-    """
-    weights, count, reading = model.weights, measured.rows.size, float(measured.settings.mean())
-    own = measured.setting_uncs / count  # what a standard deviation of each row's field does to the mean
-    by_own = model.per_setting * measured.setting_uncs / weights.own  # and to that row, in its errors
-    shared = np.bincount(weights.groups, unknowns.readings.settings if unknowns.readings else 0 * own) / count
-    corrected = unknowns.rows_at(measured, solution.values, model.readings).settings
-    value = float(corrected.mean() + np.sum(own * by_own * model.deviations / weights.own))
-
-    pull = weights(own * by_own * weights.own + shared[weights.groups] * weights.moved)
-    gradient = -pull @ weights(model.slopes)
-    for place, error in unknowns.of_rows.items():
-        gradient[place] += error.settings.mean()
-    by_rows, by_readings = weights.split(gradient @ solution.gain + pull)
-    statistical = float(np.sqrt(np.sum((by_rows * by_own - own) ** 2 + by_rows**2 * np.maximum(1 - by_own**2, 0))))
-    by_unknowns = solution.covariance @ gradient
-    systematic = math.hypot(np.linalg.norm(by_readings - shared), *by_unknowns[unknowns.shared_part])
-    unc = math.hypot(statistical, theory := math.hypot(*by_unknowns[unknowns.theory_part]), systematic)
-    calibrations = [*absorbed, *(error for place, error in unknowns.of_rows.items() if place >= len(unknowns.free))]
-    reading_unc = math.hypot(*map(np.linalg.norm, (own, shared)), *(error.settings.mean() for error in calibrations))
-    distance = (value - reading) / math.hypot(unc, reading_unc) if reading_unc else None
-    return FittedValue(value, unc, statistical, theory, reading, reading_unc, distance, systematic), gradient
-
-
-def _warnings(chi2: float, dof: int, lines: list[FittedLine]) -> Iterator[str]:
+def _warnings(chi2: float, dof: int, scatter: float, lines: list[FittedLine]) -> Iterator[str]:
+    """`scatter` is the chi-squared that the rows' own errors predict. The theory's are generous, and add less."""
     quality = f"chi-squared is {chi2:.2f} for {dof} degrees of freedom"
     if dof and chdtrc(dof, chi2) < _TOO_LARGE:
         worst = max(lines, key=lambda line: abs(line.residual_hz) / line.measured_unc_hz)
@@ -270,19 +303,20 @@ def _warnings(chi2: float, dof: int, lines: list[FittedLine]) -> Iterator[str]:
             f"{quality}, which is improbable, so do not trust the errors. "
             f"Row {worst.row} is the farthest off: {abs(worst.residual_hz) / worst.measured_unc_hz:.1f} times its error"
         )
-    if dof and chdtr(dof, chi2) < _TOO_SMALL:
+    if dof and scatter > 0 and chdtr(scatter, chi2) < _TOO_SMALL:
         yield (
-            f"{quality}, which is far too small. The errors may be in another unit, or the rows may share a part of "
-            "them, which does not average down and belongs in a column such as frequency_sys"
+            f"{quality}, which is far too small: the rows' own errors predict {scatter:.1f}. They may be in another "
+            "unit, or the rows may share a part of them, which does not average down and belongs in a column such as "
+            "frequency_sys"
         )
     if vague := [str(line.row) for line in lines if line.others and line.measured_unc_hz > _VAGUE]:
         yield f"the uncertainty of row {first_few(vague)} spans several lines; is its unit named?"
 
 
-def _doubts_of_the_field(measured: Measurements, values: dict[str, FittedValue]) -> Iterator[str]:
+def _doubts_of_the_field(measured: Measurements, values: dict[str, FittedValue], level: SpinStructure) -> Iterator[str]:
     if measured.are_ratios or measured.setting_uncs.any() or any(error.settings.any() for error in measured.shared):
         return
-    if FIELD in values and np.unique(measured.values).size == 1:
+    if FIELD in values and np.unique(measured.values).size == 1 and len(level.basis()) > 2:
         yield (
             f"the field was taken to be right within {_FREE_FIELD:.1%}. If it is further off, one line can be "
             "mistaken for another; give the field's uncertainty, or measure a second line"

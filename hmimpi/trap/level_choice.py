@@ -1,7 +1,9 @@
 """Which level a fit is of: the one that is given, or the one that a search finds, with the reasons to doubt that."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from uuid import uuid4
 
 import numpy as np
 
@@ -12,7 +14,16 @@ from hmimpi.trap.fitting import Fit, fit, with_free_field
 from hmimpi.trap.linear_model import FIELD
 from hmimpi.trap.matching import COVERAGE, Criteria, LargeErrors, LevelLines
 from hmimpi.trap.measurements import Measurements
-from hmimpi.trap.search import LIKELY, Identification, chance_warning, laser_line, lifetime_of, ranked_trials, search
+from hmimpi.trap.search import (
+    LIKELY,
+    Identification,
+    chance_warning,
+    how_to_be_sure,
+    laser_line,
+    lifetime_of,
+    ranked_trials,
+    search,
+)
 from hmimpi.trap.sheets.sheet import NAME_THE_COLUMNS
 
 #: Seconds. A spin flip takes longer than this to drive and to detect.
@@ -32,8 +43,9 @@ def fit_levels(
 
     `find` gives a level, or None if it was not asked for, or raises the reason why there is none.
     """
+    fit_one_of = partial(_fit_one_of, criteria=criteria, free=free, origin=uuid4())
     if not (named := measured.named_levels):
-        return [_fit_one_of(levels, measured, criteria, free)]
+        return [fit_one_of(levels, measured)]
     try:
         wanted = [level for each in named if (level := find(*each))]
     except LevelUnavailable as error:
@@ -48,11 +60,11 @@ def fit_levels(
         measured = replace(measured, remarks=(*measured.remarks, f"the rows of {first_few(left_out)} are left out"))
     assert measured.levels is not None
     own_rows = [measured.taken(np.flatnonzero((measured.levels == (each.v, each.N)).all(axis=1))) for each in wanted]
-    return [_fit_one_of([level], rows, criteria, free) for level, rows in zip(wanted, own_rows, strict=True)]
+    return [fit_one_of([level], rows) for level, rows in zip(wanted, own_rows, strict=True)]
 
 
 def _fit_one_of(
-    levels: Sequence[SpinStructure], measured: Measurements, criteria: Criteria, free: Sequence[str]
+    levels: Sequence[SpinStructure], measured: Measurements, criteria: Criteria, free: Sequence[str], origin: Hashable
 ) -> Fit:
     lines, searched = [LevelLines(level, measured, criteria) for level in levels], measured
     if FIELD in free:
@@ -61,7 +73,7 @@ def _fit_one_of(
     if len(found.candidates) != 1:
         raise InputError(_why_not_one(found, measured))
     level = levels[found.searched.index((found.candidates[0].v, found.candidates[0].N))]
-    result, (lifetime, lifetime_unc) = fit(level, measured, criteria, free), lifetime_of(level)
+    result, (lifetime, lifetime_unc) = fit(level, measured, criteria, free, origin), lifetime_of(level)
     result = replace(result, decay_rate=level.decay_rate, lifetime_s=lifetime, lifetime_unc_s=lifetime_unc)
     if len(levels) == 1:
         return result
@@ -84,11 +96,11 @@ def _rivals(level: SpinStructure, levels: Sequence[LevelLines], measured: Measur
 
 def _doubts_of_the_level(level: SpinStructure, found: Identification, rivals: list[str]) -> Iterator[str]:
     if found.chance > LIKELY:
-        yield f"the level may be wrong: {chance_warning(found.chance)}"
+        yield f"the level may be wrong: {chance_warning(found.chance, level)}"
     if rivals:
         yield (
             f"with the field off by {_FIELD_SLIP * 1e6:g} ppm or less, (v, N) = {first_few(rivals)} would explain the "
-            "rows too. Measure another line, or give v and N if you know them"
+            f"rows too. {how_to_be_sure(level)}"
         )
     rate = level.decay_rate_unc if level.decay_rate is None else level.decay_rate  # without a value, its possible size
     if rate and rate * _SHORT_LIVED > 1:

@@ -1,7 +1,4 @@
-"""How the lines of a fit depend on its unknowns, and the least-squares solution for small changes of those.
-
-The unknowns are the free ones, and then those of the theory and the calibrations, each in its own standard deviations.
-"""
+"""How the lines of a fit depend on its unknowns, and the least-squares solution for small changes of those."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,55 +6,54 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import qr, solve_triangular, svd
 
+from hmimpi.common.shifts import Shifts, Source
 from hmimpi.errors import InputError
-from hmimpi.theory.spin.cyclotron import cyclotron_uncertainty
-from hmimpi.theory.spin.parameters import Shift, common_unknowns, own_unknowns, resonance_unknowns, with_twin
+from hmimpi.theory.spin.cyclotron import cyclotron_shifts
+from hmimpi.theory.spin.parameters import MAGNETON, coefficient_shifts, resonance_shifts, with_twin
 from hmimpi.theory.spin.structure import SpinStructure
 from hmimpi.trap.measurements import Measurements, RowsAndLines, SharedUncertainty
 
 # A combination that moves the lines this much less than its coefficients do one by one counts as undetermined.
 _DEGENERATE = 1e-3
-# The unknowns that are no coefficients: two for the rotational neighbour's resonance, mu_B/h, and the ion's mass.
-_OTHER_UNKNOWNS = 4
-
-
 #: The free unknown that is no coefficient: the relative change of all fields.
 FIELD = "field"
 
 
 class Unknowns:
-    """The `free` coefficients of a level, and all else that the theory and the laboratory do not know exactly.
+    """The `free` coefficients of a level, and each source of error in its own standard deviations.
 
-    There may be thousands of `readings`. So those are no unknowns here: `Weights` takes care of them.
+    Arrays over the unknowns follow `sources`. A table may have thousands of `readings`, which are left to `Weights`.
     """
 
     def __init__(self, level: SpinStructure, free: Sequence[str], measured: Measurements) -> None:
-        self.level, self.free = level, list(free)
-        moved = [dict.fromkeys(with_twin(level, name) - {FIELD}, 1.0) for name in free]
-        #: What the theory's unknowns do to the coefficients, the free ones included.
-        self.theory: list[Shift] = [*common_unknowns(level), *own_unknowns(level)]
-        taken = {name for shift in moved for name in shift}
-        self._shifts = [
-            *moved,
-            *({key: size for key, size in each.items() if key not in taken} for each in self.theory),
-        ]
-        self.free_part = slice(len(free))
-        self.theory_part = slice(len(free), len(self._shifts) + _OTHER_UNKNOWNS)
-        #: The last of the theory's, which are no coefficients, and move the lines by their slopes alone.
-        self.linear_part = slice(len(self._shifts), self.theory_part.stop)
-
-        calibrations = [error for error in measured.shared if not np.ptp(error.groups)]
-        self.readings = next((error for error in measured.shared if error not in calibrations), None)
-        self.shared_part = slice(self.theory_part.stop, None)
-        self.count = self.theory_part.stop + len(calibrations)
-        #: The unknowns that move the measurements and not the level, by their places.
-        self.of_rows = dict(enumerate(calibrations, self.theory_part.stop))
+        self.level, self.free = level, {name: (name, "free") for name in free}
+        self.predicted = coefficient_shifts(level)
+        freed = {twin: Shifts({self.free[name]: 1.0}) for name in free for twin in with_twin(level, name) - {FIELD}}
+        self._coefficients = self.predicted | freed
+        self.readings = next((error for error in measured.shared if np.ptp(error.groups)), None)
+        #: The unknowns that move the measurements and not the level.
+        self.of_rows: dict[Source, SharedUncertainty] = {
+            (error.name, int(error.groups[0])): error for error in measured.shared if error is not self.readings
+        }
         if FIELD in free:
-            self.of_rows[self.free.index(FIELD)] = SharedUncertainty.of_all_settings(measured.settings)
+            self.of_rows[self.free[FIELD]] = SharedUncertainty.of_all_settings(FIELD, measured.settings)
+        linear = sum(resonance_shifts(level, 0).values(), cyclotron_shifts(level, 0) + Shifts.named({MAGNETON: 0}))
+        self.sources = list({**sum(self._coefficients.values(), linear), **self.of_rows})
+        self.is_free = np.array([source in self.free.values() for source in self.sources])
+        #: Whether a source changes no coefficient and no row, and so moves the lines by its slope alone.
+        self.is_linear = np.array([source in linear for source in self.sources])
+
+    def by_source(self, vector: np.ndarray) -> Shifts:
+        return Shifts(zip(self.sources, vector.tolist(), strict=True))
+
+    def vector(self, shifts: Shifts) -> np.ndarray:
+        """The inverse of `by_source`. If the shifts are arrays, the sources are its last axis."""
+        return np.stack(np.broadcast_arrays(*(shifts.get(source, 0.0) for source in self.sources)), axis=-1)
 
     def rows_at(self, measured: Measurements, values: np.ndarray, readings: np.ndarray) -> Measurements:
         """The measurements, corrected by those values of the unknowns, and by that error of each row's reading."""
-        changes = [(values[place], error) for place, error in self.of_rows.items()]
+        sizes = self.by_source(values)
+        changes = [(sizes[source], error) for source, error in self.of_rows.items()]
         changes += [(readings, self.readings)] if self.readings else []
         if not changes:
             return measured
@@ -69,29 +65,25 @@ class Unknowns:
 
     def level_at(self, values: np.ndarray) -> SpinStructure:
         """The level with its coefficients moved by those values of the unknowns."""
-        changes: dict[str, float] = {}
-        for shift, value in zip(self._shifts, values.tolist(), strict=False):
-            for name, size in shift.items():
-                changes[name] = changes.get(name, 0.0) + size * value
+        sizes = self.by_source(values)
+        changes = {name: shifts.covariance(sizes) for name, shifts in self._coefficients.items()}
         return self.level.replace(**{name: getattr(self.level, name) + change for name, change in changes.items()})
 
     def slopes(self, measured: Measurements, pairs: RowsAndLines, rows: np.ndarray, lines: np.ndarray) -> np.ndarray:
         """How each unknown moves computed minus measured, in Hz, for pairs of a row and a line: [pair, unknown]."""
         spectrum, level, fields = pairs.spectrum, self.level, pairs.fields[rows]
         lower, upper = pairs.lines.lower[lines], pairs.lines.upper[lines]
-        moved = spectrum.moved_by([*self._shifts, *resonance_unknowns(level, spectrum.field)])
-        by_coefficients = moved[:, upper] - moved[:, lower]
+        sublevels = spectrum.moved_by(self._coefficients, resonance_shifts(level, spectrum.field))
+        slopes = sublevels.mapped(lambda moved: moved[upper] - moved[lower])
 
         # mu_B/h enters a field in tesla, and the mass a cyclotron frequency. In a ratio the first cancels.
         zeeman, ratio = pairs.lines.slope[lines] * fields, pairs.measured[rows] if measured.are_ratios else 0.0
-        mass = cyclotron_uncertainty(level, fields)
-        by_magneton = np.zeros_like(zeeman) if measured.by_cyclotron else level.field_unc * (zeeman - ratio)
-        by_mass = mass * (zeeman if measured.by_cyclotron else ratio)
-        slopes = np.zeros((rows.size, self.count))
-        slopes[:, : self.theory_part.stop] = np.column_stack([*by_coefficients, by_magneton, by_mass])
-        for place, error in self.of_rows.items():
-            slopes[:, place] = pairs.moved_by(error)[rows, lines]
-        return slopes
+        slopes += Shifts.named({MAGNETON: 0.0 if measured.by_cyclotron else level.field_unc * (zeeman - ratio)})
+        slopes += cyclotron_shifts(level, fields).mapped(
+            lambda shift: shift * (zeeman if measured.by_cyclotron else ratio)
+        )
+        slopes += Shifts({source: pairs.moved_by(error)[rows, lines] for source, error in self.of_rows.items()})
+        return self.vector(slopes)
 
 
 class Weights:
@@ -117,6 +109,11 @@ class Weights:
         """What a standard deviation of each row's own error, and of each reading, does to a value with that `gain`."""
         by_rows = self._whitened(gain)
         return by_rows, self._sums(by_rows)
+
+    def expected_chi2(self, slopes: np.ndarray, gain: np.ndarray) -> float:
+        """The mean chi-squared of a fit with that `gain`, if the rows' own errors are the only ones."""
+        absorbed = np.sum(self._whitened(self(slopes).T) * self._whitened(gain))
+        return float(self.own.size - np.sum(1 - 1 / self._variances) - absorbed)
 
     def _sums(self, vectors: np.ndarray) -> np.ndarray:
         return np.apply_along_axis(lambda vector: np.bincount(self.groups, self._a * vector), -1, vectors)
@@ -150,8 +147,8 @@ def least_squares(slopes: np.ndarray, deviations: np.ndarray, prior_weights: np.
 
 def require_determined(unknowns: Unknowns, slopes: np.ndarray) -> None:
     """Raise InputError, with the combination, if some change of the free coefficients leaves the rows as they are."""
-    free, level = unknowns.free, unknowns.level
-    columns = slopes[:, : len(free)]
+    free, level = list(unknowns.free), unknowns.level
+    columns = slopes[:, list(map(unknowns.sources.index, unknowns.free.values()))]
     sizes = np.linalg.norm(columns, axis=0)
     for name, size in zip(free, sizes, strict=True):
         if not size * (whole := 1.0 if name == FIELD else abs(getattr(level, name))) > 1:

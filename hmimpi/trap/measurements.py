@@ -1,6 +1,6 @@
 """Measured lines, each in its own field, and what they stand for in a given level."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -33,29 +33,32 @@ class SharedUncertainty:
     Rows with one number in `groups` share it, and the groups are independent. A calibration has a single group.
     """
 
+    name: str
     values: np.ndarray
     settings: np.ndarray
     groups: np.ndarray
 
     @classmethod
-    def of_all_settings(cls, shifts: np.ndarray) -> "SharedUncertainty":
-        return cls(np.zeros(shifts.size), shifts, np.zeros(shifts.size, int))
+    def of_all_settings(cls, name: str, shifts: np.ndarray) -> "SharedUncertainty":
+        return cls(name, np.zeros(shifts.size), shifts, np.zeros(shifts.size, int))
 
     def taken(self, places: np.ndarray) -> "SharedUncertainty":
-        return SharedUncertainty(self.values[places], self.settings[places], self.groups[places])
+        return SharedUncertainty(self.name, self.values[places], self.settings[places], self.groups[places])
 
 
 def shared_errors(
-    value_sys: np.ndarray, settings: np.ndarray, setting_uncs: np.ndarray, setting_sys: np.ndarray
+    setting: str, settings: np.ndarray, setting_uncs: np.ndarray, systematics: Mapping[str, np.ndarray]
 ) -> tuple[np.ndarray, tuple[SharedUncertainty, ...]]:
-    """The settings' uncertainties that are a row's own, and all that rows share. Equal settings are one reading."""
+    """The settings' uncertainties that are a row's own, and all that rows share. Equal settings are one reading.
+
+    `setting` is field or cyclotron, and `systematics` has the columns such as frequency_sys.
+    """
     _, reading, counts = np.unique(settings, return_inverse=True, return_counts=True)
     is_shared, zeros = counts[reading] > 1, np.zeros(settings.size)
-    errors = [
-        SharedUncertainty(zeros, np.where(is_shared, setting_uncs, 0.0), reading),
-        SharedUncertainty.of_all_settings(setting_sys),
-        SharedUncertainty(value_sys, zeros, zeros.astype(int)),
-    ]
+    errors = [SharedUncertainty(f"{setting} reading", zeros, np.where(is_shared, setting_uncs, 0.0), reading)]
+    for name, shifts in systematics.items():
+        of_values, of_settings = (zeros, shifts) if name.startswith(setting) else (shifts, zeros)
+        errors.append(SharedUncertainty(name, of_values, of_settings, zeros.astype(int)))
     return np.where(is_shared, 0.0, setting_uncs), tuple(e for e in errors if e.values.any() or e.settings.any())
 
 
@@ -85,10 +88,15 @@ class Measurements:
     ) -> "Measurements":
         """Frequencies without uncertainties of their own, and one reading of the setting."""
         count, zeros = len(frequencies), np.zeros(len(frequencies))
-        shared = (SharedUncertainty.of_all_settings(zeros + unc),) if unc else ()
+        shared = (SharedUncertainty.of_all_settings("reading", zeros + unc),) if unc else ()
         return cls(
             np.arange(count) + 1, np.array(frequencies), zeros, zeros + setting, zeros, False, by_cyclotron, shared
         )
+
+    @property
+    def names(self) -> tuple[str, str]:
+        """What the values and the settings are."""
+        return "ratio" if self.are_ratios else "frequency", "cyclotron" if self.by_cyclotron else "field"
 
     @property
     def named_levels(self) -> list[tuple[int, int]]:
@@ -102,7 +110,8 @@ class Measurements:
 
     def with_field_error(self, relative: float) -> "Measurements":
         """The same rows, with one more error that scales all their fields."""
-        return replace(self, shared=(*self.shared, SharedUncertainty.of_all_settings(relative * self.settings)))
+        latitude = SharedUncertainty.of_all_settings("latitude", relative * self.settings)
+        return replace(self, shared=(*self.shared, latitude))
 
     def scales_all_fields(self, error: SharedUncertainty) -> bool:
         """Whether an error does to the rows nearly what a free field does."""

@@ -175,7 +175,7 @@ def search(levels: Sequence[LevelLines], measured: Measurements) -> Identificati
     chance = -math.expm1(-sum(_chance(trial.first, count, errors) for trial in trials if trial.first))
     warnings = [*measured.warnings, *_against_the_table(measured, candidates)]
     if len(good) == 1 and chance > LIKELY:
-        warnings.append(chance_warning(chance))
+        warnings.append(chance_warning(chance, good[0].level))
     return Identification(
         candidates=candidates,
         next_line=_telling_line([trial.first for trial in good if trial.first]) if len(good) > 1 else None,
@@ -191,11 +191,14 @@ def search(levels: Sequence[LevelLines], measured: Measurements) -> Identificati
     )
 
 
-def chance_warning(chance: float) -> str:
-    return (
-        f"a slightly wrong line or field finds a state too, with a chance of {chance:.0%}. To be sure, measure "
-        "another line (`lines` lists them), or narrow --v, --N or --tolerance"
-    )
+def chance_warning(chance: float, level: SpinStructure) -> str:
+    return f"a slightly wrong line or field finds a state too, with a chance of {chance:.0%}. {how_to_be_sure(level)}"
+
+
+def how_to_be_sure(level: SpinStructure) -> str:
+    """A level with two sublevels has a single line."""
+    another = "measure another line (`lines` lists them), or " if len(level.basis()) > 2 else ""
+    return f"To be sure, {another}give v and N if you know them, or narrow the tolerance"
 
 
 def _against_the_table(measured: Measurements, candidates: Sequence[Candidate]) -> list[str]:

@@ -14,8 +14,9 @@ from hmimpi.trap.measurements import Measurements, shared_errors
 from hmimpi.trap.sheets import suspicions
 from hmimpi.trap.sheets.frames import sheet_of_columns
 from hmimpi.trap.sheets.headings import given_headings
+from hmimpi.trap.sheets.numerals import size_of
 from hmimpi.trap.sheets.quantities import BlockReader, MeasuredColumn, read_levels
-from hmimpi.trap.sheets.sheet import MAX_BYTES, NAME_THE_COLUMNS, Block, Sheet
+from hmimpi.trap.sheets.sheet import MAX_BYTES, NAME_THE_COLUMNS, SEVERAL_ERRORS, Block, Sheet
 from hmimpi.trap.sheets.text_table import sheet_of_text
 from hmimpi.trap.sheets.workbook import is_workbook, text_of_workbook
 
@@ -47,13 +48,14 @@ def read_table(
     sheet = _sheet_of(table, None if columns is None else given_headings(columns), sheet_name)
     sheet.blocks = [block for block in sheet.blocks if block.rows] or sheet.blocks[:1]
     measured, where = _quantities(sheet, setting is not None)
+    name = where or ("cyclotron" if by_cyclotron else "field")
     readers = [BlockReader(sheet, block) for block in sheet.blocks]
     rows = np.array([row.number for block in sheet.blocks for row in block.rows])
-    lines = MeasuredColumn(*np.hstack([reader.read(measured) for reader in readers]))
+    lines, zeros = MeasuredColumn.read(readers, measured), np.zeros(rows.size)
     if where:
-        fields = MeasuredColumn(*np.hstack([reader.read(where) for reader in readers]))
+        fields = MeasuredColumn.read(readers, where)
     else:
-        fields = MeasuredColumn(*np.array([[setting], [0], [setting_unc], [0], [0]], float).repeat(rows.size, axis=1))
+        fields = MeasuredColumn(zeros + (setting or 0), zeros, zeros, zeros, {f"{name} reading": zeros + setting_unc})
     levels = read_levels(sheet)
 
     assumed = {name: unit for reader in readers for name, unit in reader.assumed.items()}
@@ -74,7 +76,7 @@ def read_table(
     sheet.warnings += suspicions.repeated_rows(rows, lines, fields.values)
     sheet.warnings += suspicions.means_among_rows(sheet, rows, lines)
 
-    own_errors, shared = shared_errors(lines.shared, fields.values, fields.uncertainties, fields.shared)
+    own_errors, shared = shared_errors(name, fields.values, fields.uncertainties, fields.shared | lines.shared)
     return Measurements(
         rows=rows,
         values=lines.values,
@@ -82,7 +84,7 @@ def read_table(
         settings=fields.values,
         setting_uncs=own_errors,
         are_ratios=measured == "ratio",
-        by_cyclotron=where == "cyclotron" if where else by_cyclotron,
+        by_cyclotron=name == "cyclotron",
         shared=shared,
         levels=levels,
         remarks=tuple(dict.fromkeys(sheet.remarks)),
@@ -114,6 +116,10 @@ def _sheet_of(table: Table, headings: list[str] | None, sheet_name: str | None) 
 def _quantities(sheet: Sheet, has_setting: bool) -> tuple[str, str | None]:
     """Whether the table holds a frequency or a ratio, and whether a field, a cyclotron frequency or neither."""
     first = sheet.blocks[0]
+    for place in [place for place, heading in first.known.items() if heading.ending.startswith("_sys_")]:
+        if all(isinstance(row.cells[place], str) and size_of(row.cells[place]) is None for row in first.rows):
+            for block in sheet.blocks:  # such as frequency_sys_note
+                block.known.pop(place, None)
     measured, where = (_one_of(sheet, first, *names) for names in (("frequency", "ratio"), ("field", "cyclotron")))
     found = f"among {first_few(list(map(shown, first.headings)))}"
     if not measured:
@@ -141,7 +147,7 @@ def _one_of(sheet: Sheet, block: Block, first: str, second: str) -> str | None:
     )
     for heading in block.known.values():
         if names.count(heading.name) > 1:
-            raise InputError(f"{sheet.name} has two columns for {heading.name}; {remedy}")
+            raise InputError(f"{sheet.name} has two columns for {heading.name}; {remedy}. {SEVERAL_ERRORS}")
         if heading.quantity not in names:
             raise InputError(f"{sheet.name} has a column {heading.name}, but none for {heading.quantity}; {remedy}")
     if first in names and second in names:

@@ -5,6 +5,7 @@ import json
 import re
 
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 from published import DATA
 from support import run
@@ -112,3 +113,13 @@ def test_bad_questions_are_refused_with_the_cause(words, problem):
 def test_the_api_points_to_the_antimatter_ion_too():
     with pytest.raises(InputError, match="The antimatter ion"):
         spin_structure("H2+", 0, 0).lines(-4)
+
+
+@pytest.mark.parametrize("window", [("1um", "30um"), ("1.3um", "1.5um"), ("10nm", "20nm")])
+def test_the_plot_spans_the_window(tmp_path, monkeypatch, window):
+    limits, save = [], Figure.savefig
+    monkeypatch.setattr(
+        Figure, "savefig", lambda figure, *a, **k: (limits.append(figure.axes[0].get_xlim()), save(figure, *a, **k))
+    )
+    run("transitions", "HD+", "-v", 0, "-N", 0, "--window", *window, "--plot", tmp_path / "a.png")
+    assert limits[0] == pytest.approx([float(end[:-2]) * {"um": 1, "nm": 1e-3}[end[-2:]] for end in window])

@@ -83,8 +83,9 @@ def test_the_parts_of_an_energys_uncertainty(hdplus):
     changes = {f"energy_{name}_change": 1e-10 for name in ("mesh", "curve", "basis")}
     found = LevelEnergy.of(hdplus[0], replace(state, energy_qed_num=3.1e-10, energy_mixing_unc=2e-11, **changes))
     hartree = found.value / state.energy_qed
-    assert found.own == close(hartree * math.hypot(0.05 * 3e-10 + 1e-11, 2e-11), 1e-9)
-    assert found.shared[-1] == close(1.9e-12 * found.value, 1e-9)  # CODATA 2018's Rydberg constant
+    assert found.shifts["other numerical errors", (0, 0)] == close(hartree * (0.05 * 3e-10 + 1e-11), 1e-9)
+    assert found.shifts["ungerade admixture", (0, 0)] == close(hartree * 2e-11, 1e-9)
+    assert found.shifts["Rydberg constant", None] == close(1.9e-12 * found.value, 1e-9)  # CODATA 2018's
 
 
 def test_the_nucleus_radiates_as_in_hydrogen():

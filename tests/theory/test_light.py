@@ -177,3 +177,16 @@ def test_in_a_reversed_field_every_projection_changes_its_sign():
     reversed_field = at_rest + further - 3 * up  # it is quadratic in the field
     turned = [basis.index(tuple(-each for each in labels)) for labels in basis]
     assert reversed_field[np.ix_(turned, turned)] == pytest.approx(at_rest + up, abs=1e-3)
+
+
+def test_with_an_intensity_two_photons_list_what_either_part_drives():
+    lower, upper = (spin_structure("HD+", v, 3) for v in (0, 9))
+    line = transition("HD+", (0, 3), (9, 3), via="two-photon")
+    driven = lower.components(upper, 2e-4, line=line, intensity=100)
+    for via in ("two-photon", "two-photon-tensor"):
+        assert {each.frequency_hz for each in lower.components(upper, 2e-4, via)} <= {
+            each.frequency_hz for each in driven
+        }
+    fastest = max(each.rabi_hz or 0 for each in driven)
+    for each in (each for each in driven if each.rabi_hz is not None):
+        assert each.strength == pytest.approx((each.rabi_hz / fastest) ** 2, abs=1e-12)

@@ -146,7 +146,7 @@ BAD = [
         "frequency field frequency_unc run\n1e11 4 20 1\n1e11 4 3",
         "row 3: it has 3 cells, and the header has 4, so it is",
     ),
-    (HEAD + "kHz,ppm,T\n" + BODY, "row 2: 'ppm' is no unit of frequency_unc"),
+    (HEAD + "kHz,%,T\n" + BODY, "row 2: '%' is no unit of frequency_unc"),
     (HEAD + "MHz,Hz,T\n" + BODY, "row 2: frequency is in MHz here, and in kHz in its heading"),
     (CLEAN + "# kHz,kHz,T\n" + BODY, "row 4: it gives other units"),
     (CLEAN + "frequency,field\n1(1),4", "row 5: its header names frequency, field, and the first one"),

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from hmimpi.cli.figures.quantum_colours import name_from_above
 from hmimpi.cli.figures.style import COLOURS, MARKERS, heading, log_scale, single_figure
@@ -25,6 +27,7 @@ def draw_transitions(path: Path, listing: TransitionList, window: Sequence[float
         axes = figure.subplots()
         axes.set_xlabel(f"{'wavelength of each photon' if listing.is_two_photon else 'wavelength'} in vacuum / µm")
         axes.set_ylabel("√(Q_s² + Q_t²) / atomic units" if listing.is_two_photon else "Einstein coefficient / s⁻¹")
+        _wavelength_axis(axes, microns, window)
         if not lines:
             axes.text(0.5, 0.5, "There is no such line with a strength.", ha="center", transform=axes.transAxes)
             return
@@ -34,13 +37,22 @@ def draw_transitions(path: Path, listing: TransitionList, window: Sequence[float
             axes.plot(microns[own], strengths[own], ls="", mew=0, label=f"{step:+d}" if step else "0", **look)
         headroom = max(strengths.max() / strengths.min(), 100) ** 0.45
         log_scale(axes.yaxis, [strengths.min(), headroom * strengths.max()])
-        if microns.max() > 5 * microns.min():
-            log_scale(axes.xaxis, microns.tolist())
-        elif window and min(window) > max(window) / 5:
-            axes.set_xlim(sorted(1e6 * SPEED_OF_LIGHT / np.array(window)))
         axes.legend(title="upper N\nminus lower", loc="center left", bbox_to_anchor=(1, 0.5), markerscale=8 / size)
 
         axes.get_xlim()  # settles the limits
         texts = [f"({line.v}, {line.N})–({line.upper_v}, {line.upper_N})" for line in lines[:_LABELS]]
         points = list(zip(microns[:_LABELS], strengths[:_LABELS], strict=True))
         name_from_above(axes, points, texts, [COLOURS[step + 2] for step in steps[:_LABELS]])
+
+
+def _wavelength_axis(axes: Axes, microns: np.ndarray, window: Sequence[float] | None) -> None:
+    """It spans the window, if there is one. One that begins at 0 Hz ends beyond the longest wavelength."""
+    ends = [1e6 * SPEED_OF_LIGHT / each for each in window or () if each]
+    ends = [*ends, *microns] if len(ends) == 2 or not ends else [*ends, 1.5 * max(*ends, 0, *microns)]
+    if ends and max(ends) > 5 * min(ends):
+        log_scale(axes.xaxis, ends)
+        if max(ends) < 300 * min(ends):
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axes.xaxis.set_major_formatter("{x:g}")
+    if window and max(ends) > min(ends):
+        axes.set_xlim(min(ends), max(ends))

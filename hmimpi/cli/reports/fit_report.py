@@ -5,7 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from hmimpi.api import as_rows
-from hmimpi.cli.notation import aligned, lifetime_text, records_csv, sentence, with_uncertainty
+from hmimpi.cli.notation import (
+    aligned,
+    budget_columns,
+    budget_table,
+    lifetime_text,
+    records_csv,
+    sentence,
+    with_uncertainty,
+)
 from hmimpi.cli.reports.lines_report import kilohertz, pair_head, pair_text
 from hmimpi.cli.reports.unreviewed import PAPER, unreviewed
 from hmimpi.common.description import describe
@@ -22,21 +30,45 @@ class FitReport:
     """The fits of one level or of several, in each form. The CSV has a row for each free coefficient."""
 
     fits: list[Fit]
+    with_budget: bool = False  #: in the text and the CSV; JSON always has it
 
     def as_json(self) -> str:
-        records = [vars(fit) | {"note": " ".join(self.notes)} for fit in self.fits]
+        records = [vars(fit) | {"note": " ".join(self.notes)} | self._difference(fit, "g_s") for fit in self.fits]
         return json.dumps(records[0] if len(records) == 1 else records, default=vars)
 
     def as_csv(self) -> str:
         about = {"constants": self.fits[0].constants, "improved": self.fits[0].improved}
-        return records_csv([with_last(row | about, ["unc_systematic"]) for row in as_rows(self.fits)])
+        return records_csv(
+            [
+                with_last(row | about, ["unc_systematic"])
+                | self._difference(fit, row["name"])
+                | budget_columns(fit.values[row["name"]].budget if self.with_budget else None)
+                for fit in self.fits
+                for row in as_rows(fit)
+            ]
+        )
 
     def as_text(self) -> str:
-        notes = [
-            *(f"Note: {each}" for each in self.fits[0].remarks),
-            *self.notes,
+        parts = [part for fit in self.fits for part in _parts(fit, self.with_budget)]
+        notes = [*(f"Note: {each}" for each in self.fits[0].remarks), *self.notes]
+        return "\n\n".join([*parts, *self._differences(), "\n".join(notes)])
+
+    def _difference(self, fit: Fit, name: str) -> dict[str, float]:
+        """A level's g_s less the first level's, in which their shared errors cancel."""
+        first, value = self.fits[0].values.get(name), fit.values.get(name)
+        if not (name == "g_s" and len(self.fits) > 1 and first and value and first.budget and value.budget):
+            return {}
+        shifts = value.budget.shifts - first.budget.shifts
+        return {"g_s_difference": value.value - first.value, "g_s_difference_unc": shifts.total}
+
+    def _differences(self) -> list[str]:
+        first = self.fits[0]
+        rows = [
+            [f"v = {fit.v}, N = {fit.N}", with_uncertainty(*difference.values())]
+            for fit in self.fits[1:]
+            if (difference := self._difference(fit, "g_s"))
         ]
-        return "\n\n".join([*(part for fit in self.fits for part in _parts(fit)), "\n".join(notes)])
+        return [aligned([["level", f"g_s less that of v = {first.v}, N = {first.N}"], *rows], left=[0])] if rows else []
 
     @property
     def notes(self) -> list[str]:
@@ -47,7 +79,7 @@ class FitReport:
         return notice if first.improved else [f"The prediction of g is that of {PAPER}.", *notice]
 
 
-def _parts(fit: Fit) -> list[str]:
+def _parts(fit: Fit, with_budget: bool) -> list[str]:
     title = f"{fit.ion}, v = {fit.v}, N = {fit.N}: fit of {len(fit.lines)} lines ({fit.constants})"
     if fit.chance is not None:
         chance = f"{fit.chance:.0%}" if fit.chance > 0.01 else f"{fit.chance:.0e}"
@@ -58,7 +90,10 @@ def _parts(fit: Fit) -> list[str]:
         quality += f"; a larger one has a probability of {fit.probability:.2g}"
     verdict = "\n".join([quality, *(sentence("Warning", warning) for warning in fit.warnings)])
     values = "\n".join([_values(fit), *_conventions(fit)])
-    return [title, values, *([_correlation(fit)] if len(fit.values) > 1 else []), verdict, _residuals(fit)]
+    budgets = [
+        budget_table(name, each.budget or {}, _UNITS.get(name, "")) for name, each in fit.values.items() if with_budget
+    ]
+    return [title, values, *budgets, *([_correlation(fit)] if len(fit.values) > 1 else []), verdict, _residuals(fit)]
 
 
 def _values(fit: Fit) -> str:

@@ -6,7 +6,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from hmimpi.cli.notation import aligned, records_csv, rough_value, with_uncertainty, wrapped
+from hmimpi.cli.notation import (
+    aligned,
+    budget_columns,
+    budget_table,
+    records_csv,
+    rough_value,
+    with_uncertainty,
+    wrapped,
+)
 from hmimpi.common.flat_rows import with_last
 from hmimpi.theory.energy.transition import Transition
 from hmimpi.theory.spin.components import Component
@@ -32,6 +40,7 @@ class Listing:
     transition: Transition | None = None
     in_gauss: bool = False
     with_rabi: bool = False
+    with_budget: bool = False  #: that of the `transition`, in the text and the CSV
     example: dict[str, Any] | None = None  #: a row's keys, for the header of a CSV without rows
 
     def as_json(self) -> str:
@@ -42,9 +51,10 @@ class Listing:
         return json.dumps(content, default=vars)
 
     def as_csv(self) -> str:
+        budget = budget_columns(self.transition.budget if self.transition and self.with_budget else None)
         if self.transition and not self.condition:
-            return records_csv([vars(self.transition)])
-        rows = [self._csv_row(vars(row)) for row in self.sublevels or self.lines]
+            return records_csv([vars(self.transition) | budget])
+        rows = [self._csv_row(vars(row)) | budget for row in self.sublevels or self.lines]
         return records_csv(rows, self._csv_row(self.example or {}))
 
     def _csv_row(self, row: dict[str, Any]) -> dict[str, Any]:
@@ -60,6 +70,8 @@ class Listing:
         parts = [" ".join(filter(None, [self.subject, self.condition, f"({self.about['constants']})"]))]
         if self.transition:
             parts.append(_transition_text(self.transition))
+        if self.transition and self.with_budget:
+            parts.append(budget_table("the spin-averaged frequency", self.transition.budget or {}, "Hz"))
         if self.sublevels:
             parts.append(self._sublevel_table())
         elif self.condition:

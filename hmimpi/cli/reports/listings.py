@@ -10,7 +10,7 @@ from hmimpi.cli.reports.unreviewed import unreviewed
 from hmimpi.common.flat_rows import blank
 from hmimpi.common.quantum_numbers import Numbers
 from hmimpi.theory.energy.rabi import POLARISATIONS
-from hmimpi.theory.energy.selection_rules import checked_kind
+from hmimpi.theory.energy.selection_rules import checked_kind, drives_both_parts
 from hmimpi.theory.energy.transition import Transition
 from hmimpi.theory.spin.components import Component
 from hmimpi.theory.spin.spectrum import Line
@@ -24,7 +24,10 @@ _MERGED = (
     "Offsets count from the spin-averaged frequency. Without a field all M_F coincide, so each line stands once, with "
     "its mean strength from a lower sublevel; --json and --csv list them all."
 )
-_TWO_PHOTON = "--via two-photon lists the scalar part, with Delta M = 0, and two-photon-tensor the other."
+_TWO_PHOTON = "--via two-photon lists the scalar part's strengths, with Delta M = 0, and two-photon-tensor the other's."
+_BOTH_PARTS = "These are the components that the scalar or the tensor part drives. A strength is {}."
+_BY_RABI = "the squared Rabi frequency, with both parts, over that of the strongest component"
+_BY_LARGER_PART = "that of the part which has the larger one"
 
 
 @dataclass(frozen=True)
@@ -93,7 +96,11 @@ def component_listing(
         found = _merged(found, LEAST_COMPONENT if min_strength is None else min_strength)
     lines = [line for line in found if view.holds(line.frequency_hz, line.absolute_hz)]
     low, high = lower_first(level, final)
-    notes = [_MERGED if merge else _OFFSETS, *_transition_notes(via, low.N, high.N, centre), *_notice(level, centre)]
+    notes = [
+        _MERGED if merge else _OFFSETS,
+        *_transition_notes(via, low.N, high.N, centre, intensity is not None),
+        *_notice(level, centre),
+    ]
     if intensity is not None:
         light = POLARISATIONS[via.removesuffix("-tensor")]
         notes.insert(
@@ -146,10 +153,13 @@ def _labels(level: SpinStructure, view: View) -> Labels:
     return level.sublevels(view.field)[0].labels
 
 
-def _transition_notes(via: str, N: int, upper_N: int, centre: Transition | None) -> list[str]:
+def _transition_notes(via: str, N: int, upper_N: int, centre: Transition | None, with_rabi: bool) -> list[str]:
     notes = [] if centre else [_NO_ENERGIES]
     if via.startswith("two-photon"):
-        notes.append(f"Offsets are of both photons' sum. {_TWO_PHOTON * (N == upper_N > 0)}".strip())
+        parts = _TWO_PHOTON if N == upper_N > 0 else ""
+        if centre and with_rabi and drives_both_parts(via, N, upper_N):
+            parts = _BOTH_PARTS.format(_BY_RABI if centre.two_photon_s and centre.two_photon_t else _BY_LARGER_PART)
+        notes.append(f"Offsets are of both photons' sum. {parts}".strip())
     return notes
 
 

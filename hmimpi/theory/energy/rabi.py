@@ -10,6 +10,9 @@ _PLANCK, _ATOMIC_INTENSITY = 6.62607015e-34, 3.50944506e16
 # Omega^2 over a dipole line's, by |Delta M|, in the geometry that drives each best.
 _GEOMETRY = {"dipole": (1, 1), "quadrupole": (5 / 4, 5 / 3, 5 / 6)}
 
+#: The factor on the tensor part of two photons that change M.
+CIRCULAR = math.sqrt(3 / 2)
+
 Rabi = tuple[float | None, float | None]
 
 #: The light for which each kind's Rabi frequencies hold.
@@ -33,7 +36,7 @@ def one_photon_rabi(line: Transition, intensity: float, strength: float, delta_m
 
 def two_photon_rabi(line: Transition, intensity: float, scalar: float, tensor: float, delta_m: int) -> Rabi:
     """Omega = E0^2 |Q|/2. `scalar` and `tensor` are the component's amplitudes, which add before they are squared."""
-    tensor *= math.sqrt(3 / 2 if delta_m else 1)
+    tensor *= CIRCULAR if delta_m else 1
     parts = [(scalar, line.two_photon_s, line.two_photon_s_unc), (tensor, line.two_photon_t, line.two_photon_t_unc)]
     if abs(delta_m) == 1 or any(Q is None for amplitude, Q, _ in parts if amplitude):
         return None, None

@@ -13,6 +13,11 @@ def rank_of(kind: str, N: int, other_N: int) -> int:
     return 2 if kind == "two-photon" and other_N != N else _RANKS[kind]
 
 
+def drives_both_parts(kind: str, N: int, other_N: int) -> bool:
+    """Whether a transition of two photons has a scalar and a tensor part."""
+    return kind == "two-photon" and N == other_N > 0
+
+
 def photons(kind: str) -> int:
     return 1 if kind in ONE_PHOTON else 2
 

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
 from hmimpi.common.constants import SPEED_OF_LIGHT
 from hmimpi.common.ion import Ion
 from hmimpi.common.radial_grid import RadialGrid, reduced_mass
+from hmimpi.common.shifts import Budget
 from hmimpi.errors import LevelUnavailable
 from hmimpi.theory.energy.budget import LevelEnergy
 from hmimpi.theory.energy.emission import Multipoles, decay_rates, round_to_uncertainty
@@ -47,6 +49,7 @@ class Transition:
     two_photon_s_unc: float | None = None
     two_photon_t: float | None = None
     two_photon_t_unc: float | None = None
+    budget: Budget | None = field(default=None, compare=False, repr=False)  #: of the frequency; None in an old pickle
 
     @property
     def photon_hz(self) -> float:
@@ -99,16 +102,26 @@ class Transitions:
         return max(round(1 - inside / self._totals(upper.N)[upper.v], 12), 0.0)
 
     def _transition(self, lower: State, upper: State, via: str) -> Transition:
-        frequency, uncertainty = self._energy(upper).above(self._energy(lower))
-        strengths: dict[str, float] = {}
+        frequency, shifts = self._energy(upper).above(self._energy(lower))
+        strengths: dict[str, Any] = {}
         if self._curves and via in ONE_PHOTON:
             strengths = self._one_photon(ONE_PHOTON[via], lower, upper)
         elif self._curves and self._curves.alpha_par:
             strengths = self._two_photons(lower, upper)
         A = strengths.pop("einstein_a", None), strengths.pop("einstein_a_unc", None)
-        numbers = frequency, uncertainty, SPEED_OF_LIGHT / frequency, *A
+        budget = Budget.of(shifts, origin=(self._ion.name, lower.constants))
+        numbers = frequency, math.hypot(*budget.values()), SPEED_OF_LIGHT / frequency, *A
         return Transition(
-            *numbers, self._ion.name, lower.v, lower.N, upper.v, upper.N, via, lower.constants, **strengths
+            *numbers,
+            self._ion.name,
+            lower.v,
+            lower.N,
+            upper.v,
+            upper.N,
+            via,
+            lower.constants,
+            **strengths,
+            budget=budget,
         )
 
     def _energy(self, state: State) -> LevelEnergy:

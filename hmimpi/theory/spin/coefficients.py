@@ -21,6 +21,18 @@ THEORY_UNCERTAINTIES = {
     ("sigma1_s", "sigma1_t", "sigma2_s", "sigma2_t"): 2e-4,
     ("chi_s", "chi_t"): 2e-4,
 }
+#: What each of those is called in a budget, by its first coefficient.
+THEORY_NAMES = {
+    "b1": "Fermi contact theory",
+    "ce": "spin-rotation theory",
+    "d1": "dipolar coupling theory",
+    "c1": "nuclear spin-rotation theory",
+    "d12": "nuclear dipolar coupling theory",
+    "q1": "quadrupole coupling theory",
+    "g_rot": "rotational g theory",
+    "sigma1_s": "shielding theory",
+    "chi_s": "susceptibility theory",
+}
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from hmimpi.common.clebsch_gordan import clebsch_gordan
-from hmimpi.theory.energy.rabi import Rabi, one_photon_rabi, two_photon_rabi
-from hmimpi.theory.energy.selection_rules import ONE_PHOTON, rank_of
+from hmimpi.common.shifts import Shifts
+from hmimpi.theory.energy.rabi import CIRCULAR, Rabi, one_photon_rabi, two_photon_rabi
+from hmimpi.theory.energy.selection_rules import ONE_PHOTON, drives_both_parts, rank_of
 from hmimpi.theory.energy.transition import Transition
 from hmimpi.theory.spin.spectrum import Line, Spectrum, lines_between
 
@@ -34,22 +35,31 @@ def components(
 ) -> list[Component]:
     """All components, by frequency. The strengths of those from each lower sublevel add up to 1.
 
-    `laser` is the spin-averaged transition and an intensity, for the Rabi frequencies.
+    `laser` is the spin-averaged transition and an intensity, for the Rabi frequencies. If it drives both parts of two
+    photons, either part lists a component, and a strength is the squared Rabi frequency over the largest one.
     """
     N, final_N = below.level.N, above.level.N
     amplitudes = cache(partial(_amplitudes, below, above))
-    strength = amplitudes(rank_of(kind, N, final_N)) ** 2 * (2 * N + 1) / (2 * final_N + 1)
-    lower, upper = np.nonzero((strength >= least_strength) & (strength > 0))
+    strength = listed_by = amplitudes(rank_of(kind, N, final_N)) ** 2 * (2 * N + 1) / (2 * final_N + 1)
+    if laser and drives_both_parts(kind, N, final_N):
+        strength = listed_by = np.maximum(amplitudes(0) ** 2, amplitudes(2) ** 2)
+        if (Q_s := laser[0].two_photon_s) and (Q_t := laser[0].two_photon_t):
+            factors = np.where(below.M_F[:, None] == above.M_F, 1, CIRCULAR)
+            strength = (Q_s * amplitudes(0) + Q_t * factors * amplitudes(2)) ** 2
+            strength /= strength.max()
+            listed_by = np.maximum(listed_by, strength)
+    lower, upper = np.nonzero((listed_by >= least_strength) & (listed_by > 0))
     found = lines_between(below, above, lower, upper, strength[lower, upper])
     steps = np.rint(above.M_F[found.upper] - below.M_F[found.lower]).astype(int).tolist()
     first, second = below.level.energy, above.level.energy
-    centre = second.above(first) if first and second else None
+    centre, shifts = second.above(first) if first and second else (None, Shifts())
+    centre_unc = shifts.total
 
     listed = []
     for index, delta_m in enumerate(steps):
         line = found.line(index, below, above)
-        absolute = centre[0] + line.frequency_hz if centre else None
-        uncertainty = math.hypot(centre[1], line.frequency_unc_hz) if centre else None
+        absolute = centre + line.frequency_hz if centre else None
+        uncertainty = math.hypot(centre_unc, line.frequency_unc_hz) if centre else None
         rabi: Rabi = None, None
         pair = found.lower[index], found.upper[index]
         if laser and kind in ONE_PHOTON:

@@ -1,8 +1,7 @@
 """The ion's free cyclotron frequency, f = e B/(2 pi M) less a share for its polarisability. Arrays will do too."""
 
-import numpy as np
-
 from hmimpi.common.description import Value
+from hmimpi.common.shifts import Shifts
 from hmimpi.theory.spin.parameters import Parameters
 
 
@@ -16,9 +15,10 @@ def cyclotron_field(level: Parameters, frequency: Value) -> Value:
     return frequency / hertz_per_tesla(level, frequency / hertz_per_tesla(level, 0.0))
 
 
-def cyclotron_uncertainty(level: Parameters, field: Value) -> Value:
-    """The relative uncertainty of f/(mu_B B): that of the mass, and that of the polarisability across the field."""
-    return np.hypot(level.mass_unc, level.polarisability_across_unc * _polarised(level, field))
+def cyclotron_shifts(level: Parameters, field: Value) -> Shifts:
+    """The relative shifts of mu_B B/f: by the mass, and by the polarisability across the field."""
+    polarised = {"polarisability": level.polarisability_across_unc * _polarised(level, field)}
+    return Shifts.named({"ion's mass": level.mass_unc}) + Shifts.named(polarised, (level.v, level.N))
 
 
 def _polarised(level: Parameters, field: Value) -> Value:

@@ -2,20 +2,23 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 from hmimpi.common.arguments import real_number
 from hmimpi.common.constants import MASS_UNCERTAINTY
+from hmimpi.common.shifts import Shifts
 from hmimpi.theory.energy.budget import LevelEnergy
-from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES, SpinCoefficients
+from hmimpi.theory.spin.coefficients import THEORY_NAMES, THEORY_UNCERTAINTIES, SpinCoefficients
 
 #: Tesla. Beyond this, Zeeman energies come near the spacing of rotational levels.
 LARGEST_FIELD = 50.0
 # The relative error of a gap between adiabatic levels, generously.
 _GAP_ERROR = 0.02
 
-#: One standard deviation of an unknown, as the changes of the coefficients that it moves.
-Shift = dict[str, float]
+#: The shifts of each coefficient, by its name.
+CoefficientShifts = dict[str, Shifts]
+#: The source that `field_uncertainty` stands for, if the field is in tesla.
+MAGNETON = "Bohr magneton"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +50,11 @@ class Parameters(SpinCoefficients):
     polarisability_across_unc: float = 0.0  #: how far a sublevel's polarisability across the field may differ from that
     mass_unc: float = MASS_UNCERTAINTY  #: relative: the larger of the two nuclei's
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state.get("energy") and "shared" in (stored := vars(state["energy"])):
+            state["energy"] = LevelEnergy.unpickled(stored, state["ion"], state["alike"], (state["v"], state["N"]))
+        vars(self).update(state)
+
 
 def with_twin(level: Parameters, name: str) -> set[str]:
     """A coefficient's name, and for like nuclei that of the other nucleus's, which is the same number."""
@@ -55,31 +63,30 @@ def with_twin(level: Parameters, name: str) -> set[str]:
     return {name.replace("2", "1"), name.replace("1", "2")}
 
 
-def common_unknowns(level: Parameters) -> list[Shift]:
-    """The unknowns that all levels share, in one order, so that they cancel in a difference as they should."""
-    shifts = [
-        {name: relative * getattr(level, name) for name in names} for names, relative in THEORY_UNCERTAINTIES.items()
-    ]
-    return [*shifts, {"g_s": level.g_s_unc}, {"g_t": level.g_t_unc}]
-
-
-def own_unknowns(level: Parameters) -> list[Shift]:
-    """The unknowns of one level: what is left of each coefficient's uncertainty. Like nuclei share theirs."""
-    shifts: dict[str, Shift] = {}
+def coefficient_shifts(level: Parameters) -> CoefficientShifts:
+    """The theory's errors, which all levels share, and the rest of each uncertainty, which is this level's alone."""
+    owner, shifts = (level.v, level.N), {}
     for names, relative in THEORY_UNCERTAINTIES.items():
         for name in names:
-            rest = math.sqrt(max(getattr(level, f"{name}_unc") ** 2 - (relative * getattr(level, name)) ** 2, 0))
-            shifts.setdefault(min(with_twin(level, name)), {})[name] = rest
-    return [*shifts.values(), {"g_s": level.admixture * level.g_s}]
+            shared = relative * getattr(level, name)
+            rest = math.sqrt(max(getattr(level, f"{name}_unc") ** 2 - shared**2, 0))
+            of_the_level = f"{min(with_twin(level, name))} of the level"
+            shifts[name] = Shifts({(THEORY_NAMES[names[0]], None): shared, (of_the_level, owner): rest})
+    admixture = Shifts.named({"ungerade admixture": level.admixture * level.g_s}, owner)
+    return shifts | {
+        "g_s": Shifts.named({"g_s theory": level.g_s_unc}) + admixture,
+        "g_t": Shifts.named({"g_t theory": level.g_t_unc}),
+    }
 
 
-def resonance_unknowns(level: Parameters, field: float) -> list[Shift]:
+def resonance_shifts(level: Parameters, field: float) -> CoefficientShifts:
     """What the neighbour with N +- 2 may do to the sublevels in a field, beyond what it does without one.
 
     Half of that variance moves a spin flip as a whole, and half goes with the lighter nucleus's spin.
     """
     shift = math.sqrt(2) * _resonance(level, field)
-    return [{"g_s": shift / (level.mu_B * field) if field else 0.0}, {"b1": 2 * shift}]
+    sizes = {"g_s": shift / (level.mu_B * field) if field else 0.0, "b1": 2 * shift}
+    return {name: Shifts({("resonance with N +- 2", (level.v, level.N, name)): size}) for name, size in sizes.items()}
 
 
 def _resonance(level: Parameters, field: float) -> float:

@@ -1,19 +1,21 @@
 """One level in one field: its sublevels, their labels and uncertainties, and the magnetic lines between them."""
 
+from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from operator import add
+from functools import cached_property, partial, reduce
+from operator import add, itemgetter
 
 import numpy as np
 
+from hmimpi.common.shifts import Shifts, Source
 from hmimpi.theory.spin.effective_hamiltonian import blocks_of, magnetons
 from hmimpi.theory.spin.parameters import (
+    MAGNETON,
+    CoefficientShifts,
     Parameters,
-    Shift,
-    common_unknowns,
+    coefficient_shifts,
     field_uncertainty,
-    own_unknowns,
-    resonance_unknowns,
+    resonance_shifts,
 )
 from hmimpi.theory.spin.spin_space import Labels, space_of
 
@@ -98,8 +100,7 @@ class Spectrum:
 
     def sublevels(self) -> list[Sublevel]:
         """The sublevels, by energy."""
-        errors = np.linalg.norm(np.vstack([self.common, self.own]), axis=0)
-        columns = np.column_stack([self.energies, errors, self.slopes, self._naming[2]]).tolist()
+        columns = np.column_stack([self.energies, self.shifts.total, self.slopes, self._naming[2]]).tolist()
         rows = [
             Sublevel(E, error, slope, weight, self.labels(i)) for i, (E, error, slope, weight) in enumerate(columns)
         ]
@@ -158,20 +159,20 @@ class Spectrum:
         return (self._values * self._units * powers * self.field ** np.maximum(powers - 1, 0)) @ self._means
 
     @cached_property
-    def common(self) -> np.ndarray:
-        """How each unknown that all levels share moves each sublevel."""
-        by_field = field_uncertainty(self.level, self.field) * self.field * self.slopes
-        return np.vstack([self.moved_by(common_unknowns(self.level)), by_field])
+    def shifts(self) -> Shifts:
+        """Those of the sublevels' energies."""
+        level, field = self.level, self.field
+        by_field = Shifts.named({MAGNETON: field_uncertainty(level, field) * field * self.slopes})
+        return self.moved_by(coefficient_shifts(level), resonance_shifts(level, field)) + by_field
 
-    @cached_property
-    def own(self) -> np.ndarray:
-        """How each of this level's own unknowns moves each sublevel."""
-        return self.moved_by([*own_unknowns(self.level), *resonance_unknowns(self.level, self.field)])
-
-    def moved_by(self, shifts: list[Shift]) -> np.ndarray:
-        """How each small change of the coefficients moves each sublevel."""
-        changes = np.array([[shift.get(name, 0.0) for name in self._blocks.names] for shift in shifts])
-        return changes * self._factors @ self._means
+    def moved_by(self, *shifts: CoefficientShifts) -> Shifts:
+        """What the shifts of coefficients do to the sublevels' energies."""
+        changes: dict[Source, np.ndarray] = defaultdict(partial(np.zeros, len(self._blocks.names)))
+        for column, name in enumerate(self._blocks.names):
+            for each in shifts:
+                for source, size in each.get(name, {}).items():
+                    changes[source][column] += size
+        return Shifts(zip(changes, np.array(list(changes.values())) * self._factors @ self._means, strict=True))
 
     @cached_property
     def _means(self) -> np.ndarray:
@@ -195,11 +196,7 @@ def lines_between(
     below: Spectrum, above: Spectrum, lower: np.ndarray, upper: np.ndarray, strength: np.ndarray
 ) -> LineArrays:
     """The lines between sublevels of one spectrum or of two, by frequency, with the correlations in their errors."""
-    parts = [above.common[:, upper] - below.common[:, lower]]
-    parts += (
-        [above.own[:, upper] - below.own[:, lower]] if above is below else [above.own[:, upper], below.own[:, lower]]
-    )
-    uncertainty = np.linalg.norm(np.vstack(parts), axis=0)
+    uncertainty = (above.shifts.mapped(itemgetter(upper)) - below.shifts.mapped(itemgetter(lower))).total
     frequency, slope = above.energies[upper] - below.energies[lower], above.slopes[upper] - below.slopes[lower]
     order = np.argsort(np.round(frequency / DEGENERATE), kind="stable")
     return LineArrays(*(each[order] for each in (lower, upper, frequency, uncertainty, strength, slope)))

@@ -17,7 +17,7 @@ from hmimpi.theory.energy.selection_rules import checked_kind, photons
 from hmimpi.theory.energy.transition import Transition
 from hmimpi.theory.spin.coefficients import SpinCoefficients
 from hmimpi.theory.spin.components import Component, components
-from hmimpi.theory.spin.cyclotron import cyclotron_field, cyclotron_uncertainty
+from hmimpi.theory.spin.cyclotron import cyclotron_field, cyclotron_shifts
 from hmimpi.theory.spin.parameters import CyclotronField, Parameters, checked_field
 from hmimpi.theory.spin.spectrum import Line, Spectrum, Sublevel
 from hmimpi.theory.spin.spin_space import Labels, space_of
@@ -84,7 +84,8 @@ class SpinStructure(Parameters):
 
         `via` is dipole, quadrupole, two-photon or two-photon-tensor; the default is the lowest multipole.
         `delta_m` selects a polarisation, by one or several changes of M_F from the lower level to the upper.
-        An `intensity` in W/cm^2 gives each its Rabi frequency; that needs the `line` that `transition` returns.
+        An `intensity` in W/cm^2 gives each its Rabi frequency; that needs the `line` that `transition` returns. Where
+        two photons then drive both their parts, a strength is the squared Rabi frequency over the largest one.
         """
         if not isinstance(to, SpinStructure):
             raise InputError(f"`to` must be the other level's SpinStructure, from spin_structure(), not {shown(to)}")
@@ -106,7 +107,7 @@ class SpinStructure(Parameters):
         Pass the result unchanged to `lines`, `sublevels` or `components`. The uncertainty of mu_B/h then cancels.
         """
         field = cyclotron_field(self, real_number("the cyclotron frequency", frequency, "Hz", low=0))
-        return CyclotronField(field, float(cyclotron_uncertainty(self, field)))
+        return CyclotronField(field, cyclotron_shifts(self, field).total)
 
 
 def _laser(line: object, intensity: float, lower: Parameters, upper: Parameters, kind: str) -> tuple[Transition, float]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from hmimpi.common.arguments import one_or_several, shown
-from hmimpi.common.units import FIELD, FREQUENCY, Dimension
+from hmimpi.common.units import FIELD, FREQUENCY, RELATIVE, Dimension
 from hmimpi.errors import InputError
 
 #: Each quantity that a table may hold, with its kind of unit.
@@ -23,7 +23,7 @@ LEVEL = ("v", "N")
 _UNCERTAINTY = r"[ _-]*(?:unc(?:ertainty)?|err(?:or)?|sigma|std)\.?"
 _HEADING = re.compile(
     rf"(?P<quantity>{'|'.join(QUANTITIES)})(?:(?<=cyclotron)[ _-]*frequency)?"
-    rf"(?:(?P<before>{_UNCERTAINTY})|(?P<shared>[ _-]*sys(?:t|tematic)?\.?))?"
+    rf"(?:(?P<before>{_UNCERTAINTY})|(?P<shared>[ _-]*sys(?:t|tematic)?\.?)(?P<source>\d+|[ _-]+[\w -]+?)??)?"
     r"(?:\s*/\s*(?P<slashed>(?:\w )?\w+?)|\s*[(\[]\s*(?:in )?(?P<bracketed>[^)\]]*?)\s*[)\]]"
     r"|[ _-]+(?:in[ _])?(?P<bare>[^\W_]+))?"
     rf"(?P<after>{_UNCERTAINTY})?",
@@ -36,7 +36,9 @@ class Heading:
     """What a column holds. `unit` is as it was typed, and empty if the heading names none."""
 
     quantity: str
-    ending: str  #: _unc for a row's own uncertainty, _sys for a shared one, and nothing for the value
+    ending: (
+        str  #: _unc for a row's own uncertainty, _sys, _sys2 or _sys_NAME for a shared one, and nothing for the value
+    )
     unit: str
 
     @property
@@ -44,9 +46,9 @@ class Heading:
         return self.quantity + self.ending
 
     def takes_unit(self, text: str) -> bool:
-        """Whether a text is a unit of this column's quantity."""
+        """Whether a text is a unit of this column's quantity, or a relative one for an error."""
         dimension = QUANTITIES[self.quantity]
-        return bool(dimension and dimension.power_of(text) is not None)
+        return bool((self.ending and text.lower() in RELATIVE) or (dimension and dimension.power_of(text) is not None))
 
 
 def read_heading(text: str) -> Heading | None:
@@ -54,12 +56,13 @@ def read_heading(text: str) -> Heading | None:
     match = _HEADING.fullmatch(" ".join(unicodedata.normalize("NFKC", text[:100]).split()))
     if not match:
         return None
-    quantity, dimension = match["quantity"].lower(), QUANTITIES[match["quantity"].lower()]
-    if match["bare"] and not (dimension and dimension.power_of(match["bare"]) is not None):
-        return None  # such as frequency_offset
     unit = (match["slashed"] or match["bracketed"] or match["bare"] or "").replace(" ", "")
-    ending = "_sys" if match["shared"] else "_unc" if match["before"] or match["after"] else ""
-    return Heading(quantity, ending, "" if unit == "1" else unit)
+    ending = f"_sys{match['source'] or ''}" if match["shared"] else "_unc" if match["before"] or match["after"] else ""
+    heading = Heading(match["quantity"].lower(), re.sub("[ _-]+", "_", ending), "" if unit == "1" else unit)
+    if not match["bare"] or heading.takes_unit(unit):
+        return heading
+    is_source = match["shared"] and not re.fullmatch("rel(ative)?|percent", unit, re.IGNORECASE)
+    return Heading(heading.quantity, f"{heading.ending}_{unit}", "") if is_source else None  # not frequency_offset
 
 
 def named_columns(cells: Iterable[str]) -> list[str]:
@@ -74,10 +77,10 @@ def given_headings(columns: object) -> list[str]:
     headings = ["" if name is None or str(name).strip() == "-" else str(name).strip() for name in names]
     for text in headings:
         if text and text not in LEVEL and not read_heading(text):
-            known = (
-                f"{', '.join(QUANTITIES)}, each also with _unc or _sys and with /UNIT; v and N; and - to pass one over"
+            raise InputError(
+                f"{shown(text)} is no name of a column. There are {', '.join(QUANTITIES)}, each also with _unc, _sys "
+                "or _sys_NAME and with /UNIT; v and N; and - to pass one over"
             )
-            raise InputError(f"{shown(text)} is no name of a column. There are {known}")
     if not named_columns(headings):
         raise InputError("the columns must name a frequency or a ratio")
     return headings

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from hmimpi.common.units import FIELD, FREQUENCY
+from hmimpi.common.units import FIELD, FREQUENCY, RELATIVE
 
 _DIGITS = r"[\d.,][\d.,' ]*+"
 _EXPONENT = r"(?:[eEdD]|[x×*] ?10\^?)(?P<{}>[-+]?\d{{1,3}})"
@@ -103,7 +103,9 @@ def size_of(cell: str) -> float | None:
     powers = [each.power_of(match["unit"] or each.base) for each in (FREQUENCY, FIELD)]
     digits = _compact(match["digits"])
     digits = digits.replace(_grouping_mark(digits), "").replace(",", ".")
-    if powers == [None, None] or not re.fullmatch(r"\d+\.?\d*|\.\d+", digits):
+    if (powers == [None, None] and match["unit"].lower() not in RELATIVE) or not re.fullmatch(
+        r"\d+\.?\d*|\.\d+", digits
+    ):
         return None
     return float(f"{digits}e{int(match['exponent'] or 0) + (powers[0] or powers[1] or 0)}")
 

@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hmimpi.common.arguments import shown
-from hmimpi.common.units import FREQUENCY
+from hmimpi.common.units import FREQUENCY, RELATIVE
 from hmimpi.theory.spin.parameters import LARGEST_FIELD
 from hmimpi.trap.sheets.headings import LEVEL, QUANTITIES
 from hmimpi.trap.sheets.numerals import Notation, Numeral, size_of
 from hmimpi.trap.sheets.sheet import BLANKS, Block, Cell, Sheet
 
 _LARGEST = {"frequency": 1e16, "ratio": 1e12, "field": LARGEST_FIELD, "cyclotron": 1e11}
+# No real error is this small a share of its value, if its unit is assumed, and if that is named.
+_TINY = Decimal("1e-13"), Decimal("1e-17")
 
 
 class MeasuredColumn(NamedTuple):
@@ -21,9 +23,15 @@ class MeasuredColumn(NamedTuple):
 
     values: np.ndarray
     uncertainties: np.ndarray
-    shared: np.ndarray  #: what the error that all rows share does to each
     last_digit: np.ndarray  #: the unit of the last digit that was typed
     last_nonzero: np.ndarray  #: that of the last one which is not 0
+    shared: dict[str, np.ndarray]  #: what each error that all rows share does to them, by its column's name
+
+    @classmethod
+    def read(cls, readers: "list[BlockReader]", quantity: str) -> "MeasuredColumn":
+        shared = [name for name in readers[0].places if name.startswith(f"{quantity}_sys")]
+        values, errors, last, nonzero, *rest = np.vstack([reader.read(quantity, shared) for reader in readers]).T
+        return cls(values, errors, last, nonzero, dict(zip(shared, rest, strict=True)))
 
 
 class BlockReader:
@@ -31,23 +39,23 @@ class BlockReader:
 
     def __init__(self, sheet: Sheet, block: Block) -> None:
         self._sheet, self._block = sheet, block
-        self._places = {heading.name: place for place, heading in block.known.items()}
+        self.places = {heading.name: place for place, heading in block.known.items()}
         self.assumed: dict[str, str] = {}
         typed = {row.cells[place] for row in block.rows for place in block.known}
         notation = Notation((cell for cell in typed if isinstance(cell, str)), default_point=block.delimiter != ";")
         self._numeral, self._power = cache(notation.read), cache(self._power_of)
 
-    def read(self, quantity: str) -> np.ndarray:
-        """The arrays of a `MeasuredColumn`, as one."""
-        numbers = np.empty((len(self._block.rows), len(MeasuredColumn._fields)))
-        for index, row in enumerate(self._block.rows):
+    def read(self, quantity: str, shared: list[str]) -> list[tuple[float, ...]]:
+        """The numbers of each row, in the order of a `MeasuredColumn`."""
+        numbers = []
+        for row in self._block.rows:
             try:
-                numbers[index] = self._measured(quantity, row.cells)
+                numbers.append(self._measured(quantity, shared, row.cells))
             except ValueError as problem:
                 raise self._sheet.error(row.number, str(problem)) from None
-        return numbers.T
+        return numbers
 
-    def _measured(self, quantity: str, cells: list[Cell]) -> tuple[float, ...]:
+    def _measured(self, quantity: str, shared: list[str], cells: list[Cell]) -> tuple[float, ...]:
         if (numeral := self._cell(quantity, cells)) is None:
             raise ValueError(f"it has no {quantity}; fill that in, or remove the row")
         heading_unit, dimension = self._heading_unit(quantity), QUANTITIES[quantity]
@@ -63,42 +71,53 @@ class BlockReader:
         if not (0 < float(exact) <= _LARGEST[quantity] or (exact == 0 and quantity in ("field", "cyclotron"))):
             limits = f"above 0 and at most {_LARGEST[quantity]:g} {base}".rstrip()
             raise ValueError(
-                f"the {quantity} {shown(cells[self._places[quantity]])} must be {limits}; is its unit named?"
+                f"the {quantity} {shown(cells[self.places[quantity]])} must be {limits}; is its unit named?"
             )
-        own, shared = (self._error(quantity, ending, unit, cells) for ending in ("_unc", "_sys"))
-        if own is not None and numeral.uncertainty is not None:
-            raise ValueError(f"its {quantity} has two uncertainties; remove one, or head a shared one {quantity}_sys")
+        given = [self._error(name, exact, unit, cells) for name in (f"{quantity}_unc", *shared)]
         if numeral.uncertainty is not None:
-            own = numeral.uncertainty.scaleb(power)
-        for ending, error in (("_unc", own), ("_sys", shared)):
-            if error is None and quantity + ending in self._places:
-                raise ValueError(f"it has no {quantity}{ending}; fill that in, or remove the row")
-        if not (0 <= float(own or 0) <= _LARGEST[quantity] and abs(float(shared or 0)) <= _LARGEST[quantity]):
+            if given[0] is not None:
+                raise ValueError(
+                    f"its {quantity} has two uncertainties; remove one, or head a shared one {quantity}_sys"
+                )
+            given[0] = numeral.uncertainty.scaleb(power)
+        for name, error in zip((f"{quantity}_unc", *shared), given, strict=True):
+            if error is None and name in self.places:
+                raise ValueError(f"it has no {name}; fill that in, or remove the row")
+        errors = [float(error or 0) for error in given]
+        if errors[0] < 0 or max(map(abs, errors)) > _LARGEST[quantity]:
             raise ValueError(f"the uncertainty of its {quantity} must be from 0 to {_LARGEST[quantity]:g}")
         digits = (10.0 ** min(max(int(each.as_tuple().exponent), -99), 99) for each in (exact, exact.normalize()))
-        return float(exact), float(own or 0), float(shared or 0), *digits
+        return float(exact), errors[0], *digits, *errors[1:]
 
-    def _error(self, quantity: str, ending: str, unit: str, cells: list[Cell]) -> Decimal | None:
-        """An error in a column of its own. Without a unit it takes the `unit` of its value."""
-        name = quantity + ending
-        if name not in self._places or (given := self._cell(name, cells)) is None:
+    def _error(self, name: str, value: Decimal, unit: str, cells: list[Cell]) -> Decimal | None:
+        """An error in a column of its own. Without a unit it takes the `unit` of its `value`."""
+        if name not in self.places or (given := self._cell(name, cells)) is None:
             return None
         if given.uncertainty is not None:
             raise ValueError(f"its {name} has an uncertainty of its own; are its cells in the right columns?")
-        own_unit, above = given.unit or self._heading_unit(name), self._heading_unit(quantity)
-        if not own_unit and above and self._power(quantity, above) != self._power(quantity, unit):
+        quantity = name.partition("_")[0]
+        named, above = given.unit or self._heading_unit(name), self._heading_unit(quantity)
+        if named.lower() in RELATIVE:
+            return value * given.value.scaleb(RELATIVE[named.lower()])
+        if not named and above and self._power(quantity, above) != self._power(quantity, unit):
             raise ValueError(f"its {name} may be in {unit} or in {above}; give it a unit")
-        if own_unit != unit and FREQUENCY.readings(own_unit) != [own_unit]:
-            raise ValueError(f"its {name} is in {own_unit}, which may be mHz or MHz; write one of those")
-        if not own_unit:
+        if named != unit and FREQUENCY.readings(named) != [named]:
+            raise ValueError(f"its {name} is in {named}, which may be mHz or MHz; write one of those")
+        if not named:
             self.assumed[name] = unit or self.assumed[quantity]
-        return given.value.scaleb(self._power(quantity, own_unit or unit))
+        error = given.value.scaleb(self._power(quantity, named or unit))
+        if 0 < abs(error) < value * _TINY[bool(named)]:
+            self._sheet.warnings.append(
+                f"{name} is far too small to be meant in {named or self.assumed[name] or 'absolute terms'}, as it is "
+                "read. If it is relative, give it in ppm, ppb or ppt"
+            )
+        return error
 
     def _heading_unit(self, name: str) -> str:
-        return self._block.known[self._places[name]].unit
+        return self._block.known[self.places[name]].unit
 
     def _cell(self, name: str, cells: list[Cell]) -> Numeral | None:
-        cell = cells[self._places[name]]
+        cell = cells[self.places[name]]
         if not isinstance(cell, str):
             return Numeral(Decimal(repr(cell)))
         try:

@@ -12,6 +12,7 @@ from hmimpi.trap.sheets.numerals import size_of
 MAX_ROWS, MAX_BYTES = 500_000, 64 * 1024 * 1024
 #: The remedy for any name or layout.
 NAME_THE_COLUMNS = 'name them in their order, as in --columns "frequency/kHz,frequency_unc/Hz,-,field"'
+SEVERAL_ERRORS = "Each error that all rows share has a column such as frequency_sys or frequency_sys_NAME"
 BLANKS = ("", "-", "na", "n/a", "nan", "null", "none")
 
 #: Text as it was typed, or a number that a program gave. An empty cell is "".

@@ -9,7 +9,7 @@ from hmimpi.common.arguments import first_few, shown
 from hmimpi.trap.sheets.headings import LEVEL, QUANTITIES
 from hmimpi.trap.sheets.numerals import size_of
 from hmimpi.trap.sheets.quantities import MeasuredColumn, level_places
-from hmimpi.trap.sheets.sheet import Block, Sheet
+from hmimpi.trap.sheets.sheet import SEVERAL_ERRORS, Block, Sheet
 from hmimpi.trap.sheets.splitting import is_comment, split_row, uncommented
 
 _UNCERTAINTY = re.compile(
@@ -49,7 +49,7 @@ def note_passed_over(sheet: Sheet, assumed: dict[str, str], is_named: bool) -> N
                 doubted.append(f"column {place + 1}, which has no heading,")
     if names := [shown(heading) for heading in others if heading]:
         sheet.remarks.insert(0, f"columns passed over: {', '.join(names)}")
-    remedy = "if it is one, head it as frequency_unc, cyclotron_unc or the like, or give --columns"
+    remedy = f"if it is a row's own, head it as frequency_unc or the like, or give --columns. {SEVERAL_ERRORS}"
     sheet.warnings += [f"{each} looks like an uncertainty, but is passed over; {remedy}" for each in doubted[:5]]
     levels = [heading for heading in others if heading.lower() in ("v", "n")]
     if len(levels) > 1 or set(levels) & set(LEVEL):

@@ -178,7 +178,7 @@ def identify_state(
     if (lines is None) == (table is None):
         raise InputError("give either the lines or a table")
     if table is not None:
-        measured = read_table(table, setting, cyclotron is not None, False, unc, columns, sheet)
+        measured = read_table(table, setting, cyclotron is not None, False, unc, columns, sheet, v, N)
     elif columns is not None or sheet is not None:
         raise InputError("the columns and the sheet go with a table")
     elif hasattr(lines, "columns") or isinstance(lines, Mapping | os.PathLike):
@@ -233,7 +233,7 @@ def fit_lines(
     require_double("the field or the cyclotron frequency", field, cyclotron)
     criteria, names = _criteria(tolerance, kind, min_strength), checked_names(free)
     setting, unc = _setting(field, field_unc, cyclotron, cyclotron_unc)
-    measured = read_table(table, setting, cyclotron is not None, True, unc, columns, sheet)
+    measured = read_table(table, setting, cyclotron is not None, True, unc, columns, sheet, v, N)
     catalogue = catalogue_of(ion, source, codata)
 
     def find(*level: int) -> "SpinStructure | None":

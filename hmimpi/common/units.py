@@ -1,10 +1,15 @@
 """The units of fields and frequencies, in the spellings that people type."""
 
+import re
 import unicodedata
 from dataclasses import dataclass
+from decimal import Decimal
+
+from hmimpi.common.constants import SPEED_OF_LIGHT
 
 # Powers of ten. Only m and M differ by their case alone.
 _PREFIXES = {"": 0, "u": -6, "U": -6, "μ": -6, "m": -3, "k": 3, "K": 3, "M": 6, "G": 9, "g": 9, "T": 12, "t": 12}
+_WAVENUMBER = re.compile(r"cm\^?[-−]1|1/cm", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,12 @@ class Dimension:
             if unit.lower().endswith(symbol) and prefix in _PREFIXES:
                 return power + _PREFIXES[prefix]
         return None
+
+    def factor_of(self, unit: str) -> Decimal | None:
+        """A unit in terms of the base, as for `power_of`. A frequency may also be a wavenumber."""
+        if self.base == "Hz" and _WAVENUMBER.fullmatch(unicodedata.normalize("NFKC", unit)):
+            return Decimal(100 * round(SPEED_OF_LIGHT))
+        return None if (power := self.power_of(unit)) is None else Decimal(1).scaleb(power)
 
     def readings(self, unit: str) -> list[str]:
         """What may have been meant by a unit, the likeliest first. An m or an M may be in the wrong case.

@@ -8,17 +8,19 @@ from typing import Any, Protocol
 import numpy as np
 
 from hmimpi.common.arguments import file_path, first_few, shown
+from hmimpi.common.quantum_numbers import Numbers, numbers_of
 from hmimpi.common.text_files import decode, read_limited
 from hmimpi.errors import InputError
 from hmimpi.trap.measurements import Measurements, shared_errors
 from hmimpi.trap.sheets import suspicions
 from hmimpi.trap.sheets.frames import sheet_of_columns
 from hmimpi.trap.sheets.headings import given_headings
-from hmimpi.trap.sheets.numerals import size_of
-from hmimpi.trap.sheets.quantities import BlockReader, MeasuredColumn, read_levels
+from hmimpi.trap.sheets.level_columns import read_levels
+from hmimpi.trap.sheets.numerals import is_number
+from hmimpi.trap.sheets.quantities import BlockReader, MeasuredColumn
 from hmimpi.trap.sheets.sheet import MAX_BYTES, NAME_THE_COLUMNS, SEVERAL_ERRORS, Block, Sheet
-from hmimpi.trap.sheets.text_table import sheet_of_text
-from hmimpi.trap.sheets.workbook import is_workbook, text_of_workbook
+from hmimpi.trap.sheets.text_table import sheet_of_lines
+from hmimpi.trap.sheets.workbook import is_workbook, sheet_of_workbook
 
 _ROUNDING = 1e-15
 # A field or a cyclotron frequency with a finer last digit than this, relatively, is measured, and no round setting.
@@ -43,8 +45,13 @@ def read_table(
     setting_unc: float = 0.0,
     columns: str | Sequence[str] | None = None,
     sheet_name: str | None = None,
+    v: Numbers = None,
+    N: Numbers = None,
 ) -> Measurements:
-    """The measurements in a table. `setting` is the one field or cyclotron frequency of a table without its own."""
+    """The measurements in a table. `setting` is the one field or cyclotron frequency of a table without its own.
+
+    `v` or `N` completes the level of a table that has only the other.
+    """
     sheet = _sheet_of(table, None if columns is None else given_headings(columns), sheet_name)
     sheet.blocks = [block for block in sheet.blocks if block.rows] or sheet.blocks[:1]
     measured, where = _quantities(sheet, setting is not None)
@@ -56,7 +63,7 @@ def read_table(
         fields = MeasuredColumn.read(readers, where)
     else:
         fields = MeasuredColumn(zeros + (setting or 0), zeros, zeros, zeros, {f"{name} reading": zeros + setting_unc})
-    levels = read_levels(sheet)
+    levels = read_levels(sheet, {"v": numbers_of("v", v), "N": numbers_of("N", N)})
 
     assumed = {name: unit for reader in readers for name, unit in reader.assumed.items()}
     suspicions.note_passed_over(sheet, assumed, is_named=columns is not None)
@@ -102,22 +109,22 @@ def _sheet_of(table: Table, headings: list[str] | None, sheet_name: str | None) 
     else:
         data = read_limited(file_path("the table", table), MAX_BYTES, "a table")
     if data and is_workbook(data):
-        title, text = text_of_workbook(name, data, None if sheet_name is None else str(sheet_name), headings)
-        return sheet_of_text(f"{name}, sheet {shown(title)}", text, headings)
+        return sheet_of_workbook(name, data, None if sheet_name is None else str(sheet_name), headings)
     if sheet_name is not None:
         raise InputError(f"{name} is no workbook, and has no sheets")
     if data is None:
         return sheet_of_columns(table, headings)
     if data.startswith(b"\x89HDF"):
         raise InputError(f"{name} is HDF5; save the table as CSV or as text")
-    return sheet_of_text(name, decode(data, code_page="cp1252"), headings)
+    text = decode(data, code_page="cp1252").replace("\ufeff", "")  # each of several joined files may have that mark
+    return sheet_of_lines(name, text.split("\n"), headings)
 
 
 def _quantities(sheet: Sheet, has_setting: bool) -> tuple[str, str | None]:
     """Whether the table holds a frequency or a ratio, and whether a field, a cyclotron frequency or neither."""
     first = sheet.blocks[0]
     for place in [place for place, heading in first.known.items() if heading.ending.startswith("_sys_")]:
-        if all(isinstance(row.cells[place], str) and size_of(row.cells[place]) is None for row in first.rows):
+        if not any(is_number(row.cells[place]) for row in first.rows):
             for block in sheet.blocks:  # such as frequency_sys_note
                 block.known.pop(place, None)
     measured, where = (_one_of(sheet, first, *names) for names in (("frequency", "ratio"), ("field", "cyclotron")))

@@ -1,10 +1,12 @@
-"""A table with one ordinary fault gives the clean table's numbers, a refusal or a warning: never others in silence."""
+"""A table with one ordinary fault gives the clean table's numbers, a refusal, or a warning about that fault."""
 
 import random
+import re
 from collections import Counter
 
+import openpyxl
 import pytest
-from support import write
+from support import slow, write
 
 from hmimpi import InputError
 from hmimpi.trap.table import read_table
@@ -60,8 +62,8 @@ class Dialect:
         return [("# " if self.header == "comment" and not self.quotes else "") + self.line(names)]
 
 
-def damaged(rng, dialect, rows, fault):
-    """The lines of a table with one fault."""
+def spoilt_cells(rng, dialect, rows, fault):
+    """The cells of a table with one fault, and the index of its row."""
     table, at = [dialect.cells(row) for row in rows], rng.randrange(len(rows))
     cells, place = table[at], rng.randrange(len(dialect.columns))
     if fault == "blank":
@@ -71,12 +73,20 @@ def damaged(rng, dialect, rows, fault):
     elif fault == "split":
         cut = rng.randint(1, max(len(cells[place]) - 1, 1))
         cells[place : place + 1] = cells[place][:cut], cells[place][cut:]
+    elif fault in ("#REF!", "=A1"):
+        cells[place:] = [fault] * len(cells[place:])
+    return table, at
+
+
+def damaged(rng, dialect, rows, fault):
+    """The lines of a table with one fault, and the numbers of those that it may lie in."""
+    table, at = spoilt_cells(rng, dialect, rows, fault)
+    head, places = dialect.head(), [at]
     lines = [dialect.line(each) for each in table]
     if fault == "quote":
-        for index in rng.sample(range(len(lines)), rng.choice([1, 1, 2])):
+        for index in (places := rng.sample(range(len(lines)), rng.choice([1, 1, 2]))):
             cut = rng.choice([0, len(lines[index]), rng.randrange(len(lines[index]))])
             lines[index] = f'{lines[index][:cut]}"{lines[index][cut:]}'
-    head = dialect.head()
     if fault == "joined":
         if rng.random() < 0.6:
             dialect.columns = rng.sample(dialect.columns, len(dialect.columns))
@@ -86,18 +96,50 @@ def damaged(rng, dialect, rows, fault):
         lines = [*lines[:at], *second]
         if at and rng.random() < 0.2:  # the first file had no last newline
             lines[at - 1 : at + 1] = [lines[at - 1] + lines[at]]
-    return head + lines
+        places = range(at - 1, at + 3)
+    return head + lines, [len(head) + place + 1 for place in places]
 
 
-def outcome(folder, lines):
-    (folder / "a.csv").write_text("\n".join(lines), encoding="utf-8")
+def outcome(file, faulty_rows=()):
+    """The numbers, unless the table is refused, or a warning names a row of the fault."""
     try:
-        measured = read_table(folder / "a.csv", None, False, needs_uncertainty=True)
+        measured = read_table(file, None, False, needs_uncertainty=True)
     except InputError as error:
-        assert "a.csv" in str(error)
+        assert file.name in str(error)
         return "refused"
-    arrays = measured.values, measured.value_uncs, measured.settings, measured.setting_uncs
-    return "warned" if measured.warnings else [each.tolist() for each in arrays]
+    named = re.findall(r"\d+", " ".join(re.findall(r"\brow [\d, ]+", " ".join(measured.warnings))))
+    assert faulty_rows or not measured.warnings
+    if set(map(int, named)) & set(faulty_rows):
+        return "warned"
+    return [each.tolist() for each in (measured.values, measured.value_uncs, measured.settings, measured.setting_uncs)]
+
+
+def as_text(folder, lines):
+    (folder / "a.csv").write_text("\n".join(lines), encoding="utf-8")
+    return folder / "a.csv"
+
+
+def as_workbook(folder, dialect, table):
+    book = openpyxl.Workbook()
+    book.active.append([HEADINGS.get(name, name) for name in dialect.columns])
+    for cells in table:
+        book.active.append([float(cell) if re.fullmatch(r"\d+\.?\d*|\.\d+", cell) else cell or None for cell in cells])
+    book.save(folder / "a.xlsx")
+    return folder / "a.xlsx"
+
+
+@pytest.mark.parametrize("count", [4, *slow(60)])
+@pytest.mark.parametrize("fault", ["blank", "added", "split", "#REF!", "=A1"])
+def test_no_other_number_from_a_workbook_in_silence(tmp_path, fault, count):
+    rng, results = random.Random(fault), []
+    for _ in range(count):
+        dialect = Dialect(rng, ",")
+        rows = dialect.rows(rng.randint(4, 9))
+        clean = outcome(as_text(tmp_path, damaged(rng, dialect, rows, None)[0]))
+        table, at = spoilt_cells(rng, dialect, rows, fault)
+        results.append(outcome(as_workbook(tmp_path, dialect, table), [at + 2]))
+        assert results[-1] in (clean, "refused", "warned"), (dialect.columns, table[at])
+    assert "refused" in results or "warned" in results
 
 
 @pytest.mark.parametrize("delimiter", DELIMITERS)
@@ -107,11 +149,12 @@ def test_no_other_number_in_silence(tmp_path, delimiter, fault):
     for _ in range(60):
         dialect = Dialect(rng, delimiter)
         rows = dialect.rows(rng.randint(4, 9))
-        clean = outcome(tmp_path, lines := damaged(rng, dialect, rows, None))
+        clean = outcome(as_text(tmp_path, lines := damaged(rng, dialect, rows, None)[0]))
         assert not isinstance(clean, str), (clean, lines)
         assert clean[0] == pytest.approx([1e3 * float(row["frequency"]) for row in rows], rel=1e-15)
         assert clean[1:3] == [[float(row[name]) for row in rows] for name in ("unc", "field")]
-        result = outcome(tmp_path, lines := damaged(rng, dialect, rows, fault))
+        lines, faulty_rows = damaged(rng, dialect, rows, fault)
+        result = outcome(as_text(tmp_path, lines), faulty_rows)
         assert result in (clean, "refused", "warned"), "\n".join(lines)
         seen["read" if result == clean else result] += 1
     assert seen["read"] > 20 if fault == "joined" else seen["refused"] > 5

@@ -286,3 +286,24 @@ def test_the_command_reads_standard_input_and_a_first_column_that_is_passed_over
     with (TABLES / "mean_row.csv").open() as table:
         result = run("fit", "HD+", "-", *flags, stdin=table)
     assert "fit of 5 lines" in result.stdout and "warning: row 6 looks like a mean" in result.stderr
+
+
+def test_wavenumbers_are_read_and_an_unknown_unit_is_named(tmp_path):
+    clean, measured = (read_table(TABLES / name, None, False, True) for name in ("clean.csv", "wavenumbers.csv"))
+    assert measured.values == pytest.approx(clean.values, abs=0.01)
+    assert measured.value_uncs == pytest.approx(clean.value_uncs, rel=1e-4)
+    (tmp_path / "a.csv").write_text((TABLES / "wavenumbers.csv").read_text().replace("cm-1", "rad/s"))
+    with pytest.raises(InputError, match="'rad/s' is no unit of a frequency"):
+        read_table(tmp_path / "a.csv", None, False, True)
+
+
+def test_one_column_of_the_level_serves_with_the_other_flag_and_a_small_capital_v_with_n():
+    def levels(table, **given):
+        return read_table(table, None, False, True, **given).named_levels
+
+    assert levels(TABLES / "only_N.csv", v=3) == [(3, 1)]
+    assert levels(TABLES / "only_N.csv") == levels(TABLES / "only_N.csv", v=0, N=0) == []
+    assert levels(TABLES / "capitals.csv") == [(0, 0), (0, 1), (0, 2)]
+    row = {"frequency": 113e9, "frequency_unc": 20, "field": 4}
+    assert levels([row | {"v": 2}], N=1) == [(2, 1)]
+    assert levels([row | {"V": 120, "N": 1}]) == levels([row | {"V": 2}], N=1) == []

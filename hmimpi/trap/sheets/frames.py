@@ -5,8 +5,9 @@ from typing import Any
 
 from hmimpi.common.arguments import one_or_several, real_number, require_double, shown
 from hmimpi.errors import InputError
+from hmimpi.trap.sheets.cells import Number
 from hmimpi.trap.sheets.headings import LEVEL
-from hmimpi.trap.sheets.sheet import Block, Cell, Row, Sheet, require_size
+from hmimpi.trap.sheets.sheet import Block, Row, Sheet, require_size
 
 _NAME = "the table"
 
@@ -58,17 +59,17 @@ def _column(block: Block, place: int, given: Any) -> Any:
     return given if len(values) == 1 and values[0] is given else values
 
 
-def _as_cell(name: str, value: Any) -> Cell:
+def _as_cell(name: str, value: Any) -> str:
     if isinstance(value, str):
         return value.strip()
-    return "" if value is None or str(value) in ("nan", "<NA>", "--") else real_number(name, value)
+    return "" if value is None or str(value) in ("nan", "<NA>", "--") else Number(real_number(name, value))
 
 
-def _as_text(given: Any, count: int) -> list[Cell]:
+def _as_text(given: Any, count: int) -> list[str]:
     """A column that holds no measurement. It may be anything, and is only looked at for a level or a label."""
     try:
         values = one_or_several("", given.values() if isinstance(given, Mapping) else given)
     except InputError:
         values = []
-    texts: list[Cell] = [str(value)[:100] for value in values[:count]]
+    texts = [str(value)[:100] for value in values[:count]]
     return texts * count if len(values) == 1 else texts + [""] * (count - len(texts))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from hmimpi.common.arguments import shown
 from hmimpi.errors import InputError
 from hmimpi.trap.sheets.headings import named_columns, read_heading
-from hmimpi.trap.sheets.numerals import size_of
+from hmimpi.trap.sheets.numerals import is_number
 from hmimpi.trap.sheets.sheet import NAME_THE_COLUMNS, Block, Sheet
 from hmimpi.trap.sheets.splitting import DELIMITERS, is_comment, split_at_wide_gaps, split_row
 
@@ -72,8 +72,8 @@ def header_from(name: str, lines: list[str], headings: list[str]) -> FoundHeader
         for delimiter in DELIMITERS if len(line) <= _LONGEST and not is_comment(line) else ():
             block = Block(list(headings), delimiter)
             cells = cells_at(lines, index, block)[0]
-            numbers = all(place < len(cells) and size_of(cells[place]) is not None for place in block.known)
-            if numbers and (not any(cells[len(headings) :]) or size_of(cells[len(headings) - 1]) is None):
+            numbers = all(place < len(cells) and is_number(cells[place]) for place in block.known)
+            if numbers and (not any(cells[len(headings) :]) or not is_number(cells[len(headings) - 1])):
                 return FoundHeader(block, index, index)
     raise InputError(
         f"{name} has no row of {len(headings)} cells with a number in each column that is named. "
@@ -84,7 +84,7 @@ def header_from(name: str, lines: list[str], headings: list[str]) -> FoundHeader
 def is_measurement(block: Block, cells: list[str]) -> bool:
     """Whether a row has a number where the frequency or the ratio belongs."""
     places = [place for place, heading in block.known.items() if heading.name in ("frequency", "ratio")]
-    return any(place < len(cells) and size_of(cells[place]) is not None for place in places)
+    return any(place < len(cells) and is_number(cells[place]) for place in places)
 
 
 def units_in(block: Block, cells: list[str]) -> dict[int, str]:

@@ -24,8 +24,8 @@ _UNCERTAINTY = r"[ _-]*(?:unc(?:ertainty)?|err(?:or)?|sigma|std)\.?"
 _HEADING = re.compile(
     rf"(?P<quantity>{'|'.join(QUANTITIES)})(?:(?<=cyclotron)[ _-]*frequency)?"
     rf"(?:(?P<before>{_UNCERTAINTY})|(?P<shared>[ _-]*sys(?:t|tematic)?\.?)(?P<source>\d+|[ _-]+[\w -]+?)??)?"
-    r"(?:\s*/\s*(?P<slashed>(?:\w )?\w+?)|\s*[(\[]\s*(?:in )?(?P<bracketed>[^)\]]*?)\s*[)\]]"
-    r"|[ _-]+(?:in[ _])?(?P<bare>[^\W_]+))?"
+    r"(?:\s*/\s*(?P<slashed>(?:\w )?\w[\w^/−-]*?)|\s*[(\[]\s*(?:in )?(?P<bracketed>[^)\]]*?)\s*[)\]]"
+    r"|[ _-]+(?:in[ _])?(?P<bare>cm-1|[^\W_]+))?"
     rf"(?P<after>{_UNCERTAINTY})?",
     re.IGNORECASE,
 )
@@ -48,7 +48,7 @@ class Heading:
     def takes_unit(self, text: str) -> bool:
         """Whether a text is a unit of this column's quantity, or a relative one for an error."""
         dimension = QUANTITIES[self.quantity]
-        return bool((self.ending and text.lower() in RELATIVE) or (dimension and dimension.power_of(text) is not None))
+        return bool((self.ending and text.lower() in RELATIVE) or (dimension and dimension.factor_of(text)))
 
 
 def read_heading(text: str) -> Heading | None:

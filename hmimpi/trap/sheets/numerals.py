@@ -7,17 +7,19 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from hmimpi.common.units import FIELD, FREQUENCY, RELATIVE
+from hmimpi.trap.sheets.cells import Failed
 
+_UNIT = r"(?P<unit>cm\^?-1|[^\W\d_]*)"
 _DIGITS = r"[\d.,][\d.,' ]*+"
 _EXPONENT = r"(?:[eEdD]|[x×*] ?10\^?)(?P<{}>[-+]?\d{{1,3}})"
 _NUMERAL = re.compile(
     rf"(?P<sign>[-+]?)(?P<digits>{_DIGITS})(?:\((?P<last>{_DIGITS})\))? ?(?:{_EXPONENT.format('exponent')})? ?"
-    rf"(?:(?:±|\+/?-) ?(?P<spread>{_DIGITS})(?:{_EXPONENT.format('spread_exponent')})? ?)?(?P<unit>[^\W\d_]*)"
+    rf"(?:(?:±|\+/?-) ?(?P<spread>{_DIGITS})(?:{_EXPONENT.format('spread_exponent')})? ?)?{_UNIT}"
 )
 # (a ± b) kHz and (a ± b)e11, where the unit and the exponent belong to both.
 _BRACKETED = re.compile(
     rf"\( ?(?P<sign>[-+]?)(?P<digits>{_DIGITS})(?:±|\+/?-) ?(?P<spread>{_DIGITS})\) ?"
-    rf"(?:{_EXPONENT.format('exponent')})? ?(?P<unit>[^\W\d_]*)"
+    rf"(?:{_EXPONENT.format('exponent')})? ?{_UNIT}"
 )
 # Most cells are like this, and need no closer look.
 _PLAIN = re.compile(r"[0-9]{1,30}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")
@@ -100,14 +102,17 @@ def size_of(cell: str) -> float | None:
         return float(cell)
     if not (match := _match(cell)):
         return None
-    powers = [each.power_of(match["unit"] or each.base) for each in (FREQUENCY, FIELD)]
-    digits = _compact(match["digits"])
+    unit, digits = match["unit"], _compact(match["digits"])
+    factor = (FREQUENCY.factor_of(unit) or FIELD.factor_of(unit)) if unit and unit.lower() not in RELATIVE else 1
     digits = digits.replace(_grouping_mark(digits), "").replace(",", ".")
-    if (powers == [None, None] and match["unit"].lower() not in RELATIVE) or not re.fullmatch(
-        r"\d+\.?\d*|\.\d+", digits
-    ):
+    if not factor or not re.fullmatch(r"\d+\.?\d*|\.\d+", digits):
         return None
-    return float(f"{digits}e{int(match['exponent'] or 0) + (powers[0] or powers[1] or 0)}")
+    return float(f"{digits}e{match['exponent'] or 0}") * float(factor)
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell holds a number, or was meant to."""
+    return isinstance(cell, Failed) or size_of(cell) is not None
 
 
 def _match(cell: str) -> re.Match[str] | None:

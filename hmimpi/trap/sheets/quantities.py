@@ -9,9 +9,10 @@ import numpy as np
 from hmimpi.common.arguments import shown
 from hmimpi.common.units import FREQUENCY, RELATIVE
 from hmimpi.theory.spin.parameters import LARGEST_FIELD
-from hmimpi.trap.sheets.headings import LEVEL, QUANTITIES
-from hmimpi.trap.sheets.numerals import Notation, Numeral, size_of
-from hmimpi.trap.sheets.sheet import BLANKS, Block, Cell, Sheet
+from hmimpi.trap.sheets.cells import Failed, Number
+from hmimpi.trap.sheets.headings import QUANTITIES
+from hmimpi.trap.sheets.numerals import Notation, Numeral
+from hmimpi.trap.sheets.sheet import BLANKS, Block, Sheet
 
 _LARGEST = {"frequency": 1e16, "ratio": 1e12, "field": LARGEST_FIELD, "cyclotron": 1e11}
 # No real error is this small a share of its value, if its unit is assumed, and if that is named.
@@ -41,9 +42,9 @@ class BlockReader:
         self._sheet, self._block = sheet, block
         self.places = {heading.name: place for place, heading in block.known.items()}
         self.assumed: dict[str, str] = {}
-        typed = {row.cells[place] for row in block.rows for place in block.known}
-        notation = Notation((cell for cell in typed if isinstance(cell, str)), default_point=block.delimiter != ";")
-        self._numeral, self._power = cache(notation.read), cache(self._power_of)
+        typed = {cell for row in block.rows for place in block.known if type(cell := row.cells[place]) is str}
+        notation = Notation(typed, default_point=block.delimiter != ";")
+        self._numeral, self._factor = cache(notation.read), cache(self._factor_of)
 
     def read(self, quantity: str, shared: list[str]) -> list[tuple[float, ...]]:
         """The numbers of each row, in the order of a `MeasuredColumn`."""
@@ -55,19 +56,19 @@ class BlockReader:
                 raise self._sheet.error(row.number, str(problem)) from None
         return numbers
 
-    def _measured(self, quantity: str, shared: list[str], cells: list[Cell]) -> tuple[float, ...]:
+    def _measured(self, quantity: str, shared: list[str], cells: list[str]) -> tuple[float, ...]:
         if (numeral := self._cell(quantity, cells)) is None:
             raise ValueError(f"it has no {quantity}; fill that in, or remove the row")
         heading_unit, dimension = self._heading_unit(quantity), QUANTITIES[quantity]
         unit, base = numeral.unit or heading_unit, dimension.base if dimension else ""
         if not unit:
             self.assumed[quantity] = base
-        power = self._power(quantity, unit)
-        if numeral.has_loose_unit and heading_unit and self._power(quantity, heading_unit) != power:
+        factor = self._factor(quantity, unit)
+        if numeral.has_loose_unit and heading_unit and self._factor(quantity, heading_unit) != factor:
             raise ValueError(
                 f"{unit} may be the unit of its {quantity} or of the uncertainty alone; write (a ± b) {unit}"
             )
-        exact = numeral.value.scaleb(power)
+        exact = numeral.value * factor
         if not (0 < float(exact) <= _LARGEST[quantity] or (exact == 0 and quantity in ("field", "cyclotron"))):
             limits = f"above 0 and at most {_LARGEST[quantity]:g} {base}".rstrip()
             raise ValueError(
@@ -79,17 +80,18 @@ class BlockReader:
                 raise ValueError(
                     f"its {quantity} has two uncertainties; remove one, or head a shared one {quantity}_sys"
                 )
-            given[0] = numeral.uncertainty.scaleb(power)
+            given[0] = numeral.uncertainty * factor
         for name, error in zip((f"{quantity}_unc", *shared), given, strict=True):
             if error is None and name in self.places:
                 raise ValueError(f"it has no {name}; fill that in, or remove the row")
         errors = [float(error or 0) for error in given]
         if errors[0] < 0 or max(map(abs, errors)) > _LARGEST[quantity]:
             raise ValueError(f"the uncertainty of its {quantity} must be from 0 to {_LARGEST[quantity]:g}")
-        digits = (10.0 ** min(max(int(each.as_tuple().exponent), -99), 99) for each in (exact, exact.normalize()))
+        places = (int(each.as_tuple().exponent) for each in (numeral.value, numeral.value.normalize()))
+        digits = (float(factor) * 10.0 ** min(max(place, -99), 99) for place in places)
         return float(exact), errors[0], *digits, *errors[1:]
 
-    def _error(self, name: str, value: Decimal, unit: str, cells: list[Cell]) -> Decimal | None:
+    def _error(self, name: str, value: Decimal, unit: str, cells: list[str]) -> Decimal | None:
         """An error in a column of its own. Without a unit it takes the `unit` of its `value`."""
         if name not in self.places or (given := self._cell(name, cells)) is None:
             return None
@@ -99,13 +101,13 @@ class BlockReader:
         named, above = given.unit or self._heading_unit(name), self._heading_unit(quantity)
         if named.lower() in RELATIVE:
             return value * given.value.scaleb(RELATIVE[named.lower()])
-        if not named and above and self._power(quantity, above) != self._power(quantity, unit):
+        if not named and above and self._factor(quantity, above) != self._factor(quantity, unit):
             raise ValueError(f"its {name} may be in {unit} or in {above}; give it a unit")
         if named != unit and FREQUENCY.readings(named) != [named]:
             raise ValueError(f"its {name} is in {named}, which may be mHz or MHz; write one of those")
         if not named:
             self.assumed[name] = unit or self.assumed[quantity]
-        error = given.value.scaleb(self._power(quantity, named or unit))
+        error = given.value * self._factor(quantity, named or unit)
         if 0 < abs(error) < value * _TINY[bool(named)]:
             self._sheet.warnings.append(
                 f"{name} is far too small to be meant in {named or self.assumed[name] or 'absolute terms'}, as it is "
@@ -116,53 +118,29 @@ class BlockReader:
     def _heading_unit(self, name: str) -> str:
         return self._block.known[self.places[name]].unit
 
-    def _cell(self, name: str, cells: list[Cell]) -> Numeral | None:
+    def _cell(self, name: str, cells: list[str]) -> Numeral | None:
         cell = cells[self.places[name]]
-        if not isinstance(cell, str):
-            return Numeral(Decimal(repr(cell)))
+        if isinstance(cell, Number):
+            return Numeral(Decimal(cell), unit=cell.unit)
+        if isinstance(cell, Failed):
+            raise ValueError(f"it has no {name}: {cell}")
         try:
             return None if cell.lower() in BLANKS else self._numeral(cell)
         except ValueError as problem:
             remedy = "" if ";" in str(problem) else "; correct it, or start the row with # to leave it out"
             raise ValueError(f"the {name} {shown(cell)} {problem}{remedy}") from None
 
-    def _power_of(self, quantity: str, unit: str) -> int:
-        """The power of ten of a unit. A heading's case may have been changed, and with it an m or an M."""
+    def _factor_of(self, quantity: str, unit: str) -> Decimal:
+        """A unit in Hz or tesla. A heading's case may have been changed, and with it an m or an M."""
         if not unit:
-            return 0
+            return Decimal(1)
         dimension = QUANTITIES[quantity]
         *others, meant = dimension.readings(unit) if dimension else [unit]
         if others == ["MG"]:  # no trap has megateslas, but it may have a few hundredths of a megagauss
             raise ValueError(f"its {quantity} is in MG, which may be milligauss in capitals; write mG, G or T")
-        if (power := dimension.power_of(meant) if dimension else None) is None:
+        if not (factor := dimension and dimension.factor_of(meant)):
             wanted = f"use one of {dimension.examples}" if dimension else "it takes none"
             raise ValueError(f"{shown(unit)} is no unit of a {quantity}; {wanted}")
         if meant[0] != unit[0]:
             self._sheet.remarks.append(f"{unit} is read as {meant}")
-        return power
-
-
-def level_places(block: Block) -> list[int]:
-    """The places of the columns v and N, or none. One alone, a V, or one with other numbers may be anything."""
-    if any(block.headings.count(name) != 1 for name in LEVEL):
-        return []
-    places = [block.headings.index(name) for name in LEVEL]
-    cells = {row.cells[place] for row in block.rows for place in places}
-    return places if all(_is_quantum_number(cell) or not any(map(str.isdigit, cell)) for cell in cells) else []
-
-
-def read_levels(sheet: Sheet) -> np.ndarray | None:
-    """Each row's v and N, if the table has them. Cells without a number need all the others to name one level."""
-    levels: dict[int, list[float | None]] = {}
-    for block in sheet.blocks:
-        places = level_places(block)
-        for row in block.rows:
-            levels[row.number] = [size_of(row.cells[i]) for i in places if _is_quantum_number(row.cells[i])]
-    named = {tuple(level) for level in levels.values() if len(level) == 2}
-    for number in (number for number, level in levels.items() if len(level) < 2 and len(named) > 1):
-        raise sheet.error(number, "it lacks its v or its N, and the table has several levels; fill them in")
-    return np.array([level if len(level) == 2 else min(named) for level in levels.values()], int) if named else None
-
-
-def _is_quantum_number(cell: str) -> bool:
-    return cell[:1].isdigit() and size_of(cell) in range(201)
+        return factor

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hmimpi.errors import InputError
 from hmimpi.trap.sheets.headings import Heading, read_heading
-from hmimpi.trap.sheets.numerals import size_of
+from hmimpi.trap.sheets.numerals import is_number
 
 #: The limits of a table.
 MAX_ROWS, MAX_BYTES = 500_000, 64 * 1024 * 1024
@@ -15,15 +15,12 @@ NAME_THE_COLUMNS = 'name them in their order, as in --columns "frequency/kHz,fre
 SEVERAL_ERRORS = "Each error that all rows share has a column such as frequency_sys or frequency_sys_NAME"
 BLANKS = ("", "-", "na", "n/a", "nan", "null", "none")
 
-#: Text as it was typed, or a number that a program gave. An empty cell is "".
-Cell = str | float
-
 
 class Row(NamedTuple):
     """The number by which the user knows a row, and its cells."""
 
     number: int
-    cells: list
+    cells: list[str]  #: text as it was typed, or the types of `cells.py`; an empty one is ""
 
 
 @dataclass
@@ -35,6 +32,7 @@ class Block:
     is_commented: bool = False
     rows: list[Row] = field(default_factory=list)
     known: dict[int, Heading] = field(init=False)
+    level_places: dict[str, int] = field(default_factory=dict)  #: of the columns v and N, if they are used
 
     def __post_init__(self) -> None:
         self.known = {place: heading for place, text in enumerate(self.headings) if (heading := read_heading(text))}
@@ -46,7 +44,7 @@ class Block:
     def holds_numbers(self, cells: list[str]) -> bool:
         """Whether a row has a number, or the damaged remains of one, in a column that is used."""
         own = (cells[place] for place in self.known if place < len(cells))
-        return any(re.search(r"\d{5}", cell) or size_of(cell) is not None for cell in own)
+        return any(re.search(r"\d{5}", cell) or is_number(cell) for cell in own)
 
 
 @dataclass

@@ -4,6 +4,8 @@ import csv
 import re
 from collections.abc import Callable
 
+from hmimpi.trap.sheets.cells import SplitLine
+
 #: In the order of preference. A space stands for any run of them.
 DELIMITERS = ("\t", ";", ",", "|", " ")
 # A row that starts with a spreadsheet's error, such as #VALUE!, #N/A or ####, is a damaged row and no comment.
@@ -36,7 +38,9 @@ def split_row(
     A quoted cell may span lines, unless that would make one row of two that each pass `is_row`. Its quotation marks
     are then plain text, as ditto marks are.
     """
-    line = uncommented(lines[start])
+    if isinstance(line := lines[start], SplitLine) and delimiter == "\t" and not is_comment(line):
+        return line.cells, 1
+    line = uncommented(line)
     if delimiter == " ":
         line, delimiter = "\t".join(_INNER_SPACE.sub("", line.partition(" #")[0].replace("\t", "  ")).split()), "\t"
     elif '"' in line and not is_comment(lines[start]):

@@ -8,7 +8,7 @@ import numpy as np
 from hmimpi.common.arguments import first_few, shown
 from hmimpi.trap.sheets.headings import LEVEL, QUANTITIES
 from hmimpi.trap.sheets.numerals import size_of
-from hmimpi.trap.sheets.quantities import MeasuredColumn, level_places
+from hmimpi.trap.sheets.quantities import MeasuredColumn
 from hmimpi.trap.sheets.sheet import SEVERAL_ERRORS, Block, Sheet
 from hmimpi.trap.sheets.splitting import is_comment, split_row, uncommented
 
@@ -39,7 +39,7 @@ def note_passed_over(sheet: Sheet, assumed: dict[str, str], is_named: bool) -> N
     if is_named:  # the caller has seen the table's own header, and passed it over on purpose
         doubted.clear()
     for block in sheet.blocks:
-        for place in sorted(set(range(len(block.headings))) - {*block.known, *level_places(block)}):
+        for place in sorted(set(range(len(block.headings))) - {*block.known, *block.level_places.values()}):
             heading, cells = block.headings[place], {row.cells[place] for row in block.rows[:1000]}
             others[heading] = None
             texts += [(f"column {place + 1}", cell) for cell in sorted(cells) if len(cell.split()) <= 2]
@@ -54,8 +54,8 @@ def note_passed_over(sheet: Sheet, assumed: dict[str, str], is_named: bool) -> N
     levels = [heading for heading in others if heading.lower() in ("v", "n")]
     if len(levels) > 1 or set(levels) & set(LEVEL):
         sheet.warnings.append(
-            f"the column {' and '.join(levels)} is passed over, since a level needs both v and N, in this letter case "
-            "and with whole numbers up to 200"
+            f"the column {' and '.join(levels)} is passed over, since a level needs both v and N, with small whole "
+            "numbers. One of them may be given as -v or -N"
         )
     stated = {heading.unit for block in sheet.blocks for heading in block.known.values()}
     warned: set[str] = set()

@@ -1,8 +1,9 @@
-"""A text's rows, sorted into headers, measurements and the rest. Rows are numbered as the lines are."""
+"""The lines of a text or a workbook, sorted into headers, measurements and the rest. They are numbered from 1."""
 
 import re
 
 from hmimpi.common.arguments import first_few
+from hmimpi.trap.sheets.cells import SplitLine
 from hmimpi.trap.sheets.header import (
     FoundHeader,
     cells_at,
@@ -19,9 +20,8 @@ from hmimpi.trap.sheets.sheet import NAME_THE_COLUMNS, Block, Row, Sheet, requir
 from hmimpi.trap.sheets.splitting import is_comment
 
 
-def sheet_of_text(name: str, text: str, headings: list[str] | None) -> Sheet:
-    """`headings` are the caller's, which take the place of the text's own header."""
-    lines = text.replace("\ufeff", "").split("\n")  # each of several joined files may have its byte-order mark
+def sheet_of_lines(name: str, lines: list[str], headings: list[str] | None) -> Sheet:
+    """`headings` are the caller's, which take the place of the table's own header."""
     found = header_from(name, lines, headings) if headings else first_header(name, lines)
     sheet = _Sorter(Sheet(name), lines, is_named=bool(headings)).sort(found)
     for block in sheet.blocks:
@@ -45,7 +45,7 @@ class _Sorter:
         self._titles = {_without_digits(line) for line in lines[: first.start] if re.search(r"[^\W\d_]{3}", line)}
         self._begin(first.block, list(range(first.start)))
         while index < len(lines):
-            index += self._take(index)
+            index += self._take(index) if lines[index] else 1
             require_size(sheet.name, self._count)
         sheet.blocks[-1].rows += self._waiting
         if self._commented_out:
@@ -71,7 +71,7 @@ class _Sorter:
             continue_header(sheet, block, row.number, cells)
         elif any(block.known[place].unit != unit for place, unit in units.items()):
             raise sheet.error(row.number, "it gives other units for the rows under it; put a whole header above those")
-        elif comment or (self._is_named and is_title):
+        elif comment or (self._is_named and is_title) or _is_beside(block, line):
             self._pass_over(index, block)
         else:
             self._waiting.append(row)
@@ -135,6 +135,11 @@ class _Sorter:
             self._sheet.warnings.append(
                 f"row {index + 1} looks like a measurement, but is passed over as a title; {remedy}"
             )
+
+
+def _is_beside(block: Block, line: str) -> bool:
+    """Whether a workbook's row has cells only under no heading."""
+    return isinstance(line, SplitLine) and not any(map(all, zip(line.cells, block.headings, strict=False)))
 
 
 def _has_new_words(new: Block, earlier: Block) -> bool:

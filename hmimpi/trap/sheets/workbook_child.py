@@ -1,9 +1,21 @@
-"""The process of `workbook.py`: a workbook on stdin, and its cells as JSON on stdout. Status 2 comes with a reason."""
+"""The process of `workbook.py`: a workbook on stdin, and its cells as JSON on stdout. Status 2 comes with a reason.
+
+openpyxl reads .xlsx, since it tells what is hidden, failed or formatted. calamine reads the values of other formats.
+A cell is its row, its column, its kind, its text and its unit.
+"""
 
 import io
 import json
+import re
 import sys
+import zipfile
+from collections.abc import Iterator
 from contextlib import suppress
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+_UNCALCULATED = "is a formula that was never calculated; open the file in a spreadsheet program, and save it"
 
 
 def main(wanted: str | None, most_bytes: int) -> int:
@@ -11,31 +23,83 @@ def main(wanted: str | None, most_bytes: int) -> int:
         import resource
 
         resource.setrlimit(resource.RLIMIT_DATA, (32 * most_bytes,) * 2)
-    try:
-        from python_calamine import CalamineWorkbook
-
-        book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
-        sheets: dict[str, list[list[str]] | None] = dict.fromkeys(book.sheet_names)
-        for name in (name for name in book.sheet_names if wanted in (None, name)):
-            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            if (most_bytes := most_bytes - sum(len(row) + sum(len(str(cell)) for cell in row) for row in rows)) < 0:
-                return 1
-            sheets[name] = [[_text(cell) for cell in row] for row in rows]
-    except MemoryError:
-        return 1
-    except BaseException as error:  # a panic in calamine is no Exception
-        print(f"{error}. Save it again, or as CSV", end="")
-        return 1 if "limit exceeded" in str(error) else 2
-    print(json.dumps(sheets))
-    return 0
+    sys.modules["numpy"] = None  # type: ignore[assignment]  # openpyxl would load it, and BLAS with it, for nothing
+    data, problem = sys.stdin.buffer.read(), None
+    for read in (_by_openpyxl, _by_calamine):
+        try:
+            text = json.dumps(dict(read(data, wanted)))
+        except MemoryError:
+            return 1
+        except BaseException as error:  # a panic in calamine is no Exception
+            problem = error
+        else:
+            print(text)
+            return int(len(text) > 4 * most_bytes)
+    print(f"{problem}. Save it again, or as CSV", end="")
+    return 1 if "limit exceeded" in str(problem) else 2
 
 
-def _text(cell: object) -> str:
-    """1.234 gets an exponent, so that its point cannot pass for a mark of thousands."""
-    if isinstance(cell, float):
-        text = repr(cell).removesuffix(".0")
-        return f"{text}e0" if text[-4:-3] == "." else text
-    return " ".join(str(cell).split())
+def _by_openpyxl(data: bytes, wanted: str | None) -> Iterator[tuple[str, Any]]:
+    import openpyxl
+
+    load = cache(lambda data_only: openpyxl.load_workbook(io.BytesIO(data), data_only=data_only, keep_links=False))
+    # A program that cannot calculate stores 0 for each formula, and asks for that on opening.
+    is_stale = re.search(rb'fullCalcOnLoad="(1|true)"', zipfile.ZipFile(io.BytesIO(data)).read("xl/workbook.xml"))
+    for sheet in load(False).worksheets:
+        if sheet.title != wanted and (wanted or sheet.sheet_state != "visible"):
+            yield sheet.title, None
+            continue
+        cells = []
+        for (row, column), stored in sheet._cells.items():  # its public iterators would make every empty cell
+            cell = load(True)[sheet.title].cell(row, column) if stored.data_type == "f" else stored
+            if cell is not stored and cell.data_type == "n" and (cell.value is None or (is_stale and cell.value == 0)):
+                cells.append((row, column, "failed", f"cell {cell.coordinate} {_UNCALCULATED}", ""))
+            elif cell.data_type == "e":
+                cells.append((row, column, "failed", f"cell {cell.coordinate} shows the error {cell.value}", ""))
+            elif cell.value is not None:
+                cells.append((row, column, *_shown(cell.value, cell.number_format)))
+        yield (
+            sheet.title,
+            {
+                "cells": cells,
+                "merged": [(each.min_row, each.max_row, each.min_col) for each in sheet.merged_cells.ranges],
+                "hidden_rows": [row for row, each in sheet.row_dimensions.items() if each.hidden or each.height == 0],
+                "hidden_columns": [(each.min, each.max) for each in sheet.column_dimensions.values() if each.hidden],
+                "is_filtered": bool(sheet.auto_filter.filterColumn),
+            },
+        )
+
+
+def _by_calamine(data: bytes, wanted: str | None) -> Iterator[tuple[str, Any]]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    for about in book.sheets_metadata:
+        if about.name != wanted and (wanted or about.visible != SheetVisibleEnum.Visible):
+            yield about.name, None
+            continue
+        sheet = book.get_sheet_by_name(about.name)
+        rows = enumerate(sheet.to_python(skip_empty_area=False), start=1)
+        cells = [(i, j, *_shown(value, "")) for i, row in rows for j, value in enumerate(row, start=1) if value != ""]
+        ranges = getattr(sheet, "merged_cell_ranges", None) or ()
+        yield about.name, {"cells": cells, "merged": [(top + 1, end[0] + 1, left + 1) for (top, left), end in ranges]}
+
+
+def _shown(value: object, number_format: str) -> tuple[str, str, str]:
+    """A value's kind, text and unit. A number keeps all its digits, but is scaled as its format scales it."""
+    if type(value) not in (int, float):
+        return "", " ".join(str(value).split()), ""
+    thousands, unit = _scale_and_unit(number_format)
+    return "number", str(Decimal(repr(value).removesuffix(".0")).scaleb(-3 * thousands)), unit
+
+
+@cache
+def _scale_and_unit(number_format: str) -> tuple[int, str]:
+    """How many commas end a format's digits, and the text that it adds to a positive number."""
+    literal = r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*\]|(%)|\[[^]]*\]|[_*].'
+    positive = re.match(rf"(?:{literal}|[^;])*", number_format)[0]  # type: ignore[index]
+    commas = re.search(r"[0#?](,*)[^0#?]*$", re.sub(literal, "", positive))
+    return len(commas[1]) if commas else 0, "".join(map("".join, re.findall(literal, positive))).strip("±+/-() ")
 
 
 if __name__ == "__main__":

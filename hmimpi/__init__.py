@@ -62,7 +62,7 @@ if TYPE_CHECKING:
     from hmimpi.theory.spin.components import Component
     from hmimpi.theory.spin.spectrum import Line, Sublevel
     from hmimpi.theory.spin.structure import SpinStructure
-    from hmimpi.theory.vibration.wavefunction import Vibration
+    from hmimpi.theory.vibration.radial_function import Vibration
     from hmimpi.trap.fitting import Fit
     from hmimpi.trap.search import Identification
 else:
@@ -75,7 +75,7 @@ else:
         "Line": "theory.spin.spectrum",
         "SpinStructure": "theory.spin.structure",
         "Sublevel": "theory.spin.spectrum",
-        "Vibration": "theory.vibration.wavefunction",
+        "Vibration": "theory.vibration.radial_function",
         "load_solution": "jobs.store.solution",
         "solve_dirac": "jobs.workers.dirac_call",
     }

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from hmimpi.theory.energy.transition import Transition
     from hmimpi.theory.spin.spectrum import Line, Sublevel
     from hmimpi.theory.spin.structure import SpinStructure
-    from hmimpi.theory.vibration.wavefunction import Vibration
+    from hmimpi.theory.vibration.radial_function import Vibration
     from hmimpi.trap.fitting import Fit, FittedValue
     from hmimpi.trap.matching import Criteria
     from hmimpi.trap.search import Identification

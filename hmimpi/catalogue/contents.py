@@ -20,7 +20,7 @@ from hmimpi.theory.state import State
 if TYPE_CHECKING:
     from hmimpi.theory.energy.transition import Transitions
     from hmimpi.theory.spin.structure import SpinStructure
-    from hmimpi.theory.vibration.wavefunction import Vibration
+    from hmimpi.theory.vibration.radial_function import Vibration
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class Catalogue:
         """The wavefunction of one of the states. Raises LevelUnavailable if these results lack the curve."""
         claim_blas_buffer()
         from hmimpi.theory.energy.transition import adiabatic_curve  # NumPy
-        from hmimpi.theory.vibration.wavefunction import Vibration
+        from hmimpi.theory.vibration.radial_function import Vibration
 
         if not self.curves:
             raise LevelUnavailable("these results lack the potential curve; `scan` on their file completes it")

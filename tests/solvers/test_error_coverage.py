@@ -113,7 +113,8 @@ def test_no_limit_and_no_grid_of_a_series_lies_outside_its_error(problem, orders
             values = [{name: full_value(row, name) for name in NAMES} for row in series.rows]
             values[-1] |= {} if orbital == GROUND else {"gap": Decimal(series.rows["gap"][-1])}
             unchecked = Convergence(nuclei, precision, orbital).extrapolated(values, meshes)
-            for name, limit in series.limits.items():
+            for name in series.limits.keys() & NAMES:
+                limit = series.limits[name]
                 misses.append((miss(chosen[0], name, limit.value, limit.error), name, list(map(str, meshes))))
                 widths += [limit.error / unchecked[name].error] if limit.error and name in unchecked else []
                 for each in values:

@@ -87,7 +87,9 @@ def test_own_masses_need_spins_and_moments(small, tmp_path):
     assert full == pytest.approx(named, rel=1e-3) and all(
         full[n] == pytest.approx(named[n], rel=1e-9) for n in SPIN_NAMES
     )
-    assert all(named[f"{b}_unc"] < abs(plain[b] - named[b]) < plain[f"{b}_unc"] for b in ("b1", "b2"))
+    for b in ("b1", "b2"):  # the numerical error is the same in both
+        least, most = ((each[f"{b}_unc"] ** 2 - each[f"{b}_num"] ** 2) ** 0.5 for each in (named, plain))
+        assert least < abs(plain[b] - named[b]) < most
 
     for name, words in (("full", "the atoms' measured splittings enter"), ("plain", "no measured splitting enters")):
         source = ["--from", tmp_path / f"{name}-results/states.json", "-v", 0, "-N", 0, "--field", 4]

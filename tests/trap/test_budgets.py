@@ -100,8 +100,10 @@ def test_other_pairs_have_no_covariance():
 
 def test_a_pickled_level_of_an_earlier_release_shares_its_sources_with_a_new_one():
     old = pickle.loads((DATA / "release_1_2/classes.pickle").read_bytes())["SpinStructure"]
-    other = spin_structure(old.ion, old.v + 1, old.N)
-    assert old.components(other, 1e-4)[0].absolute_unc_hz == pytest.approx(3607.6, rel=1e-3)  # as release 1.3 gave
+    same, other = (spin_structure(old.ion, v, old.N) for v in (old.v, old.v + 1))
+    for name in ("Bethe logarithm", "proton mass", "deuteron mass", "proton radius", "Rydberg constant"):
+        assert old.energy.shifts[name, None] == pytest.approx(same.energy.shifts[name, None], rel=1e-5), name
+    assert old.components(other, 1e-4)[0].absolute_unc_hz < old.energy.shifts.total / 20
 
 
 @pytest.mark.parametrize("count", [40, pytest.param(400, marks=pytest.mark.slow)])

@@ -5,7 +5,7 @@ from typing import Any
 
 from hmimpi.common.arguments import one_or_several, real_number, require_double, shown
 from hmimpi.errors import InputError
-from hmimpi.trap.sheets.cells import Number
+from hmimpi.trap.sheets.cell_types import Number
 from hmimpi.trap.sheets.headings import LEVEL
 from hmimpi.trap.sheets.sheet import Block, Row, Sheet, require_size
 

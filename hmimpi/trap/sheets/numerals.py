@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from hmimpi.common.units import FIELD, FREQUENCY, RELATIVE
-from hmimpi.trap.sheets.cells import Failed
+from hmimpi.trap.sheets.cell_types import Failed
 
 _UNIT = r"(?P<unit>cm\^?-1|[^\W\d_]*)"
 _DIGITS = r"[\d.,][\d.,' ]*+"

@@ -9,7 +9,7 @@ import numpy as np
 from hmimpi.common.arguments import shown
 from hmimpi.common.units import FREQUENCY, RELATIVE
 from hmimpi.theory.spin.parameters import LARGEST_FIELD
-from hmimpi.trap.sheets.cells import Failed, Number
+from hmimpi.trap.sheets.cell_types import Failed, Number
 from hmimpi.trap.sheets.headings import QUANTITIES
 from hmimpi.trap.sheets.numerals import Notation, Numeral
 from hmimpi.trap.sheets.sheet import BLANKS, Block, Sheet

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Callable
 
-from hmimpi.trap.sheets.cells import SplitLine
+from hmimpi.trap.sheets.cell_types import SplitLine
 
 #: In the order of preference. A space stands for any run of them.
 DELIMITERS = ("\t", ";", ",", "|", " ")

@@ -3,7 +3,7 @@
 import re
 
 from hmimpi.common.arguments import first_few
-from hmimpi.trap.sheets.cells import SplitLine
+from hmimpi.trap.sheets.cell_types import SplitLine
 from hmimpi.trap.sheets.header import (
     FoundHeader,
     cells_at,

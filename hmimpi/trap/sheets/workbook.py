@@ -12,7 +12,7 @@ from typing import Any
 
 from hmimpi.common.arguments import first_few, shown
 from hmimpi.errors import InputError
-from hmimpi.trap.sheets.cells import Failed, Number, SplitLine
+from hmimpi.trap.sheets.cell_types import Failed, Number, SplitLine
 from hmimpi.trap.sheets.header import first_header, header_from
 from hmimpi.trap.sheets.numerals import is_number
 from hmimpi.trap.sheets.sheet import MAX_BYTES, Sheet

@@ -1,6 +1,7 @@
 """Which of a level's lines each row of a table is."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from hmimpi.errors import InputError
 from hmimpi.trap.linear_model import FIELD, Solution, Unknowns, least_squares
 from hmimpi.trap.matching import BestLines, LargeErrors, LevelLines
 from hmimpi.trap.measurements import Measurements
-from hmimpi.trap.search import LevelTrial, Match, matches_of
+from hmimpi.trap.search import LevelTrial, matches_of
 
 # Of several lines in a row's window, those within so many standard deviations of the other rows' fit remain.
 _PLAUSIBLE = 5
@@ -20,7 +21,7 @@ _INDISTINCT = 0.2
 class Assignment:
     """Each row's line, in the table's order. `sublevels` has the numbers of its lower and its upper one."""
 
-    matches: list[Match]
+    matches: list[dict[str, Any]]  #: the fields of each `Match`
     sublevels: np.ndarray
     largest_energy: float  #: in Hz, which sets the rounding of a line
 
@@ -35,7 +36,7 @@ def assign_lines(unknowns: Unknowns, lines: LevelLines, searched: Measurements) 
         )
     trial = LevelTrial(lines, large)
     measured, count = trial.measured, trial.measured.rows.size
-    matches: dict[int, Match] = {}
+    matches: dict[int, dict[str, Any]] = {}
     sublevels, slopes = np.zeros((2, count), int), np.zeros((count, len(unknowns.sources)))
     deviations, errors = np.zeros(count), np.ones(count)
     clear = np.zeros(count, bool)  # whether a row's window holds just one line

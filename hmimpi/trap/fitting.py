@@ -121,7 +121,7 @@ def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: 
     chi2 = float(np.sum((model.deviations / errors) ** 2) + constrained @ constrained + model.chi2_of_readings)
     dof = errors.size - len(free)
     lines = [
-        FittedLine(**vars(match) | {"measured_unc_hz": error}, residual_hz=residual)
+        FittedLine(**match | {"measured_unc_hz": error}, residual_hz=residual)
         for match, error, residual in zip(assigned.matches, errors.tolist(), model.deviations.tolist(), strict=True)
     ]
     result = _Result(unknowns, solution, model, measured, given.names, origin)

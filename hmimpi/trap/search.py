@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -82,22 +83,25 @@ class Identification:
     warnings: tuple[str, ...] = ()  #: whatever may make the answer wrong
 
 
-def matches_of(choice: BestLines, measured: Measurements) -> Iterator[tuple[int, Match]]:
-    """Each row's place in the table, and its match."""
+def matches_of(choice: BestLines, measured: Measurements) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Each row's place in the table, and the fields of its `Match`."""
     line_of = cache(partial(choice.lines.line, below=choice.spectrum, above=choice.spectrum))
-    others = np.maximum(choice.within_window.sum(axis=1) - 1, 0).tolist()
-    for i, (place, index) in enumerate(zip(choice.places.tolist(), choice.chosen.tolist(), strict=True)):
-        match = Match(
-            **vars(line_of(index)) | {"frequency_hz": choice.computed[i, index].item()},
-            measured_hz=float(choice.measured[i]),
-            deviation_hz=float(choice.deviations[i, index]),
-            others=others[i],
-            row=int(measured.rows[place]),
-            explained=bool(choice.within_window[i, index]),
-            measured_unc_hz=float(choice.total_uncertainties[i, index]),
-            field=float(choice.fields[i]),
-        )
-        yield place, match
+    chosen = np.arange(choice.places.size), choice.chosen
+    columns = {
+        "frequency_hz": choice.computed[chosen],
+        "measured_hz": choice.measured,
+        "deviation_hz": choice.deviations[chosen],
+        "others": np.maximum(choice.within_window.sum(axis=1) - 1, 0),
+        "row": measured.rows[choice.places],
+        "explained": choice.within_window[chosen],
+        "measured_unc_hz": choice.total_uncertainties[chosen],
+        "field": choice.fields,
+    }
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    for place, index, row in zip(choice.places.tolist(), choice.chosen.tolist(), rows, strict=True):
+        fields = vars(line_of(index)).copy()
+        fields.update(zip(columns, row, strict=True))
+        yield place, fields
 
 
 class LevelTrial:
@@ -137,7 +141,7 @@ class LevelTrial:
     def candidate(self) -> Candidate:
         choices = (self.lines.beside(self.measured, batch) for batch in self.batches)
         by_place = dict(pair for choice in choices if choice for pair in matches_of(choice, self.measured))
-        lines, level = tuple(by_place[place] for place in sorted(by_place)), self.level
+        lines, level = tuple(Match(**by_place[place]) for place in sorted(by_place)), self.level
         return Candidate(level.v, level.N, lines[0].field or 0.0, lines, level.decay_rate, *lifetime_of(level))
 
 

@@ -45,18 +45,19 @@ class BlockReader:
         typed = {cell for row in block.rows for place in block.known if type(cell := row.cells[place]) is str}
         notation = Notation(typed, default_point=block.delimiter != ";")
         self._numeral, self._factor = cache(notation.read), cache(self._factor_of)
+        self._error_factor = cache(self._error_factor_of)
 
     def read(self, quantity: str, shared: list[str]) -> list[tuple[float, ...]]:
         """The numbers of each row, in the order of a `MeasuredColumn`."""
-        numbers = []
+        numbers, errors = [], [f"{quantity}_unc", *shared]
         for row in self._block.rows:
             try:
-                numbers.append(self._measured(quantity, shared, row.cells))
+                numbers.append(self._measured(quantity, errors, row.cells))
             except ValueError as problem:
                 raise self._sheet.error(row.number, str(problem)) from None
         return numbers
 
-    def _measured(self, quantity: str, shared: list[str], cells: list[str]) -> tuple[float, ...]:
+    def _measured(self, quantity: str, error_names: list[str], cells: list[str]) -> tuple[float, ...]:
         if (numeral := self._cell(quantity, cells)) is None:
             raise ValueError(f"it has no {quantity}; fill that in, or remove the row")
         heading_unit, dimension = self._heading_unit(quantity), QUANTITIES[quantity]
@@ -74,22 +75,21 @@ class BlockReader:
             raise ValueError(
                 f"the {quantity} {shown(cells[self.places[quantity]])} must be {limits}; is its unit named?"
             )
-        given = [self._error(name, exact, unit, cells) for name in (f"{quantity}_unc", *shared)]
+        given = [self._error(name, exact, unit, cells) for name in error_names]
         if numeral.uncertainty is not None:
             if given[0] is not None:
                 raise ValueError(
                     f"its {quantity} has two uncertainties; remove one, or head a shared one {quantity}_sys"
                 )
             given[0] = numeral.uncertainty * factor
-        for name, error in zip((f"{quantity}_unc", *shared), given, strict=True):
+        for name, error in zip(error_names, given, strict=True):
             if error is None and name in self.places:
                 raise ValueError(f"it has no {name}; fill that in, or remove the row")
         errors = [float(error or 0) for error in given]
         if errors[0] < 0 or max(map(abs, errors)) > _LARGEST[quantity]:
             raise ValueError(f"the uncertainty of its {quantity} must be from 0 to {_LARGEST[quantity]:g}")
-        places = (int(each.as_tuple().exponent) for each in (numeral.value, numeral.value.normalize()))
-        digits = (float(factor) * 10.0 ** min(max(place, -99), 99) for place in places)
-        return float(exact), errors[0], *digits, *errors[1:]
+        typed, nonzero = _last_digit(numeral.value), _last_digit(numeral.value.normalize())
+        return float(exact), errors[0], float(factor) * typed, float(factor) * nonzero, *errors[1:]
 
     def _error(self, name: str, value: Decimal, unit: str, cells: list[str]) -> Decimal | None:
         """An error in a column of its own. Without a unit it takes the `unit` of its `value`."""
@@ -97,23 +97,28 @@ class BlockReader:
             return None
         if given.uncertainty is not None:
             raise ValueError(f"its {name} has an uncertainty of its own; are its cells in the right columns?")
-        quantity = name.partition("_")[0]
-        named, above = given.unit or self._heading_unit(name), self._heading_unit(quantity)
+        named = given.unit or self._heading_unit(name)
         if named.lower() in RELATIVE:
             return value * given.value.scaleb(RELATIVE[named.lower()])
-        if not named and above and self._factor(quantity, above) != self._factor(quantity, unit):
-            raise ValueError(f"its {name} may be in {unit} or in {above}; give it a unit")
-        if named != unit and FREQUENCY.readings(named) != [named]:
-            raise ValueError(f"its {name} is in {named}, which may be mHz or MHz; write one of those")
-        if not named:
-            self.assumed[name] = unit or self.assumed[quantity]
-        error = given.value * self._factor(quantity, named or unit)
+        error = given.value * self._error_factor(name, named, unit)
         if 0 < abs(error) < value * _TINY[bool(named)]:
             self._sheet.warnings.append(
                 f"{name} is far too small to be meant in {named or self.assumed[name] or 'absolute terms'}, as it is "
                 "read. If it is relative, give it in ppm, ppb or ppt"
             )
         return error
+
+    def _error_factor_of(self, name: str, named: str, unit: str) -> Decimal:
+        """The unit of an error in Hz or tesla: the one that is `named` for it, or else the `unit` of its value."""
+        quantity = name.partition("_")[0]
+        above = self._heading_unit(quantity)
+        if not named and above and self._factor(quantity, above) != self._factor(quantity, unit):
+            raise ValueError(f"its {name} may be in {unit} or in {above}; give it a unit")
+        if named != unit and FREQUENCY.readings(named) != [named]:
+            raise ValueError(f"its {name} is in {named}, which may be mHz or MHz; write one of those")
+        if not named:
+            self.assumed[name] = unit or self.assumed[quantity]
+        return self._factor(quantity, named or unit)
 
     def _heading_unit(self, name: str) -> str:
         return self._block.known[self.places[name]].unit
@@ -144,3 +149,7 @@ class BlockReader:
         if meant[0] != unit[0]:
             self._sheet.remarks.append(f"{unit} is read as {meant}")
         return factor
+
+
+def _last_digit(number: Decimal) -> float:
+    return 10.0 ** min(max(int(number.as_tuple().exponent), -99), 99)

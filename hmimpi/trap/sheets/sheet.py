@@ -14,13 +14,14 @@ MAX_ROWS, MAX_BYTES = 500_000, 64 * 1024 * 1024
 NAME_THE_COLUMNS = 'name them in their order, as in --columns "frequency/kHz,frequency_unc/Hz,-,field"'
 SEVERAL_ERRORS = "Each error that all rows share has a column such as frequency_sys or frequency_sys_NAME"
 BLANKS = ("", "-", "na", "n/a", "nan", "null", "none")
+_LONG_DIGITS = re.compile(r"\d{5}")
 
 
 class Row(NamedTuple):
     """The number by which the user knows a row, and its cells."""
 
     number: int
-    cells: list[str]  #: text as it was typed, or the types of `cells.py`; an empty one is ""
+    cells: list[str]  #: text as it was typed, or the types of `cell_types.py`; an empty one is ""
 
 
 @dataclass
@@ -43,8 +44,8 @@ class Block:
 
     def holds_numbers(self, cells: list[str]) -> bool:
         """Whether a row has a number, or the damaged remains of one, in a column that is used."""
-        own = (cells[place] for place in self.known if place < len(cells))
-        return any(re.search(r"\d{5}", cell) or is_number(cell) for cell in own)
+        used = (cells[place] for place in self.known if place < len(cells))
+        return any(_LONG_DIGITS.search(cell) or is_number(cell) for cell in used)
 
 
 @dataclass

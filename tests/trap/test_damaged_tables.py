@@ -174,3 +174,10 @@ def test_a_comment_that_speaks_of_a_frequency_is_no_header(gap, words, tmp_path)
 def test_an_uncertainty_that_is_passed_over_gets_a_warning(above, heading, tmp_path):
     table = write(tmp_path, f"{above}\nfrequency,frequency_unc,field,{heading}\n112055015560,20,4.02,2e-7", "a.csv")
     assert "looks like an uncertainty" in read_table(table, None, False, True).warnings[0]
+
+
+@pytest.mark.parametrize(("last", "expected"), [("25,12", "warned"), ("12,check this", list)])
+def test_a_row_that_runs_on_under_a_padded_header(tmp_path, last, expected):
+    rows = [f"4.02,{112413193.117 + n:.3f},{end}" for n, end in enumerate(["20,", last, "30,", "15,"])]
+    found = outcome(as_text(tmp_path, ["field/T,frequency/kHz,frequency_unc/Hz,", *rows]), [3])
+    assert expected in (found, type(found))

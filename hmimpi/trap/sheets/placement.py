@@ -22,7 +22,8 @@ _SAMPLE, _FACTOR = 100, 10
 def place_cells(sheet: Sheet, block: Block) -> None:
     """Give each of a block's rows as many cells as there are headings. Raises InputError where that is not clear."""
     count = len(block.headings)
-    if _is_regular(block):
+    overhanging = _overhanging(block)
+    if _is_regular(block) and not overhanging:
         return
     plainest = [next(_placements(block, row.cells), [""] * count) for row in block.rows[:_SAMPLE]]
     sample = [[_content(cell) for cell in cells] for cells in plainest]
@@ -30,6 +31,7 @@ def place_cells(sheet: Sheet, block: Block) -> None:
     for index, row in enumerate(block.rows):
         others = _OtherRows(block, sample[:index] + sample[index + 1 :]) if index < _SAMPLE else usual
         cells, is_clear = _placed(sheet, block, row, others)
+        is_clear &= not overhanging.get(row.number)
         block.rows[index] = Row(row.number, cells)
         doubtful += [] if is_clear else [str(row.number)]
     if doubtful:
@@ -65,6 +67,16 @@ def _is_regular(block: Block) -> bool:
         return len(block.known) == count
     last = {row.cells[-1] for row in block.rows if count - 1 not in block.known}
     return len({type(_content(cell)) for cell in last if cell}) < 2
+
+
+def _overhanging(block: Block) -> dict[int, bool]:
+    """The few rows that run on past the last heading, and whether each does so with a number.
+
+    A spreadsheet pads the header to its longest row, so the count of cells does not show them.
+    """
+    end = max(place for place, text in enumerate(block.headings) if text) + 1
+    past = {row.number: row.cells[end] for row in block.rows if end < len(block.headings) and any(row.cells[end:][:1])}
+    return {number: size_of(cell) is not None for number, cell in past.items() if 2 * len(past) < len(block.rows)}
 
 
 @lru_cache(maxsize=256)

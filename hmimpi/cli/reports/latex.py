@@ -7,6 +7,7 @@ _DOCUMENT = r"""\documentclass[10pt]{article}
 \usepackage[a4paper,landscape,margin=15mm]{geometry}
 \usepackage{longtable}
 \setlength{\LTcapwidth}{\textwidth}
+%% Compile it twice, to align the columns: pdflatex -jobname=tables FILE, which leaves a figure of its name alone.
 \begin{document}
 %s\end{document}
 """

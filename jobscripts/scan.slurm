@@ -3,6 +3,7 @@
 # A scan, then its post-processing on one core.
 #
 # Five minutes before the time limit, this job queues its successor and stops cleanly.
+# In a job array, %a in either argument stands for the task's index.
 
 # ==== SITE SETTINGS: edit this block only ==========================================================
 #SBATCH --job-name=hmimpi-scan
@@ -10,6 +11,7 @@
 #SBATCH --mem-per-cpu=1G
 #SBATCH --time=00:30:00
 #SBATCH --signal=B:USR1@300
+#SBATCH --open-mode=append
 ##SBATCH --account=...
 ##SBATCH --partition=...
 [[ ${SLURM_EXPORT_ENV:-} != NONE ]] || source /etc/profile # defines `module`, where no variables are passed on
@@ -25,13 +27,33 @@ export SLURM_EXPORT_ENV=ALL OMP_NUM_THREADS=1
 set -u
 input=${1:?give the input file after the name of this script}
 output=${2:-$(basename "$input" | sed -E 's/(.)\.[^0-9.][^.]*$/\1/').h5}
+input=${input//%a/${SLURM_ARRAY_TASK_ID:-%a}} output=${output//%a/${SLURM_ARRAY_TASK_ID:-%a}}
 number=${3:-1} # an argument, since a site may pass no variables on to a job
 stop=$PWD/hmimpi-$SLURM_JOB_ID.stop # a file, since not every launcher passes a signal on: Intel's mpirun dies of it
-successor=
+unset "${!SQUEUE_@}" "${!SCANCEL_@}" # a user's own defaults would filter what those commands see
+
+# One task of an array has the id of the whole array, so a task goes by its index, and so does its successor.
+job=$SLURM_JOB_ID like_this_job=(--ntasks="$SLURM_NTASKS" --partition="$SLURM_JOB_PARTITION")
+if [[ -n ${SLURM_ARRAY_JOB_ID:-} ]]; then
+    job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID like_this_job+=(--array="$SLURM_ARRAY_TASK_ID")
+fi
+
+# srun refuses two kinds of memory request, of which one is inherited from an earlier allocation.
+[[ -z ${SLURM_MEM_PER_CPU:-} ]] || case $(scontrol show job "$job") in
+*MinMemoryCPU=*) unset SLURM_MEM_PER_NODE SLURM_MEM_PER_GPU ;;
+*MinMemoryNode=*) unset SLURM_MEM_PER_CPU ;;
+esac
+if [[ -n ${SLURM_MEM_PER_CPU:-} ]]; then
+    like_this_job+=(--mem-per-cpu="$SLURM_MEM_PER_CPU")
+elif [[ -n ${SLURM_MEM_PER_NODE:-} ]]; then
+    like_this_job+=(--mem="$SLURM_MEM_PER_NODE")
+fi
+
 # A requeued job keeps its id, and with that the stop file and the successor of its earlier run.
 rm -f "$stop"
+successor=
 if ((${SLURM_RESTART_COUNT:-0})); then
-    successor=$(squeue --noheader --user="$UID" --format='%i %E' | awk "/afterany:$SLURM_JOB_ID([^0-9]|\$)/ {print \$1; exit}")
+    successor=$(squeue --noheader --user="$UID" --format='%i %E' | awk "/afterany:$job([^0-9_]|\$)/ {print \$1; exit}")
 fi
 
 # Queued at the signal, not after the stop, in case the task under way outlasts the time limit.
@@ -41,9 +63,8 @@ carry_on() {
         echo "This was job $number of at most $max_jobs; submit it again to carry on." >&2
         return 0
     fi
-    successor=$(sbatch --parsable --dependency="afterany:$SLURM_JOB_ID" \
-        --ntasks="$SLURM_NTASKS" --partition="$SLURM_JOB_PARTITION" \
-        --time="$(squeue --noheader --job="$SLURM_JOB_ID" --format=%l)" "$0" "$input" "$output" $((number + 1))) &&
+    successor=$(sbatch --parsable --dependency="afterany:$job" "${like_this_job[@]}" \
+        --time="$(squeue --noheader --job="$job" --format=%l)" "$0" "$input" "$output" $((number + 1))) &&
         echo "Job $successor carries on." >&2
 }
 

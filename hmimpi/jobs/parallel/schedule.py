@@ -104,7 +104,7 @@ def fitting_schedule(tasks: Sequence[Task], nodes: Sequence[Node], group_size: i
         return min(quick, key=lambda option: max(option.share, _COMFORTABLE)).groups
     if possible := [option for option in options if option.enforced.share <= 1]:
         smallest = min(possible, key=lambda option: option.share)
-        say(f"warning: {_fullest(smallest.loads)}, so the job may be killed. Ask for more with --mem or --mem-per-cpu")
+        say(f"warning: {_fullest(smallest.loads)}, so the job may be killed. Ask for more with --mem-per-cpu")
         return smallest.groups
     least = min((option.enforced for option in options), key=lambda load: load.share)
     remedy = least.remedy or max((task.cost for task in tasks), key=lambda cost: cost.bytes_on(1)).remedy

@@ -23,10 +23,6 @@ class ProcessLimit(NamedTuple):
     whole: float = math.inf
     flag: str = ""
 
-    def less(self, count: float) -> "ProcessLimit":
-        """The same limit, once so many more bytes are taken."""
-        return self._replace(room=self.room - count)
-
     def __str__(self) -> str:
         return f"`{self.flag}` allows a process {size(self.whole)}"
 
@@ -44,15 +40,19 @@ def own_bytes(name: str) -> int:
     return 0
 
 
-def tightest_limit() -> ProcessLimit:
-    """The limit that leaves this process the least room."""
+def tightest_limit(data: float = 0, mapped: float = 0) -> ProcessLimit:
+    """The limit that leaves this process the least room, once it has taken so many more bytes.
+
+    Those that are only `mapped`, as libraries are, do not count against `ulimit -d`.
+    """
     limits = [ProcessLimit()]
     with suppress(ImportError):  # Windows has none
         import resource
 
         for name, used, flag in _LIMITS:
             if (whole := resource.getrlimit(getattr(resource, name))[0]) != resource.RLIM_INFINITY:
-                limits.append(ProcessLimit(whole - own_bytes(used), whole, flag))
+                taken = own_bytes(used) + data + (mapped if name == "RLIMIT_AS" else 0)
+                limits.append(ProcessLimit(whole - taken, whole, flag))
     return min(limits)
 
 
@@ -61,10 +61,10 @@ def reserve_for_a_message() -> mmap.mmap:
     return mmap.mmap(-1, 2 * MIB, access=mmap.ACCESS_COPY)
 
 
-def require_room(needed: float, purpose: str) -> None:
+def require_room(data: float, purpose: str, mapped: float = 0) -> None:
     """Raise MemoryError unless this process may take so many more bytes."""
-    if (room := tightest_limit().room) < needed:
-        raise MemoryError(f"{purpose} needs {size(needed)} more, and {size(max(room, 0))} are left")
+    if (room := tightest_limit(data, mapped).room) < 0:
+        raise MemoryError(f"{purpose} needs {size(-room)} more than are left")
 
 
 def lack_of_memory(error: BaseException) -> str | None:

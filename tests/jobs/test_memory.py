@@ -1,5 +1,6 @@
 """When memory is short a command plans for that, or says so. The timeouts would catch a hang."""
 
+import math
 import sys
 
 import pytest
@@ -90,10 +91,24 @@ def test_a_limit_on_each_rank_counts_in_the_plan():
 
 def test_what_slurm_grants_counts_in_the_plan_and_refuses_nothing(monkeypatch, capsys, tmp_path):
     tasks = [Task("grids", row, "", Cost(1000, 1000 * MIB, 0, 5000)) for row in range(4)]
-    for name, value, granted in (("CPU", 400, 1600), ("NODE", 0, 1600), ("NODE", 1500, 1500)):
+    for name, value, granted in (("NODE", 0, math.inf), ("NODE", 900, 900), ("CPU", 400, 1600)):
         monkeypatch.setenv(f"SLURM_MEM_PER_{name}", str(value))
         assert granted_bytes(4) == granted * MIB
     assert len(fitting_schedule(tasks, [Node(range(4), 1e12, granted_bytes(4))], None)) == 1
     assert not capsys.readouterr().err
     study, slurm = write(tmp_path, "[study]\nR = 2\n[fem]\ncells = 4\norder = 6"), {"SLURM_MEM_PER_NODE": "20"}
     assert "where Slurm granted 20 MiB" in run("converge", study, cwd=tmp_path, env=slurm).stderr
+
+
+def test_the_address_space_that_mpi_maps_does_not_count_as_data():
+    program = """
+import resource
+from hmimpi.common.process_limits import own_bytes, require_room
+resource.setrlimit(resource.{0}, (own_bytes("{1}") + 50 * 2**20,) * 2)
+try:
+    require_room(20 * 2**20, "starting", mapped=80 * 2**20)
+except MemoryError:
+    print("refused")
+"""
+    limits = ("RLIMIT_DATA", "VmData"), ("RLIMIT_AS", "VmSize")
+    assert [run_line([sys.executable, "-c", program.format(*each)]).stdout for each in limits] == ["", "refused\n"]

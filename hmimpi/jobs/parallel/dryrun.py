@@ -55,7 +55,8 @@ def print_plan(title: str, job: Job, launched: int, planned: int | None, rank_gi
     if not job.check_memory:
         return
     if not planned and ranks == 1:
-        here = Node([0], memory.machine_bytes(), memory.granted_bytes(1), tightest_limit().less(memory.TO_START))
+        once_started = tightest_limit(memory.START_DATA, memory.START_MAPPED)
+        here = Node([0], memory.machine_bytes(), memory.granted_bytes(1), once_started)
         fitting_schedule(tasks, [here], job.group_size)
     for group in groups:
         group.require_indices()

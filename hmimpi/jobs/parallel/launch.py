@@ -19,7 +19,7 @@ from hmimpi.common.process_limits import lack_of_memory, require_room, reserve_f
 from hmimpi.common.status import HOW_TO_INSTALL, complain, describe_error, say, status_of
 from hmimpi.errors import HmimpiError, InputError
 from hmimpi.jobs.parallel.launcher import Launcher
-from hmimpi.jobs.parallel.memory import TO_START
+from hmimpi.jobs.parallel.memory import START_DATA, START_MAPPED
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -137,11 +137,11 @@ def _connect(launcher: Launcher) -> "MPI.Intracomm":
 
 def _start_mpi() -> "MPI.Intracomm":
     claim_blas_buffer()
-    require_room(TO_START, "starting MPI and PETSc")  # an import that runs out of memory can fail in any way
+    require_room(START_DATA, "starting MPI and PETSc", START_MAPPED)  # an import that runs out can fail in any way
     with suppress(ImportError):  # `load_libraries` names it
         import_module("scipy.linalg")  # the other ranks load NumPy and SciPy while rank 0 plans, not after it
-    needed = TO_START + BUFFER * has_several_copies()
-    require_room(needed, "starting MPI and PETSc")  # MPI would abort, and blame the installation
+    needed = START_DATA + BUFFER * has_several_copies()
+    require_room(needed, "starting MPI and PETSc", START_MAPPED)  # MPI would abort, and blame the installation
     from mpi4py import MPI
 
     return MPI.COMM_WORLD

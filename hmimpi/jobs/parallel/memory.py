@@ -11,8 +11,8 @@ from hmimpi.errors import InputError
 
 #: A rank's resident size before any task, and the part of it that is not shared libraries.
 BASE_RESIDENT, BASE_PRIVATE = 105 * MIB, 45 * MIB
-#: The least address space that MPI, PETSc and SLEPc take when they start.
-TO_START = 100 * MIB
+#: The least that MPI, PETSc and SLEPc take when they start: as data, and as address space beyond that.
+START_DATA, START_MAPPED = 20 * MIB, 80 * MIB
 
 
 def peak_bytes() -> int:
@@ -46,7 +46,8 @@ def granted_bytes(ranks: int) -> float:
         return int(text) if (text := os.environ.get(f"SLURM_{name}", "")).isdecimal() else 0
 
     processors = max(number("CPUS_ON_NODE"), ranks * max(number("CPUS_PER_TASK"), 1))
-    return MIB * (number("MEM_PER_NODE") or number("MEM_PER_CPU") * processors or math.inf)  # 0 grants all
+    # Beside the job scripts' --mem-per-cpu, the other variable is inherited from an earlier allocation. 0 grants all.
+    return MIB * (number("MEM_PER_CPU") * processors or number("MEM_PER_NODE") or math.inf)
 
 
 def require_indices(entries: float, ranks: int) -> None:

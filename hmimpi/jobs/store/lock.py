@@ -3,6 +3,7 @@
 import errno
 import os
 import struct
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -108,7 +109,7 @@ def _take(descriptor: int, shared: bool) -> bool | None:
 
 def _lock_records(descriptor: int, shared: bool) -> None:
     """Lock the whole file for this open file. A plain record lock would end when any descriptor of it is closed."""
-    if not hasattr(fcntl, "F_OFD_SETLK"):
+    if sys.platform != "linux" or not hasattr(fcntl, "F_OFD_SETLK"):  # macOS orders the fields below otherwise
         raise OSError(errno.ENOSYS, "only Linux has such locks")
     whole_file = struct.pack("hhqqi4x", fcntl.F_RDLCK if shared else fcntl.F_WRLCK, os.SEEK_SET, 0, 0, 0)
     fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, whole_file)

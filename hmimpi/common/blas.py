@@ -59,7 +59,8 @@ def kernels_for(processor: str) -> str | None:
     """The kernels for one entry of /proc/cpuinfo, or None to leave the choice to OpenBLAS.
 
     Up to 0.3.24, OpenBLAS can take a newer Intel processor for a Pentium 4, and then multiplies matrices
-    at a fraction of the speed.
+    at a fraction of the speed. On AMD it leaves AVX-512 unused, and is right otherwise.
     """
     words = set(processor.split())
-    return next((name for name, needed in _KERNELS.items() if needed | {"GenuineIntel"} <= words), None)
+    names = list(_KERNELS) if "GenuineIntel" in words else ["SkylakeX"] * ("AuthenticAMD" in words)
+    return next((name for name in names if _KERNELS[name] <= words), None)

@@ -17,7 +17,8 @@ AVX512 = "avx2 fma avx512f avx512cd avx512bw avx512dq avx512vl"
         ("GenuineIntel", "avx2 fma avx512f avx512cd", "Haswell"),  # a Xeon Phi
         ("GenuineIntel", "avx avx2 fma", "Haswell"),
         ("GenuineIntel", "avx", None),
-        ("AuthenticAMD", AVX512, None),
+        ("AuthenticAMD", AVX512, "SkylakeX"),
+        ("AuthenticAMD", "avx avx2 fma", None),
     ],
 )
 def test_kernels_need_all_their_instructions(vendor, flags, kernels):

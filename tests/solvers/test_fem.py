@@ -3,19 +3,23 @@
 from contextlib import ExitStack
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from mpi4py import MPI
 from published import C
 
+from hmimpi.errors import NotConverged
+from hmimpi.solvers.fem import condensed, precision
 from hmimpi.solvers.fem.cells import cell_matrices, interior_first
 from hmimpi.solvers.fem.condensed import Condensed
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, eigh, matmul, number, power, sliced, to_decimal, words
 from hmimpi.solvers.fem.shapes import Shapes, gauss_rule, tabulate
 from hmimpi.solvers.fem.space import Domain, Field
-from hmimpi.solvers.twocentre.dirac import Minmax
+from hmimpi.solvers.twocentre.dirac import Minmax, solve_dirac
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 
 PI = Decimal("3.14159265358979323846264338327950288")
@@ -127,3 +131,32 @@ def test_small_eigenproblems_are_solved_in_extended_precision(coupling):
         values, vectors = eigh(A, M)
         assert np.abs(vectors.T @ A @ vectors - np.diag(values)).max() < 1e-29 and all(np.diff(values) >= 0)
         assert np.abs(vectors.T @ M @ vectors - np.eye(size)).max() < 1e-29
+
+
+def test_rotations_that_have_not_converged_are_an_error(monkeypatch):
+    matrix = (1 / (1 + np.add.outer(*[np.arange(5.0)] * 2))).astype(precision.EXTENDED)
+    unit = np.eye(5).astype(precision.EXTENDED)
+    assert precision.eigh(matrix, unit)[0].astype(float) == pytest.approx(np.linalg.eigvalsh(matrix.astype(float)))
+    monkeypatch.setattr(precision, "svd_jacobi", partial(precision.svd_jacobi, max_iter=2))
+    with pytest.raises(NotConverged, match="Jacobi"):
+        precision.eigh(matrix, unit)
+
+
+def test_mumps_gets_a_wider_margin_if_it_asks_for_one(monkeypatch):
+    def energy(*margins):
+        monkeypatch.setattr(condensed, "_MARGINS", margins)
+        return solve_dirac(MPI.COMM_SELF, Nuclei(Decimal(2), (1, 1)), Mesh(12, 6, 4, 20), C, "double").energy
+
+    calls, call_mumps = [], Condensed._call_mumps
+
+    def tight_at_first(self, stack, margin):
+        calls.append(margin)
+        solver, factor = call_mumps(self, stack, margin)
+        return solver, SimpleNamespace(getMumpsInfog=lambda _: -9) if margin < 50 else factor
+
+    expected = energy(10)
+    monkeypatch.setattr(Condensed, "_call_mumps", tight_at_first)
+    assert energy(10, 100, 400) == pytest.approx(expected, abs=Decimal("1e-14"))
+    assert set(calls) == {10, 100}
+    with pytest.raises(NotConverged, match=r"INFOG\(1\) = -9"):
+        energy(10, 20)

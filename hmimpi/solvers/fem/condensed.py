@@ -17,8 +17,10 @@ from hmimpi.solvers.fem.skeleton import Skeleton
 from hmimpi.solvers.fem.space import Space
 from hmimpi.solvers.ownership import owned
 
-# The values of MUMPS's INFOG(1) for a lack of memory.
-_ALLOCATION_FAILED = (-5, -7, -13)
+# The values of MUMPS's INFOG(1) for a lack of memory, and for a workspace or a message buffer that it chose too small.
+_ALLOCATION_FAILED, _TOO_TIGHT = (-5, -7, -13), (-8, -9, -17, -20)
+# The margins of those to try in turn, in per cent. A group's buffers are rings, so all of their margin gets resident.
+_MARGINS = (10, 100, 400)
 _MAX_MODES = 40
 
 
@@ -115,20 +117,34 @@ class Condensed:
     def _factorise(self) -> tuple[PETSc.KSP, int]:
         """L D L^T, and the number of its negative pivots."""
         self._matrix.setOption(PETSc.Mat.Option.SPD, True)  # to MUMPS this only means no pivoting
-        solver = owned(self._stack, PETSc.KSP().create(self._comm))
+        for margin in _MARGINS:
+            with ExitStack() as attempt:
+                solver, factor = self._call_mumps(attempt, margin)
+                if (status := factor.getMumpsInfog(1)) >= 0:
+                    self._stack.enter_context(attempt.pop_all())
+                    return solver, factor.getMumpsInfog(12)
+            if status not in _TOO_TIGHT:
+                break
+        if status in _ALLOCATION_FAILED:
+            raise MemoryError("MUMPS cannot allocate the factors")
+        raise NotConverged(f"MUMPS failed with INFOG(1) = {status}")
+
+    def _call_mumps(self, stack: ExitStack, margin: int) -> tuple[PETSc.KSP, PETSc.Mat]:
+        """The solver and its factor, whose INFOG(1) tells whether it succeeded."""
+        solver = owned(stack, PETSc.KSP().create(self._comm))
         solver.setOptionsPrefix("fem_")
         solver.setOperators(self._matrix)
         solver.setType(PETSc.KSP.Type.PREONLY)
-        pc = owned(self._stack, solver.getPC())
+        pc = owned(stack, solver.getPC())
         pc.setType(PETSc.PC.Type.CHOLESKY)
         pc.setFactorSolverType("mumps")
         pc.setFactorSetUpSolverType()
-        factor = owned(self._stack, pc.getFactorMatrix())
+        factor = owned(stack, pc.getFactorMatrix())
         factor.setOptionsPrefix("fem_")  # PETSc passes it on only to a factor that it makes itself
         controls = {
             7: 2,  # MUMPS's own AMF: it fills as little as the other orderings, and is the quickest
             13: 1,  # ScaLAPACK would not count the negative pivots of the last front
-            14: 100,  # spare workspace, in per cent; what is not used takes no memory
+            14: margin,
         }
         if (components := self._shape[-3]) > 1:  # they share their nodes, so the graph that one rank orders can shrink
             controls[15] = -components
@@ -141,11 +157,7 @@ class Condensed:
         solver.setUp()
         for number in ours:
             del options[number]
-        if (status := factor.getMumpsInfog(1)) in _ALLOCATION_FAILED:
-            raise MemoryError("MUMPS cannot allocate the factors")
-        if status < 0:
-            raise NotConverged(f"MUMPS failed with INFOG(1) = {status}")
-        return solver, factor.getMumpsInfog(12)
+        return solver, factor
 
     def _condense(self, load: np.ndarray, on_skeleton: PETSc.Vec) -> np.ndarray:
         """Fill a vector with r_b + P^T r_i, and return r_i."""

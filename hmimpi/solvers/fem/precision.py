@@ -1,5 +1,6 @@
 """Double-double arithmetic as a NumPy dtype, so that one formula serves both precisions."""
 
+import warnings
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import cache, lru_cache
@@ -12,6 +13,7 @@ from mpi4py import MPI
 from xprec.linalg import svd_jacobi
 
 from hmimpi.common.digits import join_doubles, split_decimal
+from hmimpi.errors import NotConverged
 
 DOUBLE = np.dtype(np.float64)
 EXTENDED = np.dtype(xprec.ddouble)
@@ -20,6 +22,8 @@ EXTENDED = np.dtype(xprec.ddouble)
 _SLICE_BITS = 23
 # `power` tabulates so many steps of the mantissa, and so many powers of two either way.
 _STEPS, _TWOS = 8192, 800
+# What may be left off the diagonal of a small matrix, relatively.
+_DIAGONAL = 1e-26
 
 
 @cache
@@ -88,8 +92,14 @@ def eigh(A: np.ndarray, M: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     def axes(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         # The singular vectors of a positive matrix are its eigenvectors. xprec's plain svd fails near a diagonal one.
-        vectors = svd_jacobi(matrix / (np.abs(matrix).sum() + 1e-100) + 2 * np.eye(len(matrix)), tol=1e-30)[0]
-        return (vectors.T @ matrix @ vectors).diagonal(), vectors
+        size, unit = np.abs(matrix).sum() + 1e-100, np.eye(len(matrix))
+        with warnings.catch_warnings(action="ignore"):  # it only warns if it fails, which is judged here
+            vectors = svd_jacobi(matrix / size + 2 * unit, tol=1e-30)[0]
+        rotated = vectors.T @ matrix @ vectors
+        left = np.abs(rotated * (1 - unit)).sum() / size + np.abs(vectors.T @ vectors - unit).sum()
+        if not float(left) < _DIAGONAL:
+            raise NotConverged("Jacobi's rotations did not part a cluster of levels")
+        return rotated.diagonal(), vectors
 
     scale = 1 / np.sqrt(M.diagonal())
     norms, basis = axes(scale[:, None] * M * scale)

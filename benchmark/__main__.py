@@ -96,8 +96,8 @@ def kernels(folder: Path, repeats: int) -> None:
 
 
 def groups(folder: Path, repeats: int) -> None:
-    """Two grids on groups of 1 to 64: what divides, and the memory; it needs perf (not by default)."""
-    print_groups(folder, repeats)
+    """Three grids on groups of 1 to 64, by MUMPS's counts; it needs perf and 10 GiB (not by default)."""
+    print_groups(folder)
 
 
 def largest(folder: Path, repeats: int) -> None:

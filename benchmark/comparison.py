@@ -49,8 +49,8 @@ def _export(commit: str, tree: Path) -> Path:
 
 def _cost(tree: Path, folder: Path, grid: tuple[int, str] | None) -> tuple[float, float]:
     """The processor seconds and peak megabytes of one grid, or else of the scan."""
-    with tempfile.TemporaryDirectory(dir=folder) as own:
-        jobs = [("scan", scan(Path(own))), ("post", [Path(own, "hdplus.h5")])]
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        jobs = [("scan", scan(Path(scratch))), ("post", [Path(scratch, "hdplus.h5")])]
         if grid:
             jobs = [("point", point(grid[0], "--precision", grid[1]))]
         runs = [run(f"hmimpi.{command}", *arguments, tree=tree) for command, arguments in jobs]

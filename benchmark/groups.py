@@ -1,150 +1,81 @@
-"""Two sizes of grid on groups of many ranks, which this machine can only run in turns.
+"""The speed-up of one grid on a large group, from what MUMPS counts for each rank."""
 
-Elapsed time then means nothing, and a waiting rank spins. So Linux's perf samples each rank, and every sample outside
-MPI counts as work. Run as a module, this is one rank: `point`, with the times of its stages written to a file.
-"""
-
-import json
-import os
-import re
-import shlex
-import subprocess
-import sys
-import time
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmark.measure import H2PLUS, point, spread
+import numpy as np
+from scipy.optimize import nnls
+
+from benchmark.measure import H2PLUS
+from benchmark.sampling import GroupRun, sample
 from hmimpi.common.process_limits import MIB
 from hmimpi.jobs.parallel.memory import BASE_RESIDENT
+from hmimpi.jobs.plans.costs import dirac_cost
+from hmimpi.jobs.plans.job import PAYING_GAIN, Cost
 from hmimpi.solvers.fem.mesh import Mesh
 
-SIZES = (1, 4, 16, 64)
-_MESHES = Mesh(18, 10, 6, 40), Mesh(102, 10, 6, 40)  # the paper's finest grid, and a million points
-_RATE = 500  # samples a second
-_ONE_CORE = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]  # two at once would slow each other
-_MPIRUN = shlex.split("mpirun --mca pml ob1 --mca mpi_yield_when_idle 1 --oversubscribe --bind-to none")
-_WAITING = re.compile(r"libmpi|libopen-|mca_|libpmix|libevent|vdso|sched_yield|pthread_|mumps_(try_recv|load_recv)")
+_CELLS, _SIZES = (32, 57, 102), (1, 4, 16, 64)
+_COUNTS = ("flops", "entries")
 
 
 @dataclass(frozen=True)
-class Work:
-    """One rank's seconds: in MUMPS's analysis and factorisation, in the rest of the solve, and by function."""
+class Model:
+    """A rank's seconds are linear in its `_causes`. The busiest rank's counts are powers of points and ranks."""
 
-    factorising: float
-    rest: float
-    functions: Counter[str]
+    prices: np.ndarray
+    exponents: np.ndarray  #: [1 or ln points or ln ranks, flops or entries]
+    serial_per_point: float
 
+    @classmethod
+    def fitted_to(cls, runs: list[GroupRun]) -> "Model":
+        each = [(run, rank) for run in runs for rank in run.ranks]
+        causes = np.array([_causes(run.points, len(run.ranks), rank.flops, rank.entries) for run, rank in each])
+        weights = np.array([1 / run.seconds / len(run.ranks) ** 0.5 for run, _ in each])  # each run counts alike
+        scales = causes.max(axis=0)
+        prices = nnls(causes / scales * weights[:, None], weights * [rank.seconds for _, rank in each])[0] / scales
+        logs = [[1, np.log(run.points), np.log(len(run.ranks))] for run in runs]
+        busiest = np.log([list(map(run.busiest, _COUNTS)) for run in runs])
+        groups = [run for run in runs if len(run.ranks) > 1]
+        serial = sum(run.serial for run in groups) / sum(run.points for run in groups)
+        return cls(prices, np.linalg.lstsq(logs, busiest, rcond=None)[0], serial)
 
-@dataclass(frozen=True)
-class Group:
-    """The seconds of all ranks, and of the busiest in each stage. `rest` includes what only one rank does."""
-
-    total: float
-    factorising: float
-    rest: float
-    peaks: list[int]
-
-
-def print_groups(folder: Path, repeats: int) -> None:
-    """For each size of group, its fixed cost, the speed-up that its work allows, and its peak memory."""
-    from hmimpi.jobs.plans.costs import dirac_cost
-
-    rounds = [{size: [_sample(folder, mesh, size) for mesh in _MESHES] for size in SIZES} for _ in range(repeats)]
-    cost = dirac_cost(_MESHES[1], H2PLUS, "extended")
-    print(f"The median and the range of {repeats} rounds.\n")
-    print("| ranks | all work at 1e6, s | fixed cost of a rank, s | speed-up at 1e6 | at 1e7", end="")
-    print(f" | least and largest peak, MiB | estimate |\n{'| --- ' * 7}|")
-    for size in SIZES:
-        total = spread([each[size][1].total for each in rounds], 1)
-        fixed = spread([_modelled(*each[size], points=0) for each in rounds], 2)
-        speed_ups = [
-            spread([_modelled(*each[1], points) / _modelled(*each[size], points) for each in rounds], 1)
-            for points in (1e6, 1e7)
-        ]
-        peaks = rounds[0][size][1].peaks
-        low, high = ((BASE_RESIDENT + cost.bytes_on(size, first)) / MIB for first in (False, True))
-        memory = f"{min(peaks)}, {max(peaks)} | {low:.0f}, {high:.0f}"
-        print(f"| {size} | {total} | {fixed} | {' | '.join(speed_ups)} | {memory} |")
+    def seconds(self, points: float, ranks: int) -> float:
+        counts = np.exp([1, np.log(points), np.log(ranks)] @ self.exponents)
+        return self.prices @ _causes(points, ranks, *counts) + self.serial_per_point * points * (ranks > 1)
 
 
-def _modelled(small: Group, large: Group, points: float) -> float:
-    """A group's seconds on so many points. Each stage has a fixed cost, and a part that grows as a power of them."""
-    seconds = 0.0
-    for on_small, on_large, power in ((small.factorising, large.factorising, 1.5), (small.rest, large.rest, 1)):
-        low, high = (mesh.n_g**power for mesh in _MESHES)
-        seconds += on_small + (on_large - on_small) * (points**power - low) / (high - low)
-    return seconds
+def _causes(points: float, ranks: int, flops: float, entries: float) -> list[float]:
+    """A fixed cost, the rank's cells, MUMPS's maps of all unknowns, and the rank's part of the factorisation."""
+    return [1, points / ranks, points * (ranks > 1), flops, entries]
 
 
-def _on_one_rank_only(works: list[Work]) -> float:
-    """The time of MUMPS's analysis in functions that no rank but the first runs."""
-    first, *others = (each.functions for each in works)
-    own = (name for name in first if not any(name in each for each in others))
-    return sum(first[name] for name in own if re.search("mumps|pord|scotch|metis", name)) / _RATE if others else 0.0
+def print_groups(folder: Path) -> None:
+    """What was counted and measured, and then the model's speed-ups."""
+    print_runs([sample(folder, cells, size) for cells in _CELLS for size in _SIZES])
 
 
-def _sample(folder: Path, mesh: Mesh, size: int) -> Group:
-    record = (
-        f'exec perf record -q -N -m 32 -k mono -e cpu-clock:u -F {_RATE} -o "{folder}/$OMPI_COMM_WORLD_RANK.perf" "$@"'
-    )
-    program = [sys.executable, "-m", "benchmark.groups", folder, *point(mesh.cells, "--precision", "extended")]
-    launcher = [*_ONE_CORE, *_MPIRUN, "-n", size, "sh", "-c", record, "sh"]
-    output = subprocess.run(list(map(str, [*launcher, *program])), stdout=subprocess.PIPE, check=True).stdout
-    works = [_read(folder, rank) for rank in range(size)]
-    return Group(
-        total=sum(each.factorising + each.rest for each in works),
-        factorising=max(each.factorising for each in works),
-        rest=max(each.rest for each in works) + _on_one_rank_only(works),
-        peaks=json.loads(output)["peak_memory_mib"],
-    )
+def print_runs(runs: list[GroupRun]) -> None:
+    model, alone = Model.fitted_to(runs), {run.points: run for run in runs if len(run.ranks) == 1}
+    print("| points | ranks | flops, entries: all over the busiest's | speed-up | model | MUMPS's count, MB", end="")
+    print(f" | least and largest peak, MiB | estimate |\n{'| --- ' * 8}|")
+    for run in runs:
+        points, size, peaks = run.points, len(run.ranks), [rank.peak_mib for rank in run.ranks]
+        shares = ", ".join(f"{run.total(name) / run.busiest(name):.1f}" for name in _COUNTS)
+        speed_ups = alone[points].seconds / run.seconds, model.seconds(points, 1) / model.seconds(points, size)
+        low, high = ((BASE_RESIDENT + _cost(points).bytes_on(size, first)) / MIB for first in (False, True))
+        print(f"| {points:,} | {size} | {shares} | {speed_ups[0]:.1f} | {speed_ups[1]:.1f}", end=" | ")
+        print(f"{run.total('workspace_mb')} | {min(peaks)}, {max(peaks)} | {low:.0f}, {high:.0f} |")
+    for name, (_, of_points, of_ranks) in zip(_COUNTS, model.exponents.T, strict=True):
+        print(f"\nThe busiest rank's {name} go as points^{of_points:.2f} ranks^{of_ranks:.2f}.")
+
+    print(f"\n| ranks | pays from, points | chosen from | speed-up at 1e6 | at 1e7 |\n{'| --- ' * 5}|")
+    grids = [(10 * cells + 1) ** 2 for cells in range(2, 1000)]
+    for size in (16, 64, 256):
+        pays = next(n for n in grids if model.seconds(n, size // 4) >= PAYING_GAIN * model.seconds(n, size))
+        chosen = next(n for n in grids if _cost(n).useful_ranks >= size)
+        speed_ups = " | ".join(f"{model.seconds(n, 1) / model.seconds(n, size):.0f}" for n in (1e6, 1e7))
+        print(f"| {size} | {pays:,} | {chosen:,} | {speed_ups} |")
 
 
-def _read(folder: Path, rank: int) -> Work:
-    spans = json.loads((folder / f"{rank}.json").read_text())
-    script = ["perf", "script", "-F", "time,ip,sym,dso", "-i", str(folder / f"{rank}.perf")]
-    counts, functions = Counter[str](), Counter[str]()
-    for line in subprocess.run(script, capture_output=True, text=True, check=True).stdout.splitlines():
-        moment, _, place = line.split(maxsplit=2)
-        stages = [name for name, start, end in spans if start <= float(moment.rstrip(":")) <= end]
-        if stages and not _WAITING.search(place):
-            counts[stages[0]] += 1  # the inner stage ends first, and so is listed first
-            functions[place] += 1
-    return Work(counts["_factorise"] / _RATE, counts["solve_point"] / _RATE, functions)
-
-
-def _be_a_rank(folder: Path, argv: list[str]) -> int:
-    import hmimpi.point
-    from hmimpi.jobs.parallel import libraries
-
-    spans, load = [], libraries.load_libraries
-
-    def timed(owner: object, name: str) -> None:
-        function = getattr(owner, name)
-
-        def wrapper(*arguments: object) -> object:
-            start = time.monotonic()
-            try:
-                return function(*arguments)
-            finally:
-                spans.append((name, start, time.monotonic()))
-
-        setattr(owner, name, wrapper)
-
-    def load_and_watch(world: object) -> None:
-        load(world)
-        from hmimpi.jobs.workers import single_point
-        from hmimpi.solvers.fem.condensed import Condensed
-
-        timed(Condensed, "_factorise")
-        timed(single_point, "solve_point")
-
-    libraries.load_libraries = load_and_watch
-    status = hmimpi.point.main(argv)
-    (folder / f"{os.environ['OMPI_COMM_WORLD_RANK']}.json").write_text(json.dumps(spans))
-    return status
-
-
-if __name__ == "__main__":
-    sys.exit(_be_a_rank(Path(sys.argv[1]), sys.argv[2:]))
+def _cost(points: int) -> Cost:
+    return dirac_cost(Mesh(round(points**0.5) // 10, 10, 6, 40), H2PLUS, "extended")

@@ -35,7 +35,7 @@ class Group:
         return sum(task.cost.seconds_on(len(self.ranks)) for task in self.tasks)
 
     def bytes_on(self, first: bool) -> float:
-        """The memory of its first rank, or of another: the largest set-up, and beside it the largest other task."""
+        """The peak memory of its `first` rank, or of another: the largest set-up plus the largest other task."""
         set_ups = [task.cost for task in self.tasks if task.cost.has_set_up]
         others = [task.cost for task in self.tasks if not task.cost.has_set_up]
         return sum(
@@ -50,7 +50,7 @@ class Group:
 
 @dataclass(frozen=True)
 class Node:
-    """A machine's ranks, the bytes that they have between them, those that Slurm granted, and each one's own limit."""
+    """A machine: its ranks, its memory in bytes, the part of that which Slurm granted, and each rank's `ulimit`."""
 
     ranks: Sequence[int]
     memory: float
@@ -59,19 +59,19 @@ class Node:
 
 
 def default_group_size(tasks: Sequence[Task], ranks: int) -> int:
-    """Groups just large enough for the longest task to end with the rest. Small ones waste the least."""
+    """Groups just large enough for the longest task to end with the rest, and no larger than pays."""
     if not tasks:
         return 1
     tasks = [task for task in tasks if not task.is_control] or tasks  # smaller groups would need more memory a rank
     longest = max((task.cost for task in tasks), key=lambda cost: cost.seconds)
     share = longest.seconds / sum(task.cost.seconds for task in tasks)
-    return max(1, min(ranks // int(1 / share + 1e-9), longest.parts))
+    return max(1, min(ranks // int(1 / share + 1e-9), longest.useful_ranks))
 
 
 def schedule(tasks: Sequence[Task], ranks: int, group_size: int | None, stride: int = 1) -> list[Group]:
     """Give each task, longest first, to the group that would finish it first. The last group may be short.
 
-    With a `stride` only every so manieth group gets any. The others stay idle, and hold no memory.
+    With a `stride` of n, only every n-th group gets tasks. The others stay idle, and hold no memory.
     """
     step = min(group_size or default_group_size(tasks, ranks), ranks)
     members = [range(start, min(start + step, ranks)) for start in range(0, ranks, step)]
@@ -113,7 +113,7 @@ def fitting_schedule(tasks: Sequence[Task], nodes: Sequence[Node], group_size: i
 
 @dataclass(frozen=True)
 class _Load:
-    """The bytes that a schedule needs, against one limit. `where` names that, and `remedy` is any of its own."""
+    """The bytes that a schedule needs, against one limit. `where` and `remedy` are phrases for the error message."""
 
     needed: float
     available: float
@@ -159,13 +159,17 @@ def _loads(groups: Sequence[Group], nodes: Sequence[Node]) -> list[_Load]:
         of_rank += [group.bytes_on(first=True)] + [group.bytes_on(first=False)] * (len(group.ranks) - 1)
     loads = []
     for node in nodes:
-        own, idle, limit = [of_rank[rank] for rank in node.ranks], memory.BASE_PRIVATE * len(node.ranks), node.each_rank
-        fewer = "fewer ranks on each node" if idle > sum(own) else ""
-        loads.append(_Load(idle + sum(own), node.memory, "on a node that has", fewer))
-        loads.append(_Load(idle + sum(own), node.granted, "on a node where Slurm granted", is_enforced=False))
+        rank_bytes, idle, limit = (
+            [of_rank[rank] for rank in node.ranks],
+            memory.BASE_PRIVATE * len(node.ranks),
+            node.each_rank,
+        )
+        fewer = "fewer ranks on each node" if idle > sum(rank_bytes) else ""
+        loads.append(_Load(idle + sum(rank_bytes), node.memory, "on a node that has", fewer))
+        loads.append(_Load(idle + sum(rank_bytes), node.granted, "on a node where Slurm granted", is_enforced=False))
         if limit.flag:
             where = f"on one rank. {limit}, of which the libraries leave"
-            loads.append(_Load(max(own), limit.room, where, "a higher limit, more ranks, or a smaller problem"))
+            loads.append(_Load(max(rank_bytes), limit.room, where, "a higher limit, more ranks, or a smaller problem"))
     return loads
 
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from hmimpi.jobs.plans.job import Cost
+from hmimpi.jobs.plans.job import SERIAL_FRACTION, Cost
 from hmimpi.solvers.fem.mesh import AXIS_LAYERS, Mesh
 from hmimpi.solvers.selfenergy.photon_energies import FINE_COUNT
 from hmimpi.solvers.threebody.resolution import Resolution
@@ -15,7 +15,7 @@ _SHARE_OF_CHANNELS = {0: 0.28, 1: 0.7, 2: 0.93}
 
 
 def dirac_cost(mesh: Mesh, nuclei: Nuclei, precision: str, orbital: Orbital = GROUND) -> Cost:
-    """One Dirac solve. It may have to refine all the levels of the state's shell together."""
+    """The cost of one Dirac solve, with memory for refining all levels of the state's atomic shell together."""
     mirrored, neighbours = nuclei.mirrored, 2 * (orbital.shell(nuclei) - orbital.k)
     cells = mesh.cells * mesh.t_cells(mirrored)
     interior, boundary, points = 2 * (mesh.order - 1) ** 2, 8 * mesh.order, mesh.gauss_points**2
@@ -29,8 +29,10 @@ def dirac_cost(mesh: Mesh, nuclei: Nuclei, precision: str, orbital: Orbital = GR
         + boundary * 34  # the skeleton's vectors and maps
     )
     blocks = min(cells * points, 7 * 8192) * (110 if extended else 40)  # the few that exist at one time
+    seconds = 0.015 + cells * (0.3e-3 + 1.2e-3 * (mesh.order / 10) ** 4 + extended * 5e-6 * points)
     return Cost(
-        seconds=0.015 + cells * (0.3e-3 + 1.2e-3 * (mesh.order / 10) ** 4 + extended * 5e-6 * points),
+        seconds=seconds,
+        serial=min(0.01 + 0.07 / seconds, 1.0),  # fitted to `run/benchmark groups`
         shared=8.0 * cells * doubles,
         replicated=8.0 * blocks + 60.0 * (interior + boundary) ** 2,
         parts=cells,
@@ -41,15 +43,14 @@ def dirac_cost(mesh: Mesh, nuclei: Nuclei, precision: str, orbital: Orbital = GR
 
 
 def distance_cost(mesh: Mesh, nuclei: Nuclei, precision: str) -> Cost:
-    """The Dirac and the Schrödinger problem, on a mesh and on its coarser version, with fields on all cells at once."""
+    """The cost of one distance of a scan: the Dirac and the Schrödinger problem, each on two meshes."""
     dirac = dirac_cost(mesh, nuclei, precision)
-    return replace(
-        dirac, seconds=1.7 * dirac.seconds, shared=dirac.shared + 8.0 * 100 * dirac.parts * mesh.gauss_points**2
-    )
+    fields = 8.0 * 100 * dirac.parts * mesh.gauss_points**2
+    return replace(dirac, seconds=1.7 * dirac.seconds, shared=dirac.shared + fields, serial=SERIAL_FRACTION)
 
 
 def self_energy_cost(mesh: Mesh) -> Cost:
-    """The self-energy on a mesh and its coarser version: three factorisations and 50 fields for each photon energy."""
+    """The cost of the self-energy at one distance: three factorisations and 50 fields for each photon energy."""
     cells, functions = mesh.cells * mesh.t_cells(mirrored=True), (mesh.order + 1) ** 2
     doubles = FINE_COUNT * (3 * (0.6 * functions**2 + 3 * (4 * mesh.order) ** 2) + 50 * mesh.gauss_points**2)
     return Cost(
@@ -58,7 +59,7 @@ def self_energy_cost(mesh: Mesh) -> Cost:
 
 
 def level_cost(resolution: Resolution, alike: bool, N: int) -> Cost:
-    """One three-body level in a basis and in its coarser version, which both stay in memory."""
+    """The cost of one three-body level in a basis and in its coarser version, which both stay in memory."""
     parities = (True,) if alike else (True, False)
     sectors = [[len(resolution.functions(L, gerade)) for gerade in parities] for L in range(resolution.L_max + 1)]
     points, sizes = resolution.grid.points, list(map(sum, sectors))

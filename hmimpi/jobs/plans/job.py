@@ -8,8 +8,10 @@ from typing import Any
 
 from hmimpi.jobs.store.layout import Header, TableLayout
 
-# The share of a task's time that more ranks do not shorten.
-_SERIAL_FRACTION = 0.1
+#: A group pays if it is so many times quicker than a quarter of its ranks.
+PAYING_GAIN = 1.5
+#: The share of a task's time that more ranks do not shorten, where that was not measured.
+SERIAL_FRACTION = 0.1
 # How much more memory a distributed matrix and its factor take than those of one rank.
 _HALO = 1.08
 
@@ -27,17 +29,24 @@ class Cost:
     has_set_up: bool = False  #: whether its memory is that of a set-up, which a group holds through its other tasks
     entries: float = 0  #: of the largest sparse matrix
     remedy: str = "fewer cells, a lower order, or more nodes"  #: what makes it fit in less memory
+    serial: float = SERIAL_FRACTION  #: the share of its time that more ranks do not shorten
+
+    @property
+    def useful_ranks(self) -> int:
+        """The largest group that pays, by Amdahl's law."""
+        paying = (4 - PAYING_GAIN) / (PAYING_GAIN - 1) * (1 - self.serial) / self.serial
+        return max(1, min(int(paying), self.parts))
 
     def seconds_on(self, ranks: int) -> float:
         """The task's elapsed time on a group of that size."""
-        return self.seconds * (_SERIAL_FRACTION + (1 - _SERIAL_FRACTION) / min(ranks, self.parts))
+        return self.seconds * (self.serial + (1 - self.serial) / min(ranks, self.parts))
 
     def bytes_on(self, ranks: int, first: bool = True) -> float:
         """The memory of the first rank, or of another, in a group of that size."""
         if ranks == 1:
             return self.replicated + self.shared
-        own = self.replicated + self.spread + _HALO * self.shared / min(ranks, self.parts)
-        return own + self.gathered if first else own
+        rank_bytes = self.replicated + self.spread + _HALO * self.shared / min(ranks, self.parts)
+        return rank_bytes + self.gathered if first else rank_bytes
 
 
 @dataclass(frozen=True)
@@ -54,7 +63,7 @@ class Task:
 
 @dataclass(frozen=True)
 class TaskList:
-    """All that a plan asks for. `fixed_settings` are the beginnings of the keys that --extend may not change."""
+    """A plan's settings, tables and tasks. --extend may not change a key that starts with one of `fixed_settings`."""
 
     settings: dict[str, Any]
     tables: dict[str, TableLayout]

@@ -33,7 +33,7 @@ stop=$PWD/hmimpi-$SLURM_JOB_ID.stop # a file, since not every launcher passes a 
 unset "${!SQUEUE_@}" "${!SCANCEL_@}" # a user's own defaults would filter what those commands see
 
 # One task of an array has the id of the whole array, so a task goes by its index, and so does its successor.
-job=$SLURM_JOB_ID like_this_job=(--ntasks="$SLURM_NTASKS" --partition="$SLURM_JOB_PARTITION")
+job=$SLURM_JOB_ID like_this_job=(${SLURM_NTASKS:+"--ntasks=$SLURM_NTASKS"} ${SLURM_JOB_PARTITION:+"--partition=$SLURM_JOB_PARTITION"})
 if [[ -n ${SLURM_ARRAY_JOB_ID:-} ]]; then
     job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID like_this_job+=(--array="$SLURM_ARRAY_TASK_ID")
 fi

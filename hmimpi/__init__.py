@@ -81,7 +81,10 @@ else:
     }
 
     def __getattr__(name):
-        """These need NumPy, which a look-up does not wait for, and which must see the settings for BLAS."""
+        """Import a public class on first use.
+
+        They need NumPy, which is slow to load and must see the BLAS settings first.
+        """
         if name not in _MODULES:
             raise AttributeError(f"module 'hmimpi' has no attribute {name!r}")
         return getattr(import_module(f"hmimpi.{_MODULES[name]}"), name)

@@ -9,9 +9,9 @@ from hmimpi.catalogue.contents import Catalogue
 from hmimpi.catalogue.records import records, with_projections
 from hmimpi.catalogue.sources import Source, catalogue_of
 from hmimpi.common.arguments import one_or_several, real_number, require_double, rounding_of, shown, yes_or_no
+from hmimpi.common.arithmetic_settings import with_default_arithmetic
 from hmimpi.common.blas import claim_blas_buffer
-from hmimpi.common.flat_rows import flattened, with_last
-from hmimpi.common.own_settings import with_own_settings
+from hmimpi.common.flat_rows import flattened, in_released_order
 from hmimpi.common.quantum_numbers import Numbers, numbers_of
 from hmimpi.common.shifts import Budget
 from hmimpi.errors import InputError
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 DEFAULT_TOLERANCE = 2000.0
 
 
-@with_own_settings
+@with_default_arithmetic
 def g_factor(ion: str, v: int, N: int, *, source: Source = None, codata: int | None = None) -> State:
     """The level (v, N) of an ion such as "HD+".
 
@@ -42,7 +42,7 @@ def g_factor(ion: str, v: int, N: int, *, source: Source = None, codata: int | N
     return catalogue_of(ion, source, codata).find(v, N)
 
 
-@with_own_settings
+@with_default_arithmetic
 def g_table(
     ion: str | None = None,
     v: Numbers = "all",
@@ -62,7 +62,7 @@ def g_table(
     return records(catalogue, with_projections(catalogue.select(v, N), M), field)
 
 
-@with_own_settings
+@with_default_arithmetic
 def spin_structure(
     ion: str, v: int, N: int, *, source: Source = None, codata: int | None = None, improved: bool = False
 ) -> "SpinStructure":
@@ -74,14 +74,14 @@ def spin_structure(
     return catalogue.structure(catalogue.find(v, N), improved)
 
 
-@with_own_settings
+@with_default_arithmetic
 def vibration(ion: str, v: int, N: int, *, source: Source = None, codata: int | None = None) -> "Vibration":
     """A level's vibrational wavefunction, and averages over it. The arguments and errors are those of `g_factor`."""
     catalogue = catalogue_of(ion, source, codata)
     return catalogue.vibration(catalogue.find(v, N))
 
 
-@with_own_settings
+@with_default_arithmetic
 def transition(
     ion: str,
     first: tuple[int, int],
@@ -101,7 +101,7 @@ def transition(
     return catalogue.transitions.between(catalogue.find(*levels[0]), catalogue.find(*levels[1]), via)
 
 
-@with_own_settings
+@with_default_arithmetic
 def find_transitions(
     ion: str | None,
     v: Numbers = "all",
@@ -141,7 +141,7 @@ def transitions_in(
     return sorted(found, key=lambda each: each.frequency_hz)
 
 
-@with_own_settings
+@with_default_arithmetic
 def identify_state(
     ion: str | None,
     lines: Iterable[float] | float | None = None,
@@ -198,7 +198,7 @@ def identify_state(
     return search([LevelLines(level, measured, criteria) for level in levels], measured)
 
 
-@with_own_settings
+@with_default_arithmetic
 def fit_lines(
     ion: str | None,
     table: "Table",
@@ -246,7 +246,7 @@ def fit_lines(
 
 
 def covariance(a: "FittedValue | Transition", b: "FittedValue | Transition") -> float:
-    """That of two values of one call of `fit_lines`, or of the frequencies of two transitions of one ion."""
+    """The covariance of two values of one call of `fit_lines`, or of the frequencies of two transitions of one ion."""
     first, second = (getattr(each, "budget", None) for each in (a, b))
     if not (isinstance(first, Budget) and isinstance(second, Budget)):
         raise InputError(
@@ -274,7 +274,7 @@ def as_rows(things: "Iterable[Line | Sublevel | Transition | Fit] | Fit") -> lis
         if isinstance(item, Fit):
             about = {name: getattr(item, name) for name in ("ion", "v", "N", "chi2", "dof")}
             rows += [
-                with_last({"name": name} | flattened(vars(value)) | about, ["unc_systematic"])
+                in_released_order("fit", {"name": name} | flattened(vars(value)) | about)
                 for name, value in item.values.items()
             ]
         elif isinstance(item, Line | Sublevel | Transition):

@@ -93,7 +93,8 @@ def _run(flags: Namespace) -> None:
         return
 
     level = catalogue.structure(state, flags.improved)
-    view = listings.View(field_of(level, flags.field, flags.cyclotron), flag_types.is_gauss(flags.field), flags.window)
+    field = field_of(level, flag_types.value_of(flags.field), flag_types.value_of(flags.cyclotron))
+    view = listings.View(field, bool(flags.field and flags.field.in_gauss), flags.window)
     if flags.levels:
         listing = listings.sublevel_listing(level, view)
     elif final:

@@ -58,15 +58,16 @@ def _run(argv: Sequence[str]) -> None:
     catalogue = catalogue_of(flags.ion, flags.source, flags.codata)
     levels = with_projections(_states(catalogue, flags), flags.M)
     single = all(isinstance(number, int) for number in (flags.v, flags.N, flags.M or 0))
+    field = flag_types.value_of(flags.field)
     if flags.json:
-        found = records(catalogue, levels, flags.field)
+        found = records(catalogue, levels, field)
         print(json.dumps(found[0] if single else found))
     elif flags.csv:
         ion = {"ion": catalogue.described.label}
-        print(records_csv([each | ion for each in records(catalogue, levels, flags.field)]))
+        print(records_csv([each | ion for each in records(catalogue, levels, field)]))
     else:
-        in_gauss = flag_types.is_gauss(flags.field)
-        print(level_text(*levels[0], flags.field, in_gauss) if single else levels_text(levels, flags.field, in_gauss))
+        in_gauss = bool(flags.field and flags.field.in_gauss)
+        print(level_text(*levels[0], field, in_gauss) if single else levels_text(levels, field, in_gauss))
 
 
 def _states(catalogue: Catalogue, flags: Namespace) -> list[State]:
@@ -88,7 +89,7 @@ def _lowest(catalogue: Catalogue, name: str) -> list[int]:
 
 
 def _by_number(asked: int | list[int] | str | None, found: int) -> list[int]:
-    """The values that a flag names. Where it names none, the other flag's are looked for beside the first level."""
+    """The values of v or N to check for missing levels: those `asked` for by number, or else the first `found`."""
     if isinstance(asked, list):
         return asked
     return [asked if isinstance(asked, int) else found]

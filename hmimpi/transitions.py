@@ -59,8 +59,9 @@ def _run(flags: Namespace) -> None:
 
             draw_transitions(flags.plot, listing, flags.window)
     print_answer(flags, listing)
-    for note in listing.notes if flags.json else ():  # its JSON is a bare list
-        say(f"note: {note}")
+    if flags.json:  # which is a bare list, with no place for notes
+        for note in listing.notes:
+            say(f"note: {note}")
     if failures:
         raise HmimpiError(failures[0])
 

@@ -113,7 +113,7 @@ def _levels(
         entries += (states := compute_states(ion, calculations))
         if ion.nuclei and calculations.has(assembly.NEEDS):
             coefficients = assembly.compute_coefficients(ion, ion.nuclei, calculations)
-            spins += [own for own, state in zip(coefficients, states, strict=True) if isinstance(state, State)]
+            spins += [spin for spin, state in zip(coefficients, states, strict=True) if isinstance(state, State)]
     return entries, spins
 
 
@@ -126,7 +126,7 @@ def _emission_curves(plan: ScanPlan, tables: list[SampledCurves]) -> EmissionCur
 
 
 def _lacking(plan: ScanPlan, catalogue: Catalogue) -> list[str]:
-    """Whole parts by their names, and then single columns."""
+    """What a scan's file cannot give: the names of whole calculations, and then those of single columns."""
     if not catalogue.states:
         return []
     lacking = []
@@ -147,5 +147,5 @@ def _is_current(work: TaskList, done: dict[str, np.ndarray]) -> bool:
 
 
 def _revision(table: str, rows: np.ndarray) -> int:
-    """The latest revision of the table's solver that would give the same rows."""
+    """The latest revision of the table's solver that would give the same rows, since no correction concerns them."""
     return min((int(row["revision"]) for row in rows if is_outdated(table, row)), default=revision_of(table))

@@ -49,7 +49,7 @@ class Catalogue:
 
     @property
     def outdated(self) -> str | None:
-        """What to say if a solver has been corrected since. A states.json up to release 1.2 does not tell."""
+        """A warning if a solver has been corrected since these results. A states.json up to release 1.2 cannot tell."""
         revisions = self.origin.get("revisions")
         stored = revisions.items() if isinstance(revisions, dict) else ()
         tables = [name for name, revision in stored if revision in range(revision_of(name))]
@@ -117,6 +117,6 @@ class Catalogue:
         return Transitions(self.described, self.states, self.curves)
 
     def can_exist(self, state: State) -> bool:
-        """Like nuclei without spin have no odd N."""
+        """Whether the Pauli principle allows a level: like nuclei without spin have no odd N."""
         ion = self.described
         return not (state.N % 2 and ion.has_like_nuclei and ion.nuclei and not ion.nuclei[0].spin)

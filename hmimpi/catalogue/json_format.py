@@ -86,7 +86,10 @@ def from_json(data: bytes, name: str, trusted: bool = False) -> Catalogue:
 
 
 def _records(kind: Any, key: str, rows: object, trusted: bool) -> tuple[Any, ...]:
-    """A later release's keys are passed over, and those that an earlier one lacks take their defaults."""
+    """Instances of the dataclass `kind` from JSON rows.
+
+    Unknown keys are ignored, and missing ones take their defaults.
+    """
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
         raise _Damage(f'"{key}" is not a list of records')
     types = {field.name: _plain_type(field.type) for field in fields(kind)}
@@ -103,7 +106,7 @@ def _plain_type(annotation: Any) -> Any:
 
 
 def _fault(name: str, wanted: Any, value: Any) -> str | None:
-    """What a value should be, if it is not."""
+    """What the value of the key `name` should be, in words, if it is not that; else None."""
     if wanted is str:
         return None if isinstance(value, str) else "text"
     if wanted in (list[float], list[float] | None):
@@ -121,7 +124,7 @@ def _fault(name: str, wanted: Any, value: Any) -> str | None:
 
 
 def _check_whole(catalogue: Catalogue) -> None:
-    """Check what no single value shows."""
+    """Check that a catalogue's parts are consistent with each other, and raise `_Damage` if not."""
     try:
         ion = catalogue.described
         numbers = [*vars(ion.constants).values(), *(ion.masses or ()), *(x for xs in ion.nuclear.values() for x in xs)]

@@ -13,7 +13,7 @@ CAVEAT = "The Larmor frequency leaves out hyperfine structure. Most of its uncer
 
 
 def with_projections(states: Sequence[State], M: Numbers) -> list[tuple[State, int | None]]:
-    """Each level with those of the projections M that it has; for None, with its mean."""
+    """Pairs of a level and each of the projections M that it has. If M is None, each level comes once, with None."""
     if M is None:
         return [(state, None) for state in states]
     wanted = numbers_of("M", M, signed=True)

@@ -16,9 +16,9 @@ from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 
 @dataclass(frozen=True)
 class Series:
-    """The converged grids of one problem. It has limits if they allow an estimate of the error.
+    """The converged grids of one problem that differ in one setting, and their extrapolated `limits`, if there are any.
 
-    Where there is a reason `why_no_g`, the rows' g means nothing.
+    If `why_no_g` gives a reason, the rows' g means nothing.
     """
 
     grids: list[Grid]

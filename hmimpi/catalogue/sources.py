@@ -34,7 +34,7 @@ def catalogue_of(ion: str | None, source: Source, codata: int | None = None) -> 
             hint = f". {ANTIMATTER}" if re.search(r"[-−⁻]\s*$|^\s*anti", str(ion), re.IGNORECASE) else ""
             raise InputError(f"there is no table for {ion!r}; the package has {', '.join(IONS)}{hint}")
         return _shipped_in(known, codata) if codata else _shipped(known)
-    catalogue = _own(file_path("the source", source))
+    catalogue = _from_file(file_path("the source", source))
     if ion is not None and catalogue.ion not in (known, ion.strip()):
         raise InputError(f"{source} holds {catalogue.ion!r}, not {known or ion.strip()!r}")
     return in_edition(catalogue, codata) if codata else catalogue
@@ -51,7 +51,7 @@ def _shipped(ion: str) -> Catalogue:
     return from_json(table.read_bytes(), str(table), trusted=True)
 
 
-def _own(path: Path) -> Catalogue:
+def _from_file(path: Path) -> Catalogue:
     if os.path.isdir(path) or path.suffix.lower() == ".csv":  # noqa: PTH112 - Path.is_dir can raise
         raise InputError(f"cannot look up in {path}; name a scan's FILE.h5, or the states.json that `post` writes")
     if path.suffix.lower() == ".json":

@@ -3,6 +3,7 @@
 import argparse
 import re
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
 
@@ -20,27 +21,42 @@ _PER_AREA = {"mm": 2, "cm": 0, "m": -4}
 _UNCERTAINTY = re.compile(r"[(±]|\+/?-")
 
 
-class _InGauss(float):
-    """A field in tesla that was typed in gauss, and is to be printed so."""
+@dataclass(frozen=True)
+class Typed:
+    """A value in tesla or Hz, with the uncertainty that was typed with it, and whether it was typed in gauss."""
+
+    value: float
+    unc: float | None = None
+    in_gauss: bool = False
 
 
-def is_gauss(field: float | None) -> bool:
-    """Whether a flag's field was typed in gauss."""
-    return isinstance(field, _InGauss)
+def value_of(typed: Typed | None) -> float | None:
+    """The value of a flag that may be absent."""
+    return None if typed is None else typed.value
 
 
-def field(highest: str) -> Callable[[str], float]:
-    """A field from 0 to `highest` tesla."""
-    return partial(_with_unit, FIELD, "0", highest)
+def field(highest: str) -> Callable[[str], Typed]:
+    """The type of a flag for a field from 0 to `highest` tesla."""
+
+    def convert(text: str) -> Typed:
+        in_gauss = split_unit(text)[1].lower().endswith(("g", "gauss"))
+        return Typed(_with_unit(FIELD, "0", highest, text), in_gauss=in_gauss)
+
+    return convert
+
+
+def cyclotron(text: str) -> Typed:
+    """A cyclotron frequency in Hz."""
+    return Typed(large_frequency("0")(text))
 
 
 def frequency(lowest: str) -> Callable[[str], float]:
-    """A frequency from `lowest` Hz up."""
+    """The type of a flag for a frequency of at least `lowest` Hz."""
     return partial(_with_unit, FREQUENCY, lowest, "1e16")
 
 
 def large_frequency(lowest: str) -> Callable[[str], float]:
-    """A frequency for which a small number without a unit is more likely a slip than meant in Hz."""
+    """The type of a flag for a frequency, which warns of a small number without a unit: that is seldom in Hz."""
 
     def convert(text: str) -> float:
         hertz = frequency(lowest)(text)
@@ -65,7 +81,7 @@ def photon(text: str) -> float:
 
 
 def intensity(text: str) -> float:
-    """In W/cm^2, unless it names a unit such as mW/cm2 or W/m2."""
+    """An intensity in W/cm^2, from a number with or without a unit such as mW/cm2 or W/m2."""
     found = re.fullmatch(r"\s*(.*?)\s*(?:([uµμmkM]?)W/([cm]?m)\^?[2²])?\s*", text, re.DOTALL)
     if not found or not isinstance(kinds.parse_number(found[1]), Decimal):
         raise argparse.ArgumentTypeError(f"must be a number, in W/cm2 or with a unit (mW/cm2, W/m2), not {text!r}")
@@ -73,16 +89,10 @@ def intensity(text: str) -> float:
     return float_flag(kinds.real("0", "1e9"))(found[1]) * 10.0**power
 
 
-class Reading(float):
-    """A value that was typed with its uncertainty."""
-
-    unc: float
-
-
-def with_uncertainty(convert: Callable[[str], float]) -> Callable[[str], float]:
+def with_uncertainty(convert: Callable[[str], Typed]) -> Callable[[str], Typed]:
     """The same kind of value, which may also be typed as 4.020000(4)T or as (4.02 ± 0.01) T."""
 
-    def read(text: str) -> float:
+    def read(text: str) -> Typed:
         if not _UNCERTAINTY.search(text):
             return convert(text)
         try:
@@ -93,9 +103,9 @@ def with_uncertainty(convert: Callable[[str], float]) -> Callable[[str], float]:
             raise argparse.ArgumentTypeError(
                 f"in {text!r}, {numeral.unit} may be the unit of the uncertainty alone; write (a ± b) {numeral.unit}"
             )
-        reading = Reading(convert(f"{numeral.value}{numeral.unit}"))
-        reading.unc = reading * float((numeral.uncertainty or 0) / numeral.value) if numeral.value else 0.0
-        return reading
+        typed = convert(f"{numeral.value}{numeral.unit}")
+        relative = (numeral.uncertainty or 0) / numeral.value if numeral.value else 0
+        return replace(typed, unc=typed.value * float(relative))
 
     return read
 
@@ -119,13 +129,13 @@ def _with_unit(dimension: Dimension, low: str, high: str, text: str) -> float:
             say(f"warning: {text} is read as {converted:g} T; m is milli and M is mega")
         elif reading != unit:
             say(f"warning: {text} is read as {number} {reading}; m is milli and M is mega")
-        return _InGauss(converted) if dimension is FIELD and reading.lower().endswith(("g", "gauss")) else converted
+        return converted
     hint = f". {ANTIMATTER}" if dimension is FIELD and value.is_signed() else ""
     raise argparse.ArgumentTypeError(f"must be from {low} to {high} {dimension.base}, not {text!r}{hint}")
 
 
 def numbers(low: int = 0) -> Callable[[str], int | list[int] | str]:
-    """One quantum number, a list (0,2) of numbers and ranges (0-3), or `all`."""
+    """The type of a flag for quantum numbers: one, a list (0,2) of numbers and ranges (0-3), or `all`."""
     single = kinds.whole(low, 200)
 
     def convert(text: str) -> int | list[int] | str:

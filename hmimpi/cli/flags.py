@@ -13,7 +13,7 @@ from hmimpi.jobs.inputs.kinds import Kind, parse_number
 
 
 class _Once(argparse.Action):
-    """Stores a flag's value. The last one counts, since wrappers override their defaults so, but not in silence."""
+    """An argparse action that warns if a flag is given twice. The last value counts, so that wrappers can override."""
 
     given = False
 
@@ -56,7 +56,7 @@ class Parser(argparse.ArgumentParser):
         return self.parse_args(words) if "--" in words else self.parse_intermixed_args(words)
 
     def _with_signs_protected(self, argv: Sequence[str], flags: list[str]) -> list[str]:
-        """argparse would take a value such as -2..2 or -4T for a flag."""
+        """The arguments, changed so that argparse does not take a value such as -2..2 or -4T for a flag."""
         pairs = [flag for action in self._actions if action.nargs == 2 for flag in action.option_strings]
         words: list[str] = []
         for word in argv:
@@ -74,7 +74,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def flag(kind: Kind) -> Callable[[str], Any]:
-    """A kind of value as an argparse type."""
+    """An argparse type from a converter of `jobs/inputs/kinds.py`, with the same checks and messages."""
 
     def convert(text: str) -> Any:
         try:
@@ -86,7 +86,7 @@ def flag(kind: Kind) -> Callable[[str], Any]:
 
 
 def float_flag(kind: Kind) -> Callable[[str], float]:
-    """A kind of real number as an argparse type that gives a float."""
+    """As `flag`, for a converter of real numbers, and giving a float."""
     return lambda text: float(flag(kind)(text))
 
 

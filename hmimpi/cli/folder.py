@@ -14,10 +14,10 @@ _RECORD, _SOURCE = ".hmimpi-files", "/source"
 
 
 def publish(folder: Path, files: Mapping[str, bytes], source: Path | None = None) -> list[str]:
-    """Write `files`, and return a remark for each thing that went.
+    """Write a report's `files` into a folder, and return a remark for each file that was copied or removed.
 
-    A file is ours if the record has it, and it is untouched since. Any other is copied before it is replaced. If the
-    results have changed, what is ours of the same command's last report is removed, since it could pass for new.
+    A file that the folder's record lists, unchanged, is the program's. Any other is copied before it is replaced. If
+    the results have changed, the program's leftovers of this command's last report are removed.
     """
     make_folder(folder)
     place = source and _as_seen_from(folder, source)
@@ -59,7 +59,10 @@ def _read_record(folder: Path) -> dict[str, object]:
 
 
 def _remove_stale(folder: Path, names: list[str]) -> list[str]:
-    """Remove files of an earlier report, and say so. A link leads to a file that the user has put elsewhere."""
+    """Remove those files of an earlier report, and return remarks.
+
+    A symbolic link stays, since its target is the user's.
+    """
     links = [name for name in names if (folder / name).is_symlink()]
     removed = [name for name in names if name not in links]
     for name in removed:
@@ -76,5 +79,5 @@ def _as_seen_from(folder: Path, source: Path) -> str:
 
 
 def _is_of_this_command(name: str, files: Mapping[str, bytes]) -> bool:
-    """`converge` and `post` may share a folder."""
+    """Whether a file comes from the same command as `files`, since `converge` and `post` may share a folder."""
     return any(name.startswith("converge.") == each.startswith("converge.") for each in files)

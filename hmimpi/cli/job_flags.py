@@ -13,7 +13,7 @@ from hmimpi.common.status import say
 from hmimpi.errors import InputError
 from hmimpi.jobs.inputs import kinds
 from hmimpi.jobs.inputs.document import Document, Schema, read_document
-from hmimpi.jobs.parallel.stopping import is_filed
+from hmimpi.jobs.parallel.stopping import has_stop_file
 from hmimpi.jobs.store.atomic import bare_name
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ def make_job(kind: str, work: "TaskList", path: Path, document: Document, flags:
     with suppress(OSError):  # there is no output yet
         if path.samefile(document.path):  # also under another name, or in another letter case
             raise InputError(f"the output {path} is the input file")
-    if is_filed(flags.stop_file):
+    if has_stop_file(flags.stop_file):
         say(f"warning: the stop file {flags.stop_file} exists already, and stops the job before its first task")
     return Job(
         header=Header.of(kind, work.settings, document.text),

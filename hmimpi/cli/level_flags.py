@@ -2,7 +2,7 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -13,19 +13,7 @@ from hmimpi.common.status import say
 from hmimpi.jobs.inputs import kinds
 
 TABLE_HELP = "a text table or a workbook, with the columns frequency or ratio, and field or cyclotron; - is stdin"
-_SEARCH_OPTIONS = (
-    "field",
-    "cyclotron",
-    "tolerance",
-    "v",
-    "N",
-    "kind",
-    "min_strength",
-    "source",
-    "codata",
-    "columns",
-    "sheet",
-)
+_SEARCH_OPTIONS = ("tolerance", "v", "N", "kind", "min_strength", "source", "codata", "columns", "sheet")
 
 
 class Answer(Protocol):
@@ -58,7 +46,7 @@ def level_parser(command: str, description: str | None) -> Parser:
 
 
 def read_query(parser: Parser, argv: Sequence[str]) -> Namespace:
-    """The flags of a `level_parser`."""
+    """Parse the command line with a `level_parser`, and check that it names an ion or a source."""
     flags = parser.read(argv)
     if flags.ion is None and flags.source is None:
         parser.error("name an ION, such as HD+, or give --from")
@@ -80,7 +68,8 @@ def print_answer(flags: Namespace, answer: Answer) -> None:
 def add_trap_flags(parser: Parser, is_measured: bool = False) -> None:
     """Add the field, which may have an uncertainty if it `is_measured`, and which lines count."""
     where = parser.add_mutually_exclusive_group().add_argument
-    field, cyclotron, examples = flag_types.field("50"), flag_types.large_frequency("0"), "4.02 or 4.02T or 1.5G"
+    field, examples = flag_types.field("50"), "4.02 or 4.02T or 1.5G"
+    cyclotron: Callable[[str], flag_types.Typed] = flag_types.cyclotron
     if is_measured:
         field, cyclotron = flag_types.with_uncertainty(field), flag_types.with_uncertainty(cyclotron)
         examples = "4.02T, or '4.020000(4)T' with the error that all rows share"
@@ -108,19 +97,22 @@ def add_search_flags(parser: Parser) -> None:
 
 def search_options(flags: Namespace) -> dict[str, Any]:
     """The search's flags as the keywords of `identify_state` and `fit_lines`."""
-    errors = {f"{name}_unc": getattr(getattr(flags, name), "unc", None) for name in ("field", "cyclotron")}
-    return {name: getattr(flags, name) for name in _SEARCH_OPTIONS} | errors
+    options = {name: getattr(flags, name) for name in _SEARCH_OPTIONS}
+    for name, typed in (("field", flags.field), ("cyclotron", flags.cyclotron)):
+        options |= {name: typed.value, f"{name}_unc": typed.unc} if typed else {}
+    return options
 
 
 def say_notes(flags: Namespace, remarks: Iterable[str], warnings: Iterable[str]) -> None:
-    """Repeat on stderr what the answer has no place for, or what its reader might not see."""
-    for remark in dict.fromkeys(remarks) if flags.csv else ():
-        say(f"note: {remark}")
-    is_on_screen = not (flags.csv or flags.json) and sys.stdout.isatty()
-    for warning in () if is_on_screen else dict.fromkeys(warnings):
-        say(f"warning: {warning}")
+    """Print to stderr the remarks that a CSV has no place for, and the warnings unless a terminal shows them."""
+    if flags.csv:
+        for remark in dict.fromkeys(remarks):
+            say(f"note: {remark}")
+    if flags.csv or flags.json or not sys.stdout.isatty():
+        for warning in dict.fromkeys(warnings):
+            say(f"warning: {warning}")
 
 
 def add_improved_flag(parser: Parser) -> None:
-    own = "use the improved g, hmimpi's own result, which is not peer reviewed"
-    parser.add_argument("--improved", action="store_true", help=own)
+    meaning = "use the improved g, hmimpi's own result, which is not peer reviewed"
+    parser.add_argument("--improved", action="store_true", help=meaning)

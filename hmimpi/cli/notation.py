@@ -31,7 +31,7 @@ def error_text(error: float) -> str:
 
 
 def grouped(number: str) -> str:
-    """The digits after the point in threes."""
+    """A number's text with the digits after the point grouped in threes."""
     whole, point, fraction = number.partition(".")
     return whole + point + " ".join(re.findall(r".{1,3}", fraction))
 
@@ -70,7 +70,7 @@ def field_text(tesla: float, in_gauss: bool = False) -> str:
 
 
 def sentence(lead: str, text: str) -> str:
-    """A warning or a note as a paragraph."""
+    """A warning or a note as a wrapped paragraph that begins with `lead`."""
     return wrapped(f"{lead}: {text}" + ("" if text.endswith("?") else "."))
 
 
@@ -124,7 +124,7 @@ def to_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
 
 
 def plain_cell(name: str) -> str:
-    """A user's text, which a spreadsheet must not run as a formula."""
+    """A user's text, escaped so that a spreadsheet does not run it as a formula."""
     return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
 
 

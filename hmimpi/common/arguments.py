@@ -46,7 +46,7 @@ def whole_number(name: str, value: object) -> int:
 
 
 def as_typed(value: Any) -> object:
-    """A value as an input file would hold it: a number as the Decimal that it prints as, and a sequence as a list."""
+    """A Python argument as an input file would give it: a number as the Decimal it prints as, a sequence as a list."""
     refuse_units("a number", value)
     if isinstance(value, list | tuple) or getattr(value, "ndim", None):
         return [as_typed(each) for each in value[:3]]
@@ -56,7 +56,7 @@ def as_typed(value: Any) -> object:
 
 
 def yes_or_no(name: str, value: object) -> bool:
-    """The truth of one value."""
+    """One value as a bool. Raises InputError if it has no single truth value, as an array has not."""
     try:
         return bool(value)
     except (ValueError, TypeError):
@@ -91,7 +91,7 @@ def one_or_several(name: str, values: Any) -> list[Any]:
 
 
 def rounding_of(value: Any) -> float:
-    """How far a NumPy number of less than double precision may be from the one that was meant; else 0."""
+    """The rounding error of a NumPy number of less than double precision; 0 for any other."""
     dtype = getattr(value, "dtype", None)
     if dtype is None or getattr(dtype, "kind", "") != "f" or dtype.itemsize >= 8 or getattr(value, "ndim", 0):
         return 0.0
@@ -106,7 +106,7 @@ def require_double(name: str, *values: Any) -> None:
 
 
 def shown(value: object) -> str:
-    """A value for a message, cut short if it is long."""
+    """A value as an error message quotes it, cut short if it is long."""
     try:
         return reprlib.repr(value)
     except ValueError:  # Python refuses to print an integer of thousands of digits

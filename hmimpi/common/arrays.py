@@ -11,7 +11,7 @@ from hmimpi.errors import InputError
 
 
 def real_array(name: str, values: ArrayLike, low: float = -math.inf) -> np.ndarray:
-    """Lengths of any shape as doubles. Raises InputError for NaN, and for whatever is no real number."""
+    """A user's coordinates as an array of doubles. Raises InputError for NaN, and for whatever is no real number."""
     refuse_units(name, values)
     try:
         array = None if np.iscomplexobj(values) else np.asarray(values, dtype=float)
@@ -23,7 +23,10 @@ def real_array(name: str, values: ArrayLike, low: float = -math.inf) -> np.ndarr
 
 
 def values_of_function(function: Callable[..., ArrayLike], *points: np.ndarray) -> np.ndarray:
-    """A user's function at some points. It gets copies, and may return one number for all."""
+    """Call a user's function on copies of some arrays, and check its values.
+
+    It may return one number for all points.
+    """
     if not callable(function):
         raise InputError(f"f must be a function, not {shown(function)}")
     values = np.asarray(function(*(each.copy() for each in points)))

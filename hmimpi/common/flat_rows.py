@@ -1,8 +1,15 @@
 """Records without nesting, for CSV and for pandas."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
+
+# The columns that each output gained after its first release. They stand last, so that the others keep their places.
+_LATER_COLUMNS = {
+    "fit": ("unc_systematic",),
+    "identify": ("row", "explained", "measured_unc_hz", "decay_rate", "lifetime_s"),
+    "lines": ("absolute_hz", "absolute_unc_hz", "delta_m", "rabi_hz", "rabi_unc_hz", "offset_hz"),
+}
 
 
 def flattened(record: Mapping[str, Any]) -> dict[str, Any]:
@@ -22,11 +29,11 @@ def flattened(record: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def blank(kind: type, **values: Any) -> dict[str, Any]:
-    """The keys of a dataclass's records, with None but for those `values`."""
+    """A record with the field names of the dataclass `kind` as keys, and None for all but those in `values`."""
     return {field.name: None for field in fields(kind)} | values
 
 
-def with_last(record: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
-    """The record with those keys moved to its end, so that a released table's columns keep their places."""
-    last = {name: record[name] for name in names if name in record}
+def in_released_order(output: str, record: Mapping[str, Any]) -> dict[str, Any]:
+    """A row of `fit`, `identify` or `lines`, with the columns of later releases moved to its end."""
+    last = {name: record[name] for name in _LATER_COLUMNS[output] if name in record}
     return {key: value for key, value in record.items() if key not in last} | last

@@ -43,13 +43,13 @@ class Ion:
     codata: int
     constants: Constants
     nuclear: dict[str, Pair] = field(default_factory=dict)  #: those of `NUCLEAR_KEYS` that the input gave
-    own_radii: Pair | None = None  #: ion.radii, in the order of the masses
+    given_radii: Pair | None = None  #: ion.radii, in the order of the masses
 
     def to_settings(self) -> dict[str, Any]:
         """The ion's part of a scan's settings."""
         nuclear = {key: self.nuclear.get(key) for key in NUCLEAR_KEYS}
         return {
-            "ion": {"name": self.name, "charges": self.charges} | nuclear | {"radii": self.own_radii},
+            "ion": {"name": self.name, "charges": self.charges} | nuclear | {"radii": self.given_radii},
             "constants": {"codata": self.codata} | asdict(self.constants),
             "masses": self.masses,
         }
@@ -107,9 +107,10 @@ class Ion:
     @cached_property
     def radii(self) -> tuple[float, ...]:
         """The nuclei's charge radii in fm, the lighter one's first. A user's own nuclei without any are points."""
-        if self.masses and self.own_radii:
+        if self.masses and self.given_radii:
             return tuple(
-                float(radius) for _, radius in sorted(zip(self.masses, self.own_radii, strict=True), key=itemgetter(0))
+                float(radius)
+                for _, radius in sorted(zip(self.masses, self.given_radii, strict=True), key=itemgetter(0))
             )
         return tuple(float(getattr(self.constants, each.radius)) for each in self._species) or (0.0, 0.0)
 
@@ -130,11 +131,11 @@ class Ion:
 
         A nucleus's Darwin term acts as 3/(4 m^2) more of it. Where the term is not known, all of it counts here.
         """
-        if self._species and not self.own_radii:
+        if self._species and not self.given_radii:
             known = [NUCLEAR_UNCERTAINTIES[self.codata][each.radius] for each in self._species]
             return tuple(2 * r * error for r, error in zip(self.radii, known, strict=True))
         darwin = [3 / 4 * (self.alpha * BOHR_IN_FM / mass) ** 2 for mass in self.float_masses]
-        radius = 0.0 if self.own_radii else UNKNOWN_RADIUS**2
+        radius = 0.0 if self.given_radii else UNKNOWN_RADIUS**2
         return tuple(
             math.hypot(radius, 0 if known else size) for known, size in zip(self._darwin_is_known, darwin, strict=True)
         )
@@ -148,7 +149,7 @@ class Ion:
     def energy_gaps(self) -> list[str]:
         """What the corrected energies lack for a user's own nuclei."""
         gaps = []
-        if not (self.own_radii or self._species):
+        if not (self.given_radii or self._species):
             gaps.append(f"without ion.radii the nuclei are points, and the energies allow for {UNKNOWN_RADIUS:g} fm")
         if not all(self._darwin_is_known):
             nuclei = "for a spin above 1" if self.nuclei else "without ion.spins"
@@ -188,8 +189,8 @@ class Ion:
         if self.masses and not self._is_named:
             changes["masses"] = self.masses
         changes |= self.nuclear
-        if self.own_radii:
-            changes["radii"] = self.own_radii
+        if self.given_radii:
+            changes["radii"] = self.given_radii
         return changes
 
     @property
@@ -199,12 +200,12 @@ class Ion:
 
     @property
     def is_altered(self) -> bool:
-        """Whether its bare name would mislead. A name of the user's own already says that the nuclei are."""
+        """Whether the input changed constants or nuclei that the ion's name implies."""
         return any(self.name in IONS or key not in ("masses", "radii", *NUCLEAR_KEYS) for key in self.changes)
 
     @property
     def label(self) -> str:
-        """The name for a table: changed results must not pass for the ion's."""
+        """The ion's name for a table, marked if its constants were changed."""
         return f"{self.name} (changed: {self._changes_text})" if self.is_altered else self.name
 
     @property
@@ -214,7 +215,7 @@ class Ion:
 
     @property
     def doubts(self) -> list[str]:
-        """What may be a slip in the input, and does not show in a result."""
+        """Warnings about values in the input that look like mistakes, and would not show in a result."""
         found = []
         standard = [float(getattr(CODATA[self.codata], name)) for name in ("m_p", "m_d", "m_t")]
         if any(abs(float(mass) / (_MEV * each) - 1) < 0.002 for mass in self.masses or () for each in standard):

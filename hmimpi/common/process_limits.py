@@ -17,7 +17,7 @@ _OUT_OF_MEMORY = re.compile("out of memory|PetscMalloc|cannot allocate|failed to
 
 
 class ProcessLimit(NamedTuple):
-    """The bytes that a process may still take, and the whole of the limit that `flag` has set."""
+    """A limit on this process's memory: the bytes of `room` left, the `whole` limit, and its ulimit `flag`."""
 
     room: float = math.inf
     whole: float = math.inf
@@ -28,11 +28,11 @@ class ProcessLimit(NamedTuple):
 
 
 def size(count: float) -> str:
-    """A number of bytes, for people."""
+    """A number of bytes as text, in MiB or GiB."""
     return f"{count / MIB:.0f} MiB" if count < 2048 * MIB else f"{count / 1024 / MIB:.1f} GiB"
 
 
-def own_bytes(name: str) -> int:
+def process_bytes(name: str) -> int:
     """One of this process's sizes, such as VmSize; 0 where the system does not tell."""
     with suppress(OSError):
         if found := re.search(rf"{name}:\s*(\d+) kB", Path("/proc/self/status").read_text(errors="replace")):
@@ -51,13 +51,13 @@ def tightest_limit(data: float = 0, mapped: float = 0) -> ProcessLimit:
 
         for name, used, flag in _LIMITS:
             if (whole := resource.getrlimit(getattr(resource, name))[0]) != resource.RLIM_INFINITY:
-                taken = own_bytes(used) + data + (mapped if name == "RLIMIT_AS" else 0)
+                taken = process_bytes(used) + data + (mapped if name == "RLIMIT_AS" else 0)
                 limits.append(ProcessLimit(whole - taken, whole, flag))
     return min(limits)
 
 
 def reserve_for_a_message() -> mmap.mmap:
-    """A little memory to hold during some work. Once it is closed, there is room to say that the work ran out."""
+    """A small block of memory to release after a MemoryError, so that there is room to report it."""
     return mmap.mmap(-1, 2 * MIB, access=mmap.ACCESS_COPY)
 
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from hmimpi.common.own_settings import with_own_settings
+from hmimpi.common.arithmetic_settings import with_default_arithmetic
 from hmimpi.common.process_limits import lack_of_memory, reserve_for_a_message
 from hmimpi.errors import HmimpiError, ResultWarning
 
@@ -34,7 +34,7 @@ def say(message: object, end: str = "\n") -> None:
 
 
 def _discard(descriptor: int) -> None:
-    """Else Python's own flush at exit would fail again, and change the status."""
+    """Redirect a closed pipe to /dev/null, so that Python's flush at exit cannot fail and change the status."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
 
 
@@ -42,10 +42,10 @@ def reserve_stdout() -> None:
     """Send to stderr whatever compiled libraries print, such as PETSc's -log_view. Only `print` then reaches stdout."""
     if sys.stdout is not None and sys.stdout is sys.__stdout__:
         with suppress(OSError):  # there is no stderr
-            own = os.dup(1)
+            duplicate = os.dup(1)
             os.dup2(2, 1)
             # petsc4py would send PETSc's output to a sys.stdout that is not the original one.
-            sys.stdout = sys.__stdout__ = os.fdopen(own, "w")  # type: ignore[misc]
+            sys.stdout = sys.__stdout__ = os.fdopen(duplicate, "w")  # type: ignore[misc]
 
 
 def complain(error: HmimpiError) -> int:
@@ -60,7 +60,7 @@ def status_of(work: Callable[[], None]) -> int:
         sys.stdout.reconfigure(errors="replace")  # a user's name for an ion may not suit the locale
     try:
         with reserve_for_a_message(), _warnings_as_lines():
-            with_own_settings(work)()
+            with_default_arithmetic(work)()
         sys.stdout.flush()
     except HmimpiError as error:
         status_of(lambda: None)  # whatever is printed comes first, or is dropped with its reader
@@ -81,7 +81,7 @@ def status_of(work: Callable[[], None]) -> int:
 
 @contextmanager
 def _warnings_as_lines() -> Iterator[None]:
-    """What a program gets as a warning of Python's, a command says in a line, once."""
+    """A context that prints each ResultWarning once, as one line on stderr."""
     with warnings.catch_warnings():
         usual = warnings.showwarning
 

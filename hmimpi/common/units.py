@@ -39,7 +39,7 @@ class Dimension:
         return None if (power := self.power_of(unit)) is None else Decimal(1).scaleb(power)
 
     def readings(self, unit: str) -> list[str]:
-        """What may have been meant by a unit, the likeliest first. An m or an M may be in the wrong case.
+        """The units that a spelling may stand for, the likeliest first, since an m or an M may be in the wrong case.
 
         mhz spells millihertz, and nearly always means megahertz. MT and MG may be mT and mG in capitals.
         """

@@ -200,4 +200,4 @@ def tensor_weight(N: int, M: int | None) -> float:
 
 def columns_of_part(part: Part) -> list[str]:
     """The columns that a calculation gives."""
-    return [name for name, own in PARTS.items() if own is part]
+    return [name for name, its_part in PARTS.items() if its_part is part]

@@ -1,4 +1,4 @@
-"""Which of a level's lines each row of a table is."""
+"""The assignment of each row of a table to one of a level's lines."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from hmimpi.errors import InputError
 from hmimpi.trap.linear_model import FIELD, Solution, Unknowns, least_squares
-from hmimpi.trap.matching import BestLines, LargeErrors, LevelLines
+from hmimpi.trap.matching import BestLines, LargeSystematics, LevelLines
 from hmimpi.trap.measurements import Measurements
 from hmimpi.trap.search import LevelTrial, matches_of
 
@@ -19,7 +19,10 @@ _INDISTINCT = 0.2
 
 @dataclass(frozen=True)
 class Assignment:
-    """Each row's line, in the table's order. `sublevels` has the numbers of its lower and its upper one."""
+    """The line of each row, in the table's order.
+
+    `sublevels` has the indices of its lower and upper sublevel: [2, row].
+    """
 
     matches: list[dict[str, Any]]  #: the fields of each `Match`
     sublevels: np.ndarray
@@ -27,9 +30,12 @@ class Assignment:
 
 
 def assign_lines(unknowns: Unknowns, lines: LevelLines, searched: Measurements) -> Assignment:
-    """Give each row its line. Where a row's window holds several, the fit of the other rows has to decide."""
-    large = LargeErrors(searched, lines.criteria.tolerance)
-    if rival := large.other_choice(lines, 0 if FIELD in unknowns.free else _INDISTINCT):
+    """Assign each row to a line. If several lie within a row's window, a fit of the unambiguous rows chooses.
+
+    Raises InputError for a row that stays ambiguous.
+    """
+    large = LargeSystematics(searched, lines.criteria.tolerance)
+    if rival := large.ambiguous_row(lines, 0 if FIELD in unknowns.free else _INDISTINCT):
         raise InputError(
             f"row {rival[0]} fits two lines, about {rival[1] / 1e3:.0f} kHz apart, within the uncertainty of the field "
             "or of another shared error. Measure another line in that field, or give a smaller uncertainty"
@@ -49,7 +55,7 @@ def assign_lines(unknowns: Unknowns, lines: LevelLines, searched: Measurements) 
         slopes[places] = unknowns.slopes(measured, choice, np.arange(places.size), chosen)
 
     for batch in trial.batches:
-        choice = trial.lines.beside(measured, batch)
+        choice = trial.lines.compare(measured, batch)
         assert choice, "the search has found a line for every row"
         record(choice)
         deviations[batch.places], clear[batch.places] = (
@@ -69,7 +75,7 @@ def assign_lines(unknowns: Unknowns, lines: LevelLines, searched: Measurements) 
         )
         others = least_squares((slopes / errors[:, None])[clear], (deviations / errors)[clear], weights)
         for batch in undecided:
-            choice = trial.lines.beside(measured, batch)
+            choice = trial.lines.compare(measured, batch)
             assert choice
             for row in np.flatnonzero(~clear[batch.places]):
                 choice.chosen[row] = _decide(unknowns, measured, choice, row, others)
@@ -78,7 +84,10 @@ def assign_lines(unknowns: Unknowns, lines: LevelLines, searched: Measurements) 
 
 
 def _decide(unknowns: Unknowns, measured: Measurements, choice: BestLines, row: int, others: Solution) -> int:
-    """The one line that a row can be, or one of several that no fit could tell apart."""
+    """The index of the line that best agrees with an ambiguous row, given the fit of the `others`.
+
+    Raises InputError if a second line is plausible too, unless the two are too close to change the fit.
+    """
     lines = np.flatnonzero(choice.within_window[row])
     slopes = unknowns.slopes(measured, choice, np.full(lines.size, row), lines)
     errors = choice.total_uncertainties[row, lines]

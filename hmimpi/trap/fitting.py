@@ -1,6 +1,7 @@
-"""The fit of a level's coefficients to measured lines.
+"""The least-squares fit of a level's coefficients to measured lines.
 
-Every coefficient that is not free stays constrained by its theoretical uncertainty, with the correlations.
+The coefficients that are not free are nuisance parameters, with the theory's uncertainties and correlations as their
+Gaussian prior.
 """
 
 import math
@@ -42,10 +43,12 @@ _THEIR_NAMES = "Of HD+, E4 is b1 and E5 is b2. Of H2+, b_F is b1, c_e is ce, and
 
 @dataclass(frozen=True)
 class FittedValue:
-    """A free coefficient. `unc` has three parts in quadrature: from the rows' own errors, the theory and shared ones.
+    """The fitted value of a free coefficient.
 
-    `theory` is the prediction, and `distance` the value's distance from it in standard deviations. A free
-    field that was given without an uncertainty has no distance, which is then None.
+    `unc` is its statistical, theoretical and systematic errors in quadrature.
+
+    `theory` is the prediction, and `distance` the value's distance from it in standard deviations. A free field that
+    was given without an uncertainty has no distance, which is then None.
     """
 
     value: float
@@ -63,7 +66,7 @@ class FittedValue:
 class FittedLine(Match):
     """A row's line as the theory predicts it, and `residual_hz`: measured minus fitted.
 
-    The fit includes the errors that rows share. So here `measured_unc_hz` is only the row's own.
+    Here `measured_unc_hz` is the row's statistical error alone, since the systematic ones are parameters of the fit.
     """
 
     residual_hz: float = 0.0
@@ -80,7 +83,7 @@ class Fit:
     correlation: list[list[float]]
     chi2: float  #: of the rows and of the constrained coefficients
     dof: int
-    probability: float | None  #: of a larger chi-squared; None without a degree of freedom
+    probability: float | None  #: the p-value of chi2; None without a degree of freedom
     lines: tuple[FittedLine, ...]
     constants: str
     improved: bool  #: whether the prediction of g is hmimpi's own improved one
@@ -117,7 +120,7 @@ def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: 
     unknowns = Unknowns(level, free, measured)
     assigned = assign_lines(unknowns, LevelLines(level, searched, criteria), searched)
     solution, model = _gauss_newton(unknowns, measured, assigned)
-    errors, constrained = model.weights.own, solution.values[~unknowns.is_free]
+    errors, constrained = model.weights.independent_unc, solution.values[~unknowns.is_free]
     chi2 = float(np.sum((model.deviations / errors) ** 2) + constrained @ constrained + model.chi2_of_readings)
     dof = errors.size - len(free)
     lines = [
@@ -152,14 +155,14 @@ def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: 
 
 
 def with_free_field(measured: Measurements) -> Measurements:
-    """The rows as the search for a level takes them when the field is free: with some latitude, if they have none."""
+    """The measurements with a systematic error of the field, if they have none, so that a search allows for it."""
     has_latitude = any(measured.scales_all_fields(error) for error in measured.shared)
     return measured if has_latitude else measured.with_field_error(_FREE_FIELD / COVERAGE)
 
 
 @dataclass(frozen=True)
 class _Linearised:
-    """The rows at some values of the unknowns: measured minus computed, and how the unknowns move that."""
+    """The fit linearised at some values of its parameters: the residuals (measured minus computed) and the Jacobian."""
 
     deviations: np.ndarray
     slopes: np.ndarray
@@ -170,10 +173,10 @@ class _Linearised:
 
 
 def _gauss_newton(unknowns: Unknowns, measured: Measurements, assigned: Assignment) -> tuple[Solution, _Linearised]:
-    """Repeat the linear fit until its step is linear."""
+    """Gauss-Newton iteration, until the exact residuals agree with those that the last linear step predicted."""
     prior_weights, values = 1.0 - unknowns.is_free, np.zeros(len(unknowns.sources))
     model = _linearise(unknowns, values, np.zeros(measured.rows.size), measured, assigned)
-    require_determined(unknowns, model.slopes / model.weights.own[:, None])
+    require_determined(unknowns, model.slopes / model.weights.independent_unc[:, None])
     for _ in range(_MAX_STEPS):
         weights = model.weights
         uncorrected = model.deviations + model.slopes @ values + weights.moved * model.readings
@@ -182,7 +185,10 @@ def _gauss_newton(unknowns: Unknowns, measured: Measurements, assigned: Assignme
         readings = weights.readings(residuals)
         expected = residuals - weights.moved * readings
         model = _linearise(unknowns, values, readings, measured, assigned)
-        if np.all(np.abs(model.deviations - expected) < _LINEAR * weights.own + _ROUNDING * assigned.largest_energy):
+        if np.all(
+            np.abs(model.deviations - expected)
+            < _LINEAR * weights.independent_unc + _ROUNDING * assigned.largest_energy
+        ):
             return solution, model
     raise HmimpiError("the fit did not converge; check the rows' uncertainties, or free fewer coefficients")
 
@@ -190,7 +196,7 @@ def _gauss_newton(unknowns: Unknowns, measured: Measurements, assigned: Assignme
 def _linearise(
     unknowns: Unknowns, values: np.ndarray, readings: np.ndarray, measured: Measurements, assigned: Assignment
 ) -> _Linearised:
-    """Diagonalise the level again, at those values of the unknowns and those errors of the readings."""
+    """The residuals and the Jacobian at those parameter `values` and errors of the `readings`, diagonalised anew."""
     level, measured = unknowns.level_at(values), unknowns.rows_at(measured, values, readings)
     slopes = np.empty((readings.size, values.size))
     deviations, errors, moved, per_setting = np.zeros((4, readings.size))
@@ -198,12 +204,17 @@ def _linearise(
         spectrum, places, rows = measured.spectrum(level, batch.setting), batch.places, np.arange(batch.places.size)
         (lower, upper), which = np.unique(assigned.sublevels[:, places], axis=1, return_inverse=True)
         lines = lines_between(spectrum, spectrum, lower, upper, strength=np.ones(lower.size))
-        own = np.lexsort((lines.upper, lines.lower))[which.ravel()]  # they come back by frequency, not by sublevel
+        assigned_line = np.lexsort((lines.upper, lines.lower))[
+            which.ravel()
+        ]  # they come back by frequency, not by sublevel
         pairs = RowsAndLines(measured, places, spectrum, lines)
-        slopes[places] = unknowns.slopes(measured, pairs, rows, own)
-        deviations[places], errors[places] = pairs.deviations[rows, own], pairs.uncertainties[rows, own]
-        per_setting[places] = pairs.per_setting[rows, own]
-        moved[places] = pairs.moved_by(unknowns.readings)[rows, own] if unknowns.readings else 0
+        slopes[places] = unknowns.slopes(measured, pairs, rows, assigned_line)
+        deviations[places], errors[places] = (
+            pairs.deviations[rows, assigned_line],
+            pairs.uncertainties[rows, assigned_line],
+        )
+        per_setting[places] = pairs.per_setting[rows, assigned_line]
+        moved[places] = pairs.moved_by(unknowns.readings)[rows, assigned_line] if unknowns.readings else 0
     deviations -= slopes @ (values * unknowns.is_linear)
     groups = unknowns.readings.groups if unknowns.readings else np.zeros(readings.size, int)
     one_of_each = readings[np.unique(groups, return_index=True)[1]]
@@ -213,7 +224,7 @@ def _linearise(
 
 @dataclass(frozen=True)
 class _Result:
-    """A converged fit, from which each free value follows with its shifts. `names` are the table's two quantities."""
+    """Turns a converged fit into `FittedValue`s with their budgets. `names` are such as ("frequency", "field")."""
 
     unknowns: Unknowns
     solution: Solution
@@ -230,18 +241,23 @@ class _Result:
         return self._value(predicted + change, shifts, predicted, getattr(unknowns.level, f"{name}_unc"), distance)
 
     def mean_field(self, absorbed: list[SharedUncertainty]) -> FittedValue:
-        """The mean of the rows' fields, each as its lines correct it.
+        """The fitted field, averaged over the rows.
 
-        Its prediction is the mean of the readings, whose errors include those that the free factor has `absorbed`.
+        It is compared with the mean of the readings. The error of that mean includes the `absorbed` calibration errors,
+        which the fit leaves out because the free field is degenerate with them.
         """
         unknowns, model, weights, measured = self.unknowns, self.model, self.model.weights, self.measured
         by_rows = measured.setting_uncs / measured.rows.size  # what a standard deviation of each does to the mean
         of_readings = unknowns.readings.settings if unknowns.readings else 0 * by_rows
         by_readings = np.bincount(weights.groups, of_readings) / measured.rows.size
         corrected = unknowns.rows_at(measured, self.solution.values, model.readings).settings
-        value = float(corrected.mean() + np.sum(by_rows * self._field_share * model.deviations / weights.own))
+        value = float(
+            corrected.mean() + np.sum(by_rows * self._field_share * model.deviations / weights.independent_unc)
+        )
 
-        pull = weights(by_rows * self._field_share * weights.own + by_readings[weights.groups] * weights.moved)
+        pull = weights(
+            by_rows * self._field_share * weights.independent_unc + by_readings[weights.groups] * weights.moved
+        )
         by_unknowns = Shifts({source: error.settings.mean() for source, error in unknowns.of_rows.items()})
         shifts = self._shifts(unknowns.vector(by_unknowns) - pull @ weights(model.slopes), pull, by_rows, by_readings)
         del by_unknowns[unknowns.free[FIELD]]
@@ -254,15 +270,16 @@ class _Result:
 
     @property
     def _field_share(self) -> np.ndarray:
-        """How far the error of each row's own field moves that row, in units of the row's whole error."""
-        return self.model.per_setting * self.measured.setting_uncs / self.model.weights.own
+        """For each row, the shift from the statistical error of its field, over the row's whole statistical error."""
+        return self.model.per_setting * self.measured.setting_uncs / self.model.weights.independent_unc
 
     def _shifts(
         self, gradient: np.ndarray, pull: Value = 0.0, by_fields: Value = 0.0, by_readings: Value = 0.0
     ) -> tuple[Shifts, Shifts, Shifts]:
-        """The statistical, theoretical and systematic shifts of a value with that gradient in the unknowns.
+        """The statistical, theoretical and systematic shifts of a quantity with that `gradient` in the parameters.
 
-        The others say how it depends directly on the rows' deviations, on their own fields, and on the readings.
+        A quantity may also depend directly on the whitened residuals (`pull`), on each row's statistical error of the
+        field (`by_fields`), and on the errors of the shared readings (`by_readings`).
         """
         unknowns, weights, rows = self.unknowns, self.model.weights, self.measured.rows.tolist()
         by_rows, through_readings = weights.split(gradient @ self.solution.gain + pull)
@@ -295,7 +312,10 @@ class _Result:
 
 
 def _warnings(chi2: float, dof: int, scatter: float, lines: list[FittedLine]) -> Iterator[str]:
-    """`scatter` is the chi-squared that the rows' own errors predict. The theory's are generous, and add less."""
+    """Warnings of a chi-squared that is too large or too small, and of rows whose error spans several lines.
+
+    `scatter` is the chi-squared that the statistical errors predict. The theory's errors are generous, and add less.
+    """
     quality = f"chi-squared is {chi2:.2f} for {dof} degrees of freedom"
     if dof and chdtrc(dof, chi2) < _TOO_LARGE:
         worst = max(lines, key=lambda line: abs(line.residual_hz) / line.measured_unc_hz)
@@ -314,6 +334,7 @@ def _warnings(chi2: float, dof: int, scatter: float, lines: list[FittedLine]) ->
 
 
 def _doubts_of_the_field(measured: Measurements, values: dict[str, FittedValue], level: SpinStructure) -> Iterator[str]:
+    """Warnings for a table that gives its field no uncertainty, where that may have misled the fit."""
     if measured.are_ratios or measured.setting_uncs.any() or any(error.settings.any() for error in measured.shared):
         return
     if FIELD in values and np.unique(measured.values).size == 1 and len(level.basis()) > 2:

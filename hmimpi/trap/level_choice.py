@@ -1,4 +1,4 @@
-"""Which level a fit is of: the one that is given, or the one that a search finds, with the reasons to doubt that."""
+"""Choosing the level to fit: the one that is given, or the one that a search finds, with warnings if in doubt."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
@@ -12,14 +12,14 @@ from hmimpi.errors import InputError, LevelUnavailable
 from hmimpi.theory.spin.structure import SpinStructure
 from hmimpi.trap.fitting import Fit, fit, with_free_field
 from hmimpi.trap.linear_model import FIELD
-from hmimpi.trap.matching import COVERAGE, Criteria, LargeErrors, LevelLines
+from hmimpi.trap.matching import COVERAGE, Criteria, LargeSystematics, LevelLines
 from hmimpi.trap.measurements import Measurements
 from hmimpi.trap.search import (
     LIKELY,
     Identification,
     chance_warning,
     how_to_be_sure,
-    laser_line,
+    laser_line_message,
     lifetime_of,
     ranked_trials,
     search,
@@ -39,9 +39,10 @@ def fit_levels(
     criteria: Criteria,
     free: Sequence[str],
 ) -> list[Fit]:
-    """A fit for each of the `levels` that the table names, or else for the one of them that explains it.
+    """One fit for each level that the table's columns name, or else one fit of the level that explains all rows.
 
-    `find` gives a level, or None if it was not asked for, or raises the reason why there is none.
+    `levels` are those to search. `find(v, N)` gives a named level, or None if the user has excluded it, or raises
+    LevelUnavailable.
     """
     fit_one_of = partial(_fit_one_of, criteria=criteria, free=free, origin=uuid4())
     if not (named := measured.named_levels):
@@ -59,8 +60,10 @@ def fit_levels(
     if left_out := [str(each) for each in named if each not in [(level.v, level.N) for level in wanted]]:
         measured = replace(measured, remarks=(*measured.remarks, f"the rows of {first_few(left_out)} are left out"))
     assert measured.levels is not None
-    own_rows = [measured.taken(np.flatnonzero((measured.levels == (each.v, each.N)).all(axis=1))) for each in wanted]
-    return [fit_one_of([level], rows) for level, rows in zip(wanted, own_rows, strict=True)]
+    rows_by_level = [
+        measured.taken(np.flatnonzero((measured.levels == (each.v, each.N)).all(axis=1))) for each in wanted
+    ]
+    return [fit_one_of([level], rows) for level, rows in zip(wanted, rows_by_level, strict=True)]
 
 
 def _fit_one_of(
@@ -71,7 +74,7 @@ def _fit_one_of(
         searched = with_free_field(measured)
     found = search(lines, searched)
     if len(found.candidates) != 1:
-        raise InputError(_why_not_one(found, measured))
+        raise InputError(_why_no_unique_level(found, measured))
     level = levels[found.searched.index((found.candidates[0].v, found.candidates[0].N))]
     result, (lifetime, lifetime_unc) = fit(level, measured, criteria, free, origin), lifetime_of(level)
     result = replace(result, decay_rate=level.decay_rate, lifetime_s=lifetime, lifetime_unc_s=lifetime_unc)
@@ -86,11 +89,11 @@ def _rivals(level: SpinStructure, levels: Sequence[LevelLines], measured: Measur
     loose = measured.with_field_error(_FIELD_SLIP / COVERAGE)
 
     def is_near(lines: LevelLines) -> bool:
-        """Whether a few rows lie within twice their windows. That is far quicker to tell than the field's error."""
-        choices = (lines.beside(loose, batch) for batch in loose.batches[:3])
+        """A quick filter: whether the first rows lie within twice their windows of this level's lines."""
+        choices = (lines.compare(loose, batch) for batch in loose.batches[:3])
         return all(each and np.all(np.any(np.abs(each.deviations) <= 2 * each.windows, axis=1)) for each in choices)
 
-    trials = ranked_trials(list(filter(is_near, levels)), LargeErrors(loose, levels[0].criteria.tolerance))
+    trials = ranked_trials(list(filter(is_near, levels)), LargeSystematics(loose, levels[0].criteria.tolerance))
     return [f"({each.level.v}, {each.level.N})" for each in trials if each.explains_all and each.level is not level]
 
 
@@ -109,8 +112,8 @@ def _doubts_of_the_level(level: SpinStructure, found: Identification, rivals: li
         yield f"{short}. Give v and N if it is right"
 
 
-def _why_not_one(found: Identification, measured: Measurements) -> str:
-    """The rivals, or the rows that no level explains, and all that was odd about the table."""
+def _why_no_unique_level(found: Identification, measured: Measurements) -> str:
+    """The error message for a search that found several levels or none, with the table's warnings and a remedy."""
     advice = (
         "Check the ion, the level and the units; give the field's uncertainty if it is rough; remove a stray row; "
         "or widen the tolerance. Weak lines need --kind all"
@@ -120,7 +123,7 @@ def _why_not_one(found: Identification, measured: Measurements) -> str:
         problem, advice = f"several levels (v, N) explain the table: {levels}", "Give v and N; `identify` compares them"
     elif not (nearest := found.nearest):
         problem = f"no level of {found.ion} has lines of that kind"
-    elif laser := laser_line(nearest):
+    elif laser := laser_line_message(nearest):
         return laser
     else:
         strays = [

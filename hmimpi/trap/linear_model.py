@@ -1,4 +1,4 @@
-"""How the lines of a fit depend on its unknowns, and the least-squares solution for small changes of those."""
+"""A fit's linear model: its parameters, their Jacobian, the whitening of the rows, and the least squares."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,9 +20,10 @@ FIELD = "field"
 
 
 class Unknowns:
-    """The `free` coefficients of a level, and each source of error in its own standard deviations.
+    """The parameters of a fit: the `free` coefficients, and a nuisance parameter for each source of error.
 
-    Arrays over the unknowns follow `sources`. A table may have thousands of `readings`, which are left to `Weights`.
+    Nuisance parameters are in units of their standard deviation. Arrays over the parameters follow `sources`. The
+    errors of shared field `readings` may number thousands, so `Weights` eliminates them analytically.
     """
 
     def __init__(self, level: SpinStructure, free: Sequence[str], measured: Measurements) -> None:
@@ -47,11 +48,11 @@ class Unknowns:
         return Shifts(zip(self.sources, vector.tolist(), strict=True))
 
     def vector(self, shifts: Shifts) -> np.ndarray:
-        """The inverse of `by_source`. If the shifts are arrays, the sources are its last axis."""
+        """Shifts as an array in the order of `sources`, which is its last axis. A source that they lack gets 0."""
         return np.stack(np.broadcast_arrays(*(shifts.get(source, 0.0) for source in self.sources)), axis=-1)
 
     def rows_at(self, measured: Measurements, values: np.ndarray, readings: np.ndarray) -> Measurements:
-        """The measurements, corrected by those values of the unknowns, and by that error of each row's reading."""
+        """The measurements, corrected for their systematic errors at those parameter `values` and `readings`."""
         sizes = self.by_source(values)
         changes = [(sizes[source], error) for source, error in self.of_rows.items()]
         changes += [(readings, self.readings)] if self.readings else []
@@ -64,13 +65,13 @@ class Unknowns:
         )
 
     def level_at(self, values: np.ndarray) -> SpinStructure:
-        """The level with its coefficients moved by those values of the unknowns."""
+        """The level with its coefficients at those parameter `values`."""
         sizes = self.by_source(values)
         changes = {name: shifts.covariance(sizes) for name, shifts in self._coefficients.items()}
         return self.level.replace(**{name: getattr(self.level, name) + change for name, change in changes.items()})
 
     def slopes(self, measured: Measurements, pairs: RowsAndLines, rows: np.ndarray, lines: np.ndarray) -> np.ndarray:
-        """How each unknown moves computed minus measured, in Hz, for pairs of a row and a line: [pair, unknown]."""
+        """The Jacobian of computed minus measured in Hz, for `rows` assigned to `lines`: [row, parameter]."""
         spectrum, level, fields = pairs.spectrum, self.level, pairs.fields[rows]
         lower, upper = pairs.lines.lower[lines], pairs.lines.upper[lines]
         sublevels = spectrum.moved_by(self._coefficients, resonance_shifts(level, spectrum.field))
@@ -87,33 +88,39 @@ class Unknowns:
 
 
 class Weights:
-    """What makes the rows' errors independent and of size 1.
+    """The whitening transformation, which makes the rows' errors independent and of variance 1.
 
-    A row has its `own` error, and is `moved` by one standard deviation of the reading that its group shares. With
-    a = moved/own, a group's covariance is 1 + a a^T in those units, whose inverse root is known in closed form.
+    Each row has an `independent_unc`, and is `moved` by one standard deviation of the field reading that its group
+    shares. With a = moved/independent_unc, a group's covariance is 1 + a a^T, whose inverse root has a closed form.
     """
 
-    def __init__(self, own: np.ndarray, moved: np.ndarray, groups: np.ndarray) -> None:
-        self.own, self.moved, self._a, self.groups = own, moved, moved / own, groups
+    def __init__(self, independent_unc: np.ndarray, moved: np.ndarray, groups: np.ndarray) -> None:
+        self.independent_unc, self.moved, self._a, self.groups = independent_unc, moved, moved / independent_unc, groups
         self._variances = 1 + np.bincount(groups, self._a**2)
 
     def __call__(self, columns: np.ndarray) -> np.ndarray:
-        """Columns over the rows, in Hz, as they enter the least squares."""
-        return self._whitened(columns.T / self.own).T
+        """Whiten residuals or a Jacobian. They are in Hz, with the rows as their first axis."""
+        return self._whitened(columns.T / self.independent_unc).T
 
     def readings(self, residuals: np.ndarray) -> np.ndarray:
         """For each row, the likeliest error of its reading, in standard deviations."""
-        return (self._sums(residuals / self.own) / self._variances)[self.groups]
+        return (self._sums(residuals / self.independent_unc) / self._variances)[self.groups]
 
     def split(self, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """What a standard deviation of each row's own error, and of each reading, does to a value with that `gain`."""
+        """The shifts of a fitted value by each row's statistical error, and by each shared reading.
+
+        `gain` is the value's derivative with respect to the whitened rows.
+        """
         by_rows = self._whitened(gain)
         return by_rows, self._sums(by_rows)
 
     def expected_chi2(self, slopes: np.ndarray, gain: np.ndarray) -> float:
-        """The mean chi-squared of a fit with that `gain`, if the rows' own errors are the only ones."""
+        """The expectation of chi-squared if the data scatter by their statistical errors alone.
+
+        `slopes` is the Jacobian.
+        """
         absorbed = np.sum(self._whitened(self(slopes).T) * self._whitened(gain))
-        return float(self.own.size - np.sum(1 - 1 / self._variances) - absorbed)
+        return float(self.independent_unc.size - np.sum(1 - 1 / self._variances) - absorbed)
 
     def _sums(self, vectors: np.ndarray) -> np.ndarray:
         return np.apply_along_axis(lambda vector: np.bincount(self.groups, self._a * vector), -1, vectors)
@@ -128,7 +135,7 @@ class Weights:
 
 @dataclass(frozen=True)
 class Solution:
-    """The unknowns' `values` and `covariance`, and the `gain`: how each row, in its own uncertainties, moves them."""
+    """The parameters' `values` and `covariance`, and the `gain`: their derivatives by the whitened rows."""
 
     values: np.ndarray
     covariance: np.ndarray

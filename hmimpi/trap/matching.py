@@ -1,4 +1,4 @@
-"""One level beside the measurements: each row's best line, once the large errors that rows share are taken out."""
+"""Matching measured rows to one level's lines, after a correction for large systematic errors."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ _SMALL = 100.0
 
 @dataclass(frozen=True)
 class Criteria:
-    """When a line counts as an explanation: the tolerance in Hz, and how weak it may be."""
+    """When a line may explain a row: within `tolerance` Hz beyond their errors, and if it is strong enough."""
 
     tolerance: float
     least_strength: float
@@ -30,7 +30,10 @@ class Criteria:
 
 
 class BestLines(RowsAndLines):
-    """Rows beside a level's lines, of which there is at least one, and for each row the best of those: `chosen`."""
+    """A batch of rows compared with a level's lines. `chosen` is the index of each row's nearest line.
+
+    Nearness is in units of the `windows`: how far a line may lie from a row and still explain it.
+    """
 
     def __init__(
         self, measured: Measurements, places: np.ndarray, spectrum: Spectrum, lines: LineArrays, tolerance: float
@@ -50,14 +53,14 @@ class BestLines(RowsAndLines):
 
 
 class LevelLines:
-    """A level's lines in the fields of the batches, of which it remembers the last few."""
+    """A level's lines at any field, with a cache of the last few diagonalisations."""
 
     def __init__(self, level: SpinStructure, measured: Measurements, criteria: Criteria) -> None:
         self.level, self.criteria, self._measured = level, criteria, measured
         self._lines_at = lru_cache(maxsize=4)(self._diagonalise)
 
-    def beside(self, measured: Measurements, batch: Batch) -> BestLines | None:
-        """A batch of rows beside the lines; None if the level has no line that counts."""
+    def compare(self, measured: Measurements, batch: Batch) -> BestLines | None:
+        """Compare a batch of rows with the lines at its field. None if no line meets the criteria."""
         spectrum, lines = self._lines_at(batch.setting)
         return BestLines(measured, batch.places, spectrum, lines, self.criteria.tolerance) if lines.lower.size else None
 
@@ -66,17 +69,16 @@ class LevelLines:
         return spectrum, spectrum.magnetic_lines(self.criteria.least_strength, self.criteria.flips_only)
 
 
-class LargeErrors:
-    """The shared errors that exceed the tolerance. A window that wide would hold a line of nearly every level.
+class LargeSystematics:
+    """Systematic errors that are larger than the search's tolerance, and are therefore fitted for each level.
 
-    So each level gets to choose their sizes, and the rows must then meet its lines within their other errors. It is the
-    splittings that decide. Those that scale the fields act alike, and are joined. Of the rest a row takes part with its
-    largest only.
+    As part of the windows they would let nearly every level match. Fitted, they leave the splittings between lines to
+    decide. Errors that scale the field are merged, and of the others each row takes only its largest.
     """
 
     def __init__(self, measured: Measurements, tolerance: float) -> None:
         least = max(tolerance, _SMALL) / COVERAGE
-        self.measured = measured = _joined(measured, least)
+        self.measured = measured = _merge_field_errors(measured, least)
         rest = []
         #: Each such error, with the places of its rows, and a sample of those in batches.
         self.found: list[tuple[SharedUncertainty, np.ndarray, list[Batch]]] = []
@@ -84,20 +86,19 @@ class LargeErrors:
         self._hertz = {error: float(size.max()) for error, size in zip(measured.shared, sizes, strict=True)}
         for number, (error, size) in enumerate(zip(measured.shared, sizes, strict=True)):
             is_large = (np.argmax(sizes, axis=0) == number) & (size > least)
-            groups = np.unique(error.groups[is_large])
-            is_large &= groups.size <= _MOST_READINGS
-            for group in groups if is_large.any() else ():
+            is_large &= np.unique(error.groups[is_large]).size <= _MOST_READINGS
+            for group in np.unique(error.groups[is_large]):
                 places = np.flatnonzero(is_large & (error.groups == group))
                 self.found.append((error, places, list(_sample(measured, places))))
             rest.append(replace(error, values=error.values * ~is_large, settings=error.settings * ~is_large))
         self._rest = replace(measured, shared=tuple(rest)) if self.found else measured
 
     def hertz(self, error: SharedUncertainty) -> float:
-        """About how far an error moves a line."""
+        """Roughly the largest shift of a line, in Hz, by one standard deviation of an error."""
         return self._hertz[error]
 
-    def taken_out(self, lines: LevelLines) -> Measurements:
-        """The rows, moved by the sizes of those errors that suit a level best, and without them."""
+    def corrected_rows(self, lines: LevelLines) -> Measurements:
+        """The measurements with the large errors fitted to a level's lines, and subtracted."""
         if not self.found:
             return self.measured
         values, settings = self.measured.values.copy(), self.measured.settings.copy()
@@ -107,8 +108,11 @@ class LargeErrors:
             settings[places] += size * error.settings[places]
         return replace(self._rest, values=values, settings=settings)
 
-    def other_choice(self, lines: LevelLines, least: float) -> tuple[int, float] | None:
-        """A row that meets another line at another size of its error, over `least` away, and the lines' distance."""
+    def ambiguous_row(self, lines: LevelLines, least: float) -> tuple[int, float] | None:
+        """A row that matches a second line as well at another size of its error, and the lines' distance in Hz.
+
+        Sizes within `least` standard deviations of the best do not count. None if there is no such row.
+        """
         for error, places, sample in self.found:
             best, *others = self._sizes(lines, error, sample)
             for other in (other for other in others if abs(other - best) > least):
@@ -116,11 +120,11 @@ class LargeErrors:
         return None
 
     def _sizes(self, lines: LevelLines, error: SharedUncertainty, sample: list[Batch]) -> list[float]:
-        return _best_sizes(error, [each for batch in sample if (each := lines.beside(self._rest, batch))])
+        return _best_sizes(error, [each for batch in sample if (each := lines.compare(self._rest, batch))])
 
 
-def _joined(measured: Measurements, least: float) -> Measurements:
-    """Add each row's large errors of the field to the one that it shares with the fewest others."""
+def _merge_field_errors(measured: Measurements, least: float) -> Measurements:
+    """Merge each row's field errors above `least` Hz, in quadrature, into the one that the fewest rows share."""
     groups = {error: np.unique(error.groups).size for error in measured.shared}
     alike = [e for e in measured.shared if 1 < groups[e] <= _MOST_READINGS or measured.scales_all_fields(e)]
     if len(alike) < 2:
@@ -144,7 +148,7 @@ def _rough_hertz(measured: Measurements, error: SharedUncertainty) -> np.ndarray
 
 
 def _sample(measured: Measurements, places: np.ndarray) -> Iterator[Batch]:
-    """A few of those rows, in batches. They are taken where the gaps between the lines are widest."""
+    """A few of the rows at `places`, in batches, chosen to lie on as many different lines as possible."""
     lines = measured.values[places] / (1 if measured.are_ratios else np.maximum(measured.settings[places], 1e-30))
     order = np.argsort(lines, kind="stable")
     gaps = np.diff(lines[order], prepend=-np.inf)
@@ -152,11 +156,11 @@ def _sample(measured: Measurements, places: np.ndarray) -> Iterator[Batch]:
     by_setting: dict[float, list[int]] = {}
     for batch in measured.batches:
         by_setting.setdefault(batch.setting, []).extend(batch.places[chosen[batch.places]])
-    return (Batch(np.array(own), setting) for setting, own in by_setting.items() if own)
+    return (Batch(np.array(chosen_places), setting) for setting, chosen_places in by_setting.items() if chosen_places)
 
 
 def _best_sizes(error: SharedUncertainty, sample: list[BestLines]) -> list[float]:
-    """The sizes of an error, in standard deviations, at which the most rows meet a line, from the likeliest on."""
+    """The sizes of a systematic error, in standard deviations, at which most rows match a line; best first."""
     sizes, widths = [], []  # for each row, of each line within reach: the size that suits it, and the latitude
     for pairs in sample:
         for deviations, moved, windows in zip(pairs.deviations, pairs.moved_by(error), pairs.windows, strict=True):
@@ -167,9 +171,9 @@ def _best_sizes(error: SharedUncertainty, sample: list[BestLines]) -> list[float
         return [0.0]
     trials = np.concatenate(sizes[:2])  # one of two rows is no stray
     nearest = [
-        np.argmin(np.abs(own - trials[:, None]) / width, axis=1) for own, width in zip(sizes, widths, strict=True)
+        np.argmin(np.abs(of_row - trials[:, None]) / width, axis=1) for of_row, width in zip(sizes, widths, strict=True)
     ]
-    size, width = (np.array([own[at] for own, at in zip(each, nearest, strict=True)]) for each in (sizes, widths))
+    size, width = (np.array([of_row[at] for of_row, at in zip(each, nearest, strict=True)]) for each in (sizes, widths))
     meets = np.abs(size - trials) <= 2 * width  # the trial has an error too
     weights = meets * (COVERAGE / width) ** 2
     means = np.clip(np.sum(weights * size, axis=0) / np.sum(weights, axis=0), -COVERAGE, COVERAGE)

@@ -1,4 +1,8 @@
-"""Measured lines, each in its own field, and what they stand for in a given level."""
+"""Measured lines with their fields and errors, and their comparison with a level's lines.
+
+A "value" is a frequency in Hz, or its ratio to the cyclotron frequency. A "setting" is what fixes the field: the field
+itself in tesla, or the ion's cyclotron frequency in Hz. A "place" is a row's index in the arrays.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +24,7 @@ _FIRST_BATCH, _LARGEST_BATCH = 8, 2000
 
 @dataclass(frozen=True)
 class Batch:
-    """The places of some rows that were measured in nearly one field, and the setting in their middle."""
+    """Rows of nearly one field, which share a diagonalisation: their indices, and the setting in their middle."""
 
     places: np.ndarray
     setting: float
@@ -28,9 +32,9 @@ class Batch:
 
 @dataclass(frozen=True, eq=False)
 class SharedUncertainty:
-    """An error that rows have in common: how far one standard deviation of it moves each value and each setting.
+    """A systematic error: how far one standard deviation of it shifts each row's value and setting.
 
-    Rows with one number in `groups` share it, and the groups are independent. A calibration has a single group.
+    Rows with the same number in `groups` share it, and the groups are independent. A calibration has a single group.
     """
 
     name: str
@@ -49,9 +53,10 @@ class SharedUncertainty:
 def shared_errors(
     setting: str, settings: np.ndarray, setting_uncs: np.ndarray, systematics: Mapping[str, np.ndarray]
 ) -> tuple[np.ndarray, tuple[SharedUncertainty, ...]]:
-    """The settings' uncertainties that are a row's own, and all that rows share. Equal settings are one reading.
+    """Sort a table's errors into each row's independent error of its setting, and the systematic errors.
 
-    `setting` is field or cyclotron, and `systematics` has the columns such as frequency_sys.
+    Rows with equal settings count as one reading, and share its error. `setting` is "field" or "cyclotron", and
+    `systematics` has the columns such as frequency_sys.
     """
     _, reading, counts = np.unique(settings, return_inverse=True, return_counts=True)
     is_shared, zeros = counts[reading] > 1, np.zeros(settings.size)
@@ -64,11 +69,7 @@ def shared_errors(
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """Arrays over the rows. `value_uncs` and `setting_uncs` are each row's own, and independent.
-
-    A value is a frequency in Hz, or its ratio to the cyclotron frequency. A setting is the field in tesla, or the
-    cyclotron frequency in Hz.
-    """
+    """A table's measurements, as arrays over its rows. `value_uncs` and `setting_uncs` are the statistical errors."""
 
     rows: np.ndarray  #: the numbers by which the user knows them
     values: np.ndarray
@@ -86,7 +87,7 @@ class Measurements:
     def in_one_field(
         cls, frequencies: Sequence[float], setting: float, unc: float, by_cyclotron: bool
     ) -> "Measurements":
-        """Frequencies without uncertainties of their own, and one reading of the setting."""
+        """Exact frequencies in Hz, all at one field or cyclotron frequency (`setting`) with the error `unc`."""
         count, zeros = len(frequencies), np.zeros(len(frequencies))
         shared = (SharedUncertainty.of_all_settings("reading", zeros + unc),) if unc else ()
         return cls(
@@ -95,7 +96,7 @@ class Measurements:
 
     @property
     def names(self) -> tuple[str, str]:
-        """What the values and the settings are."""
+        """The names of the two measured quantities, such as ("frequency", "field")."""
         return "ratio" if self.are_ratios else "frequency", "cyclotron" if self.by_cyclotron else "field"
 
     @property
@@ -104,7 +105,7 @@ class Measurements:
         return [] if self.levels is None else sorted(set(map(tuple, self.levels.tolist())))
 
     def taken(self, places: np.ndarray) -> "Measurements":
-        """Some of the rows."""
+        """The rows with those indices."""
         arrays = {name: each[places] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
         return replace(self, shared=tuple(error.taken(places) for error in self.shared), **arrays)
 
@@ -114,12 +115,12 @@ class Measurements:
         return replace(self, shared=(*self.shared, latitude))
 
     def scales_all_fields(self, error: SharedUncertainty) -> bool:
-        """Whether an error does to the rows nearly what a free field does."""
+        """Whether an error is a common factor on all fields, and so degenerate with a free field."""
         shares = error.settings / np.maximum(self.settings, 1e-30)
         return not (np.ptp(error.groups) or error.values.any()) and np.ptp(shares) < 1e-3 * np.abs(shares).max()
 
     def in_tesla(self, level: Parameters) -> "Measurements":
-        """The same rows, with the fields in which the level has their cyclotron frequencies."""
+        """The same rows, with any cyclotron frequencies converted to fields by the level's mass."""
         fields = self.fields(level, np.arange(self.rows.size))
         scale = np.divide(fields, self.settings, out=np.ones(fields.size), where=self.settings > 0)
         shared = tuple(replace(error, settings=scale * error.settings) for error in self.shared)
@@ -141,7 +142,7 @@ class Measurements:
         return batches
 
     def spectrum(self, level: SpinStructure, setting: float) -> Spectrum:
-        """A level in the field of one setting."""
+        """The level diagonalised at a field, or at the field of a cyclotron frequency if the table gives those."""
         field = field_of(level, None, setting) if self.by_cyclotron else field_of(level, setting, None)
         return Spectrum(level, field)
 
@@ -160,7 +161,7 @@ class Measurements:
 
 
 class RowsAndLines:
-    """A batch of rows beside a level's lines. Frequencies are in Hz, and tables of them are indexed [row, line]."""
+    """Each row of a batch against each line of a level. Frequencies are in Hz, and arrays are indexed [row, line]."""
 
     def __init__(self, measured: Measurements, places: np.ndarray, spectrum: Spectrum, lines: LineArrays) -> None:
         self.places, self.spectrum, self.lines = places, spectrum, lines

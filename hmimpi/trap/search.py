@@ -11,7 +11,7 @@ import numpy as np
 
 from hmimpi.theory.spin.spectrum import Line
 from hmimpi.theory.spin.structure import SpinStructure
-from hmimpi.trap.matching import COVERAGE, BestLines, LargeErrors, LevelLines
+from hmimpi.trap.matching import COVERAGE, BestLines, LargeSystematics, LevelLines
 from hmimpi.trap.measurements import Measurements
 
 # Hz: how far around a measured line the density of lines is taken.
@@ -25,7 +25,10 @@ _LARGER_UNITS = {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3}
 
 @dataclass(frozen=True)
 class Match(Line):
-    """The line that explains a measured one best. `others` more lines of the same level would do too."""
+    """A measured line and the computed one that fits it best.
+
+    `others` counts the level's further lines that would fit.
+    """
 
     measured_hz: float
     deviation_hz: float  #: measured minus computed
@@ -105,22 +108,22 @@ def matches_of(choice: BestLines, measured: Measurements) -> Iterator[tuple[int,
 
 
 class LevelTrial:
-    """How far one level has been compared with the rows, and how it has fared.
+    """The comparison of one level with the rows, a batch at a time, with the counts of matches and misses so far.
 
-    `measured` are the rows as this level would have them, without their large shared errors.
+    Its `measured` has the large systematic errors fitted to this level, and subtracted.
     """
 
-    def __init__(self, lines: LevelLines, errors: LargeErrors) -> None:
+    def __init__(self, lines: LevelLines, errors: LargeSystematics) -> None:
         self.lines, self.level, self.batches = lines, lines.level, errors.measured.batches
-        self.measured = errors.taken_out(lines)
+        self.measured = errors.corrected_rows(lines)
         self.tried = self.explained = self.misses = 0
         self.score = self.farthest = 0.0
         self.first = self.advance()
 
     def advance(self) -> BestLines | None:
-        """Try the next batch."""
+        """Compare the next batch of rows with the level, and update the counts."""
         batch = self.batches[self.tried]
-        choice = self.lines.beside(self.measured, batch)
+        choice = self.lines.compare(self.measured, batch)
         explained = int(choice.explained.sum()) if choice else 0
         self.tried += 1
         self.explained += explained
@@ -139,7 +142,7 @@ class LevelTrial:
         return -self.explained, self.score if self.explained else self.farthest
 
     def candidate(self) -> Candidate:
-        choices = (self.lines.beside(self.measured, batch) for batch in self.batches)
+        choices = (self.lines.compare(self.measured, batch) for batch in self.batches)
         by_place = dict(pair for choice in choices if choice for pair in matches_of(choice, self.measured))
         lines, level = tuple(Match(**by_place[place]) for place in sorted(by_place)), self.level
         return Candidate(level.v, level.N, lines[0].field or 0.0, lines, level.decay_rate, *lifetime_of(level))
@@ -151,8 +154,11 @@ def lifetime_of(level: SpinStructure) -> tuple[float | None, float | None]:
     return (1 / rate, (level.decay_rate_unc or 0) / rate**2) if rate else (None, None)
 
 
-def ranked_trials(levels: Sequence[LevelLines], errors: LargeErrors) -> list[LevelTrial]:
-    """The levels that have lines, best first. Further batches go to the one with the fewest misses."""
+def ranked_trials(levels: Sequence[LevelLines], errors: LargeSystematics) -> list[LevelTrial]:
+    """A best-first search: a trial for each level, ranked by the number of rows that it explains.
+
+    Only the trial with the fewest misses advances, so most levels see just the first batch.
+    """
     trials = [trial for lines in levels if (trial := LevelTrial(lines, errors)).first]
     queue, fewest = [(trial.misses, number) for number, trial in enumerate(trials)], math.inf
     heapq.heapify(queue)
@@ -168,7 +174,7 @@ def ranked_trials(levels: Sequence[LevelLines], errors: LargeErrors) -> list[Lev
 
 def search(levels: Sequence[LevelLines], measured: Measurements) -> Identification:
     """Compare every level with the measurements."""
-    errors = LargeErrors(measured, tolerance := levels[0].criteria.tolerance)
+    errors = LargeSystematics(measured, tolerance := levels[0].criteria.tolerance)
     trials, first = ranked_trials(levels, errors), levels[0].level
     good = [trial for trial in trials if trial.explains_all]
     candidates = tuple(trial.candidate() for trial in good)
@@ -177,12 +183,12 @@ def search(levels: Sequence[LevelLines], measured: Measurements) -> Identificati
     distinct = {(*line.lower.values(), *line.upper.values()) for line in shown.lines} if shown else set()
     count = len(distinct) if len(measured.batches) > 1 else None
     chance = -math.expm1(-sum(_chance(trial.first, count, errors) for trial in trials if trial.first))
-    warnings = [*measured.warnings, *_against_the_table(measured, candidates)]
+    warnings = [*measured.warnings, *_level_mismatch(measured, candidates)]
     if len(good) == 1 and chance > LIKELY:
         warnings.append(chance_warning(chance, good[0].level))
     return Identification(
         candidates=candidates,
-        next_line=_telling_line([trial.first for trial in good if trial.first]) if len(good) > 1 else None,
+        next_line=_discriminating_line([trial.first for trial in good if trial.first]) if len(good) > 1 else None,
         nearest=nearest,
         chance=chance,
         ion=first.ion,
@@ -190,7 +196,7 @@ def search(levels: Sequence[LevelLines], measured: Measurements) -> Identificati
         tolerance_hz=tolerance,
         searched=tuple((each.level.v, each.level.N) for each in levels),
         splittings_used=first.splittings_used,
-        remarks=(*measured.remarks, *(_doubts(nearest) if nearest and not measured.are_ratios else ())),
+        remarks=(*measured.remarks, *(_likely_mistakes(nearest) if nearest and not measured.are_ratios else ())),
         warnings=tuple(warnings),
     )
 
@@ -200,13 +206,13 @@ def chance_warning(chance: float, level: SpinStructure) -> str:
 
 
 def how_to_be_sure(level: SpinStructure) -> str:
-    """A level with two sublevels has a single line."""
+    """Advice on confirming a doubtful level. It suggests a second line only if the level has one."""
     another = "measure another line (`lines` lists them), or " if len(level.basis()) > 2 else ""
     return f"To be sure, {another}give v and N if you know them, or narrow the tolerance"
 
 
-def _against_the_table(measured: Measurements, candidates: Sequence[Candidate]) -> list[str]:
-    """A warning, if the table's own columns v and N name anything but a candidate."""
+def _level_mismatch(measured: Measurements, candidates: Sequence[Candidate]) -> list[str]:
+    """A warning, if the table's columns v and N name several levels, or one that is no candidate."""
     named = measured.named_levels
     if len(named) > 1:
         return ["the table names several levels, and this is a search for one that explains all rows; `fit` parts them"]
@@ -215,8 +221,8 @@ def _against_the_table(measured: Measurements, candidates: Sequence[Candidate]) 
     return []
 
 
-def laser_line(nearest: Candidate) -> str | None:
-    """What to say if a row lies far above all magnetic lines."""
+def laser_line_message(nearest: Candidate) -> str | None:
+    """The error message for a row at an optical frequency, far above all magnetic lines; None if there is none."""
     for line in (line for line in nearest.lines if line.measured_hz > 3 * max(line.frequency_hz, 1e11)):
         return (
             f"laser lines cannot be fitted or identified, and row {line.row} looks like one: it lies at "
@@ -225,9 +231,9 @@ def laser_line(nearest: Candidate) -> str | None:
     return None
 
 
-def _doubts(nearest: Candidate) -> list[str]:
-    """Name a laser line. Ask about the field if all lines are off alike, and about a frequency in too small a unit."""
-    if laser := laser_line(nearest):
+def _likely_mistakes(nearest: Candidate) -> list[str]:
+    """Hints at why no level matches: a laser line, a wrong field that shifts all lines alike, or a missing unit."""
+    if laser := laser_line_message(nearest):
         return [laser]
     offsets = np.array([line.deviation_hz / (line.frequency_hz or 1) for line in nearest.lines])
     if offsets.size > 2 and np.ptp(offsets) < abs(offsets.mean()) / 10 < 1e-5:
@@ -244,11 +250,11 @@ def _doubts(nearest: Candidate) -> list[str]:
     return []
 
 
-def _chance(first: BestLines, distinct_lines: int | None, errors: LargeErrors) -> float:
-    """For each measured line, the share of its neighbourhood that this level's windows cover; and their product.
+def _chance(first: BestLines, distinct_lines: int | None, errors: LargeSystematics) -> float:
+    """The probability that random frequencies near the measured ones would match this level.
 
-    Where there are more rows than this first batch, it stands for all of the `distinct_lines`. Each large shared error
-    lets one line range over its own width, and so multiplies the chance.
+    It is the product, over the measured lines, of the share of their neighbourhood that the level's windows cover. The
+    `first` batch stands for all `distinct_lines`. Each fitted systematic error raises it by that error's range.
     """
     lines, windows = first.lines, first.windows.mean(axis=0)
     measured = np.sort(lines.frequency[first.chosen] + first.chosen_deviation)  # without the drift of the field
@@ -258,25 +264,30 @@ def _chance(first: BestLines, distinct_lines: int | None, errors: LargeErrors) -
     apart = np.diff(lines.frequency, prepend=-math.inf) > windows  # lines on top of each other count once
     shares = np.minimum(near @ (apart * windows) / reach, 1)
     product = float(np.prod(shares)) ** max((distinct_lines or 0) / measured.size, 1)
-    for error, _, _ in errors.found if product else ():
+    if not product:
+        return 0.0
+    for error, _, _ in errors.found:
         latitude = 1 + COVERAGE * errors.hertz(error) / max(windows.mean(), 1e-9)
         product = min(product * min(latitude, 1 / shares.max()), 1.0)
     return product
 
 
-def _telling_line(candidates: list[BestLines]) -> NextLine | None:
-    """The line that stands clearest of all the other candidates' lines, of the best candidate that has one."""
-    for own in candidates:
-        margin, separation = np.full((2, own.lines.frequency.size), math.inf)
-        for other in (other for other in candidates if other is not own):
-            distances = np.abs(own.lines.frequency[:, None] - other.lines.frequency)
-            margin = np.minimum(margin, np.min(distances / (own.windows[0, :, None] + other.windows[0]), axis=1))
+def _discriminating_line(candidates: list[BestLines]) -> NextLine | None:
+    """The line to measure next: a strong one of the best candidate, far from all lines of the other candidates."""
+    for candidate in candidates:
+        margin, separation = np.full((2, candidate.lines.frequency.size), math.inf)
+        for other in (other for other in candidates if other is not candidate):
+            distances = np.abs(candidate.lines.frequency[:, None] - other.lines.frequency)
+            margin = np.minimum(margin, np.min(distances / (candidate.windows[0, :, None] + other.windows[0]), axis=1))
             separation = np.minimum(separation, distances.min(axis=1))
             if margin.max() <= 1:
                 break
         else:
-            best, spectrum = int(np.argmax(np.where(margin > 1, margin * own.lines.strength, 0))), own.spectrum
-            line, level = own.lines.line(best, spectrum, spectrum), spectrum.level
+            best, spectrum = (
+                int(np.argmax(np.where(margin > 1, margin * candidate.lines.strength, 0))),
+                candidate.spectrum,
+            )
+            line, level = candidate.lines.line(best, spectrum, spectrum), spectrum.level
             return NextLine(
                 **vars(line), v=level.v, N=level.N, separation_hz=float(separation[best]), field=float(spectrum.field)
             )

@@ -83,13 +83,13 @@ def read_table(
     sheet.warnings += suspicions.repeated_rows(rows, lines, fields.values)
     sheet.warnings += suspicions.means_among_rows(sheet, rows, lines)
 
-    own_errors, shared = shared_errors(name, fields.values, fields.uncertainties, fields.shared | lines.shared)
+    independent_uncs, shared = shared_errors(name, fields.values, fields.uncertainties, fields.shared | lines.shared)
     return Measurements(
         rows=rows,
         values=lines.values,
         value_uncs=lines.uncertainties,
         settings=fields.values,
-        setting_uncs=own_errors,
+        setting_uncs=independent_uncs,
         are_ratios=measured == "ratio",
         by_cyclotron=name == "cyclotron",
         shared=shared,
@@ -121,7 +121,10 @@ def _sheet_of(table: Table, headings: list[str] | None, sheet_name: str | None) 
 
 
 def _quantities(sheet: Sheet, has_setting: bool) -> tuple[str, str | None]:
-    """Whether the table holds a frequency or a ratio, and whether a field, a cyclotron frequency or neither."""
+    """The names of the table's two quantities: "frequency" or "ratio", and "field", "cyclotron" or None.
+
+    Raises InputError if the columns do not go together.
+    """
     first = sheet.blocks[0]
     for place in [place for place, heading in first.known.items() if heading.ending.startswith("_sys_")]:
         if not any(is_number(row.cells[place]) for row in first.rows):

@@ -10,7 +10,7 @@ from hmimpi.errors import HmimpiError
 
 @contextmanager
 def drawing_failures(failures: list[str]) -> Iterator[None]:
-    """Import and draw figures in here. If that fails, `failures` gets a line, and the tables are not lost."""
+    """A context for importing and drawing figures. An error in it becomes a line in `failures`, so no table is lost."""
     # Figures only ever go to files. A notebook's backend, which this Python may lack, would stop Matplotlib's import.
     backend = os.environ.pop("MPLBACKEND", None)
     try:

@@ -33,8 +33,8 @@ def draw_transitions(path: Path, listing: TransitionList, window: Sequence[float
             return
         size = 8 if len(lines) < 300 else 3
         for step in sorted(set(steps)):
-            own, look = steps == step, {"color": COLOURS[step + 2], "marker": MARKERS[step + 2], "markersize": size}
-            axes.plot(microns[own], strengths[own], ls="", mew=0, label=f"{step:+d}" if step else "0", **look)
+            chosen, look = steps == step, {"color": COLOURS[step + 2], "marker": MARKERS[step + 2], "markersize": size}
+            axes.plot(microns[chosen], strengths[chosen], ls="", mew=0, label=f"{step:+d}" if step else "0", **look)
         headroom = max(strengths.max() / strengths.min(), 100) ** 0.45
         log_scale(axes.yaxis, [strengths.min(), headroom * strengths.max()])
         axes.legend(title="upper N\nminus lower", loc="center left", bbox_to_anchor=(1, 0.5), markerscale=8 / size)
@@ -46,7 +46,7 @@ def draw_transitions(path: Path, listing: TransitionList, window: Sequence[float
 
 
 def _wavelength_axis(axes: Axes, microns: np.ndarray, window: Sequence[float] | None) -> None:
-    """It spans the window, if there is one. One that begins at 0 Hz ends beyond the longest wavelength."""
+    """Set the x axis to the window, or else to the lines. A window from 0 Hz ends beyond the longest wavelength."""
     ends = [1e6 * SPEED_OF_LIGHT / each for each in window or () if each]
     ends = [*ends, *microns] if len(ends) == 2 or not ends else [*ends, 1.5 * max(*ends, 0, *microns)]
     if ends and max(ends) > 5 * min(ends):

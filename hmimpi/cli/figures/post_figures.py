@@ -84,7 +84,7 @@ def _figure(files: dict[str, bytes], stem: str, ion: Ion, width: float = 9) -> I
 def _levels(
     axes: Axes, states: Sequence[State], value: Callable[[State], float], symbol: str, exponent: int, title: str
 ) -> None:
-    """Against v, with a line for each N. A single v is drawn against N."""
+    """Plot `value(state)` times 10^exponent against v, with a line for each N; against N if there is a single v."""
     along, each = ("N", "v") if len({state.v for state in states}) == 1 else ("v", "N")
     numbers = sorted({getattr(state, each) for state in states})
     stride = math.ceil(len(numbers) / _LEGEND_ENTRIES)

@@ -33,14 +33,14 @@ class Colouring:
 
     @classmethod
     def by_first_varied(cls, labels: Sequence[Labels], choices: Sequence[Sequence[str]]) -> "Colouring":
-        """By the first of the `choices` in which the labels differ."""
+        """Colour by the first of the `choices` of quantum numbers in which the labels differ."""
         for names in (names for names in choices if labels and set(names) <= labels[0].keys()):
             if len(values := sorted({tuple(each[name] for name in names) for each in labels})) > 1:
                 return cls(names, values)
         return cls((), [()])
 
     def of(self, labels: Sequence[Labels]) -> list[Any]:
-        """The colour of each."""
+        """The colour of each of those labels."""
         keys = [tuple(each[name] for name in self.names) for each in labels]
         if scale := self._scale:
             return [scale.to_rgba(key[0]) for key in keys]
@@ -60,14 +60,14 @@ class Colouring:
 
     @property
     def _scale(self) -> ScalarMappable | None:
-        """One quantum number with many values gets a continuous scale."""
+        """A continuous colour scale, if there is one quantum number with many values; else None."""
         if len(self.names) != 1 or len(self.values) <= len(COLOURS):
             return None
         return ScalarMappable(Normalize(self.values[0][0], self.values[-1][0]), colormaps["turbo"])
 
 
 def label_text(labels: Labels, names: Sequence[str]) -> str:
-    """Some of the quantum numbers, with a real minus sign."""
+    """The values of the quantum numbers `names` as text, with a typographic minus sign."""
     return ", ".join(number_text(name.removeprefix("Δ"), labels[name]) for name in names).replace("-", "−")
 
 

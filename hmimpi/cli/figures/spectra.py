@@ -72,7 +72,7 @@ def _spectrum(figure: Figure, listing: Listing, view: View) -> None:
 
 
 def _axis_name(listing: Listing) -> str:
-    """An offset says what it counts from."""
+    """The name of the frequency axis. For offsets it names the frequency that they count from."""
     if not (centre := listing.transition):
         return listing.quantity
     photons = " of both photons' sum" if centre.via.startswith("two-photon") else ""
@@ -102,7 +102,7 @@ def _panels(listing: Listing) -> list[slice]:
 
 
 def _range(hertz: np.ndarray, window: Sequence[float] | None) -> tuple[float, float]:
-    """The window, if it is one of these frequencies and not of absolute ones; else the lines with a margin."""
+    """The ends of a panel's axis: the window if it applies to these frequencies, and else the lines with a margin."""
     if window and np.all((window[0] <= hertz) & (hertz <= window[1])):
         return window[0], window[1]
     if not hertz.size:
@@ -112,7 +112,7 @@ def _range(hertz: np.ndarray, window: Sequence[float] | None) -> tuple[float, fl
 
 
 def _sticks(axes: Axes, x: np.ndarray, strengths: np.ndarray, colours: list, labels: list[Labels]) -> None:
-    """Each line keeps its own height. If not all labels fit, lines that overlap get their number instead."""
+    """Draw a stick spectrum with labels. If those do not all fit, overlapping lines are labelled with their count."""
     if not x.size:
         axes.text(0.5, 0.5, "There is no such line.", ha="center", transform=axes.transAxes)
         return

@@ -20,7 +20,7 @@ _PIXELS = 400
 
 
 def draw_spinor(path: Path, spinor: Spinor) -> None:
-    """Each panel has its own colour scale. Those of the components leave out the few points at a singular nucleus."""
+    """Draw the density and f1 to f4, each with its own colour scale, which ignores the points at a singular nucleus."""
     nuclei, (z_low, z_high, rho_high) = spinor.nuclei, _extent(spinor)
     unit, scale = ("fm", 1 / float(FM_IN_BOHR)) if z_high - z_low < 0.1 else ("bohr", 1.0)
     z, rho = np.meshgrid(np.linspace(z_low, z_high, _PIXELS), np.linspace(0, rho_high, _PIXELS // 2))

@@ -79,7 +79,7 @@ def draw_states(files: dict[str, bytes], all_series: list[Series], footnote: str
 
 
 def _best_value(series: Series | None, name: str) -> tuple[float, float]:
-    """A value, and how far it lies from the nearest g without relativity."""
+    """A series' best E or g, and for a g its difference from the nearest nonrelativistic value."""
     if not series or name not in series.names:
         return np.nan, np.nan
     value = float(series.limits[name].value if series.limits else series.rows[-1][name])

@@ -51,7 +51,7 @@ def new_figure(
     formats: Sequence[str] = ("png", "pdf"),
     footnote: str = "",
 ) -> Iterator[Figure]:
-    """A figure to draw on, which then joins `files` in each format."""
+    """A context with a figure to draw on. At its end the figure is added to `files`, as STEM.FORMAT for each format."""
     # A user's matplotlibrc must not reach the figure: text.usetex, for one, cannot set these labels.
     defaults = {key: matplotlib.rcParamsDefault[key] for key in matplotlib.rcParamsDefault if key != "backend"}
     with matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():

@@ -40,16 +40,19 @@ def draw_sublevels(figure: Figure, level: SpinStructure, view: View) -> None:
 
 
 def _weak_and_strong(figure: Figure, level: SpinStructure, view: View, labels: list[Labels], decoupling: float) -> None:
-    """The range where the spins decouple; then each m_s up to the field, without the electron's own Zeeman energy."""
+    """Draw a Breit-Rabi diagram up to where the spins decouple, and a panel for each m_s up to the full field.
+
+    The latter leave out the electron's Zeeman energy.
+    """
     colouring = Colouring.by_first_varied(labels, [("m_1", "m_2"), ("I", "M_I"), ("M_N",)])
     figure.set_figwidth(15)
     weak, *strong = figure.subplots(1, 3, gridspec_kw={"wspace": 0.4, "width_ratios": (2, 3, 3), "top": 0.82})
     _fan(weak, _energies(level, decoupling), decoupling, view, colouring.of(labels), [])
     energies, larmor = _energies(level, view.field), level.g_s * level.mu_B * np.linspace(0, view.field, _FIELDS)
     for axes, m_s in zip(strong, (-0.5, 0.5), strict=True):
-        own = np.flatnonzero(m_s * energies[-1] > 0)
-        members = [labels[i] for i in own]
-        _fan(axes, energies[:, own] - m_s * larmor[:, None], view.field, view, colouring.of(members), members)
+        of_this_spin = np.flatnonzero(m_s * energies[-1] > 0)
+        members = [labels[i] for i in of_this_spin]
+        _fan(axes, energies[:, of_this_spin] - m_s * larmor[:, None], view.field, view, colouring.of(members), members)
         axes.set_ylabel(axes.get_ylabel().replace("E/h", "(E − m_s g μ_B B)/h"))
         axes.set_title(f"m_s = {label_text({'m_s': m_s}, ['m_s'])}", fontsize=13)
     colouring.explain(figure)
@@ -83,7 +86,7 @@ def _hyperfine_groups(
             colouring.of(members),
             members if group[1:].size else [],
         )
-        shared = [name for name in names if len({each[name] for each in members}) == 1]
+        shared = [name for name in names if len(members) == 1 or name not in varied_names(members)]
         title = f"{', '.join(shared)} = {label_text(members[0], shared)}\n" if shared else ""
         axes.set_title(f"{title}from {centre / 1e6:.3f} MHz".replace("-", "−"), fontsize=11)
         axes.tick_params(labelsize=10)
@@ -94,7 +97,7 @@ def _hyperfine_groups(
 
 
 def _against_the_projection(figure: Figure, spectrum: Spectrum, view: View) -> None:
-    """The energies in the one field. Each direction of the electron's spin gets a panel, once that is a good label."""
+    """Draw the energies at the one field against M, with a panel for each m_s where that is a good quantum number."""
     sublevels = [each for each in spectrum.sublevels() if view.holds(each.energy_hz)]
     colouring = Colouring.by_first_varied(
         [each.labels for each in sublevels], [("m_1", "m_2"), ("I", "M_I"), ("G1", "G"), ("I", "G")]
@@ -102,9 +105,9 @@ def _against_the_projection(figure: Figure, spectrum: Spectrum, view: View) -> N
     projection = "M_N" if spectrum.decoupled else "M_F"
     spins = sorted({each.labels.get("m_s", 0) for each in sublevels})
     for place, m_s in enumerate(spins, start=1):
-        own = [each for each in sublevels if each.labels.get("m_s", 0) == m_s]
-        axes, hertz = figure.add_subplot(1, len(spins), place), np.array([each.energy_hz for each in own])
-        (unit, size), labels = frequency_unit(hertz), [each.labels for each in own]
+        of_this_spin = [each for each in sublevels if each.labels.get("m_s", 0) == m_s]
+        axes, hertz = figure.add_subplot(1, len(spins), place), np.array([each.energy_hz for each in of_this_spin])
+        (unit, size), labels = frequency_unit(hertz), [each.labels for each in of_this_spin]
         axes.scatter([each[projection] for each in labels], hertz / size, 14, colouring.of(labels), linewidths=0)
         axes.set(xlabel=projection, ylabel=f"E/h / {unit}", axisbelow=True)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -114,12 +117,15 @@ def _against_the_projection(figure: Figure, spectrum: Spectrum, view: View) -> N
 
 
 def _energies(level: SpinStructure, end: float) -> np.ndarray:
-    """Indexed [field, sublevel]. Sublevels of one M_F never cross, so each keeps its number."""
+    """The energies from zero field to `end`, indexed [field, sublevel].
+
+    Those of one M_F never cross, so they keep order.
+    """
     return np.array([Spectrum(level, field).energies for field in np.linspace(0, end, _FIELDS)])
 
 
 def _fan(axes: Axes, energies: np.ndarray, end: float, view: View, colours: list, labels: list[Labels]) -> None:
-    """Curves from zero field to `end`."""
+    """Draw the sublevels' energies as curves from zero field to `end`."""
     scale, field_unit = (1e4, "G") if view.in_gauss else (1e3, "mT") if end < 0.5 else (1, "T")
     unit, size = frequency_unit(np.array(view.window) if view.window else energies)
     axes.set_prop_cycle(color=colours)

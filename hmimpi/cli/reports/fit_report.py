@@ -17,7 +17,7 @@ from hmimpi.cli.notation import (
 from hmimpi.cli.reports.lines_report import kilohertz, pair_head, pair_text
 from hmimpi.cli.reports.unreviewed import PAPER, unreviewed
 from hmimpi.common.description import describe
-from hmimpi.common.flat_rows import with_last
+from hmimpi.common.flat_rows import in_released_order
 from hmimpi.theory.spin.coefficients import SpinCoefficients
 from hmimpi.trap.fitting import Fit
 
@@ -40,7 +40,7 @@ class FitReport:
         about = {"constants": self.fits[0].constants, "improved": self.fits[0].improved}
         return records_csv(
             [
-                with_last(row | about, ["unc_systematic"])
+                in_released_order("fit", row | about)
                 | self._difference(fit, row["name"])
                 | budget_columns(fit.values[row["name"]].budget if self.with_budget else None)
                 for fit in self.fits
@@ -87,7 +87,7 @@ def _parts(fit: Fit, with_budget: bool) -> list[str]:
         title += f"\nThe level was found by a search. Chance of a false match: {chance}. Lifetime: {lifetime}."
     quality = f"chi-squared = {fit.chi2:.2f} for {fit.dof} degrees of freedom"
     if fit.probability is not None:
-        quality += f"; a larger one has a probability of {fit.probability:.2g}"
+        quality += f"; p-value {fit.probability:.2g}"
     verdict = "\n".join([quality, *(sentence("Warning", warning) for warning in fit.warnings)])
     values = "\n".join([_values(fit), *_conventions(fit)])
     budgets = [
@@ -111,7 +111,7 @@ def _values(fit: Fit) -> str:
 
 
 def _conventions(fit: Fit) -> Iterator[str]:
-    """The tensor coefficients of H2+ are published with another factor."""
+    """A note on conventions, if a tensor coefficient of H2+ is free, since those are published with another factor."""
     factor = 3 * (2 * fit.N - 1) * (2 * fit.N + 3)
     for ours, theirs in (("d1", "d_1"), ("d2", "d_1"), ("d12", "d_2")):
         if fit.ion == "H2+" and (each := fit.values.get(ours)):

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from hmimpi.cli.notation import aligned, field_text, lifetime_text, records_csv, sentence
 from hmimpi.cli.reports.lines_report import kilohertz, labels_text, names_text, pair_head, pair_text
 from hmimpi.cli.reports.unreviewed import unreviewed
-from hmimpi.common.flat_rows import blank, with_last
+from hmimpi.common.flat_rows import blank, in_released_order
 from hmimpi.trap.matching import COVERAGE
 from hmimpi.trap.search import Candidate, Identification, Match
 
 # The most candidates in the table, and the most lines of each.
 _CANDIDATES, _LINES = 12, 30
 _OF_THE_LEVEL = ("v", "N", "field", "decay_rate", "lifetime_s")
-_NEWER_COLUMNS = ("row", "explained", "measured_unc_hz", "decay_rate", "lifetime_s")
 
 
 @dataclass(frozen=True)
@@ -33,9 +32,9 @@ class IdentifyReport:
         about = {"ion": found.ion, "constants": found.constants, "chance": found.chance}
         for each in found.candidates or filter(None, [found.nearest]):
             level = {name: getattr(each, name) for name in _OF_THE_LEVEL}
-            records += [with_last(level | vars(line) | about, _NEWER_COLUMNS) for line in each.lines]
+            records += [in_released_order("identify", level | vars(line) | about) for line in each.lines]
         unlabelled = dict.fromkeys(_OF_THE_LEVEL) | blank(Match, lower={}, upper={}) | about
-        text = records_csv(records, with_last(unlabelled, _NEWER_COLUMNS))
+        text = records_csv(records, in_released_order("identify", unlabelled))
         return text if found.candidates else text.partition("\n")[0]
 
     def as_text(self) -> str:

@@ -7,7 +7,6 @@ _DOCUMENT = r"""\documentclass[10pt]{article}
 \usepackage[a4paper,landscape,margin=15mm]{geometry}
 \usepackage{longtable}
 \setlength{\LTcapwidth}{\textwidth}
-%% Compile it twice, to align the columns: pdflatex -jobname=tables FILE, which leaves a figure of its name alone.
 \begin{document}
 %s\end{document}
 """
@@ -36,7 +35,7 @@ def document(parts: Iterable[str]) -> bytes:
 
 
 def long_table(caption: str, alignment: str, head: Sequence[Sequence[str]], rows: Iterable[Sequence[str]]) -> str:
-    """`head` has the lines of headings. An empty row is a rule."""
+    """A LaTeX longtable. `head` has the rows of headings, and an empty one among the `rows` is a rule."""
     return _TABLE % {
         "caption": caption,
         "columns": alignment,

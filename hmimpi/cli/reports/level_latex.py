@@ -62,7 +62,7 @@ def _averages() -> list[_TexColumn]:
         return lambda state: with_uncertainty(getattr(state, name), state.numerical_unc)
 
     def estimate(state: State) -> str:
-        """With the two decimals of the paper."""
+        """The estimate of dg5 with its uncertainty, to the paper's two decimals."""
         return f"{state.dg5_s * 1e10:.2f}({math.hypot(state.dg5_s_unc or 0, state.numerical_unc) * 1e12:.0f})"
 
     return [

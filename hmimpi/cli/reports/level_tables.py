@@ -25,8 +25,8 @@ def tensor_text(state: State) -> str:
 
 def numerical_error(state: State, part: Part) -> float:
     """The numerical error of one calculation's terms; the paper's, for a level without that calculation."""
-    own = {Part.IMPROVED: state.numerical_improved_unc, Part.ENERGY: state.energy_qed_num}
-    return own.get(part) or state.numerical_unc
+    of_part = {Part.IMPROVED: state.numerical_improved_unc, Part.ENERGY: state.energy_qed_num}
+    return of_part.get(part) or state.numerical_unc
 
 
 def held_terms(state: State, part: Part, ending: str = "") -> list[str]:
@@ -61,7 +61,7 @@ def g_columns(state: State, M: int | None = None) -> dict[str, str]:
 
 
 def table_of(rows: Sequence[dict[str, str]]) -> str:
-    """A table with a line for each of those rows."""
+    """An aligned table from rows that map headings to cells."""
     return aligned([list(rows[0]), *(list(row.values()) for row in rows)])
 
 

@@ -15,7 +15,7 @@ from hmimpi.cli.notation import (
     with_uncertainty,
     wrapped,
 )
-from hmimpi.common.flat_rows import with_last
+from hmimpi.common.flat_rows import in_released_order
 from hmimpi.theory.energy.transition import Transition
 from hmimpi.theory.spin.components import Component
 from hmimpi.theory.spin.spectrum import Line, Sublevel
@@ -23,7 +23,6 @@ from hmimpi.theory.spin.spin_space import Labels
 
 # Hz. What rounding leaves of a frequency; a line that no coefficient moves would else show twenty digits.
 _ROUNDING = 1e-3
-_NEWER_COLUMNS = ("absolute_hz", "absolute_unc_hz", "delta_m", "rabi_hz", "rabi_unc_hz", "offset_hz")
 
 
 @dataclass(frozen=True)
@@ -58,9 +57,9 @@ class Listing:
         return records_csv(rows, self._csv_row(self.example or {}))
 
     def _csv_row(self, row: dict[str, Any]) -> dict[str, Any]:
-        """A component's frequency_hz is an offset, so it stands again under that name."""
+        """A row with the listing's `about` columns. A component's frequency_hz, an offset, is repeated as offset_hz."""
         offset = {"offset_hz": row.get("frequency_hz")} if self.quantity == "offset" else {}
-        return with_last(row | self.about | offset, _NEWER_COLUMNS)
+        return in_released_order("lines", row | self.about | offset)
 
     @property
     def _row_name(self) -> str:
@@ -125,7 +124,7 @@ def kilohertz(hertz: float, uncertainty: float) -> str:
 
 
 def names_text(labels: Labels) -> str:
-    """(m_s, M_N, m_1, m_2)."""
+    """The names of a sublevel's quantum numbers, such as (m_s, M_N, m_1, m_2)."""
     return f"({', '.join(labels)})"
 
 
@@ -135,7 +134,7 @@ def number_text(name: str, value: float) -> str:
 
 
 def labels_text(labels: Labels) -> str:
-    """(-1/2, 0, +1/2, -1)."""
+    """The values of a sublevel's quantum numbers, such as (-1/2, 0, +1/2, -1)."""
     return f"({', '.join(number_text(*each) for each in labels.items())})"
 
 

@@ -39,7 +39,7 @@ class View:
     window: Sequence[float] | None
 
     def holds(self, *frequencies: float | None) -> bool:
-        """Whether one of those lies in the window."""
+        """Whether any of those frequencies lies in the window."""
         return not self.window or any(f is not None and self.window[0] <= f <= self.window[1] for f in frequencies)
 
     def omissions(self, before: int, after: int, rows: str) -> list[str]:
@@ -126,7 +126,7 @@ def _merged(components: list[Component], least_strength: float) -> list[Componen
     merged: dict[tuple[Any, ...], Component] = {}
     for each in components:
         lower, upper = (
-            {name: value for name, value in own.items() if name != "M_F"} for own in (each.lower, each.upper)
+            {name: value for name, value in labels.items() if name != "M_F"} for labels in (each.lower, each.upper)
         )
         key = *lower.values(), *upper.values()
         strength = each.strength / (2 * lower["F"] + 1) + (merged[key].strength if key in merged else 0)

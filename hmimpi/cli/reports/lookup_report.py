@@ -12,15 +12,15 @@ from hmimpi.theory.state import State
 
 def level_text(state: State, M: int | None, field: float | None, in_gauss: bool) -> str:
     """One level: the paper's g, hmimpi's own results, and then the terms of each."""
-    own = _g_rows(state.improved(), M, field, in_gauss, "improved ") if state.g_s_improved else []
-    own += (energies := _energy_rows(state))
+    unreviewed_rows = _g_rows(state.improved(), M, field, in_gauss, "improved ") if state.g_s_improved else []
+    unreviewed_rows += (energies := _energy_rows(state))
     notice = unreviewed(improved=bool(state.g_s_improved), energies=bool(energies))
     errors = f"The uncertainty of g_s includes a numerical error of {state.numerical_unc:.0e}"
     errors += f", and {state.mixing_unc:.0e} for the mixing of gerade and ungerade." if state.mixing_unc else "."
     parts = [
         f"{state.ion}, v = {state.v}, N = {state.N} ({state.constants})",
         "\n".join([aligned(_g_rows(state, M, field, in_gauss), left=[0, 1]), *([] if field is None else [CAVEAT])]),
-        "\n".join([aligned(own, left=[0, 1]), *notice]) if own else "",
+        "\n".join([aligned(unreviewed_rows, left=[0, 1]), *notice]) if unreviewed_rows else "",
         f"{terms_table(state, Part.PAPER)}\n{errors}",
         f"{terms_table(state, Part.IMPROVED)}\n{budget_text(state)}" if state.g_s_improved else "",
         terms_table(state, Part.ENERGY) if state.energy_qed else "",

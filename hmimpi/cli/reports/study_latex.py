@@ -16,6 +16,7 @@ from hmimpi.jobs.plans.study_plan import StudyPlan
 from hmimpi.jobs.store.row_values import full_value
 from hmimpi.solvers.twocentre.orbital import GROUND
 
+_HOW_TO_COMPILE = b"% Run `pdflatex -jobname=tables converge.tex` twice. Without a name it would replace the figure.\n"
 # An ion is light if its g lies this near to 2.
 _LIGHT = Decimal("0.002")
 _SYMBOLS = {"cells": "cells", "order": "$p$", "nu": r"$\nu$", "d_max": r"$D_{\max}$"}
@@ -62,7 +63,7 @@ def study_document(all_series: Sequence[Series], plan: StudyPlan, title: str) ->
         if not series.why_no_g and all(abs(full_value(series.rows[-1], g) - 2) < _LIGHT for g in ("g_par", "g_perp")):
             further = [*_DEVIATIONS, *further]
         parts += [_series_table(series, quantities, plan) for quantities in (_MAIN, further) if quantities]
-    return document(parts)
+    return _HOW_TO_COMPILE + document(parts)
 
 
 def _summary(all_series: Sequence[Series], plan: StudyPlan, title: str) -> str:
@@ -99,7 +100,7 @@ def _cells(series: Series, row: np.ndarray, quantities: Sequence[_Quantity], pre
 
 
 def _limits(series: Series, quantities: Sequence[_Quantity]) -> list[str]:
-    """A series with no estimate of its error has no best value."""
+    """The cells of a series' best values, which are empty if it has no estimate of its error."""
     values = {name: limit.value for name, limit in series.limits.items()}
     errors = {name: limit.error for name, limit in series.limits.items()}
 
@@ -113,7 +114,7 @@ def _limits(series: Series, quantities: Sequence[_Quantity]) -> list[str]:
 
 
 def _bold(text: str, number: str, error: float | None) -> str:
-    """`text` shows `number`, perhaps rounded and with its error."""
+    """Set the converged digits of `text` in bold. It shows `number`, perhaps rounded and followed by its error."""
     digits = os.path.commonprefix([text, converged_digits(number, error) if error else ""])
     return rf"$\mathbf{{{digits}}}{text[len(digits) :]}$" if digits.strip("-") else f"${text}$"
 

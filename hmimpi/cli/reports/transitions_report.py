@@ -37,7 +37,7 @@ class TransitionList:
 
     @property
     def notes(self) -> list[str]:
-        """What the rows do not show."""
+        """The notes under the table: what is left out, and which numbers are unreviewed."""
         notes, curves = [], self.catalogue.curves
         if not curves or (self.is_two_photon and not curves.alpha_par):
             notes.append(

@@ -6,7 +6,10 @@ PAPER = "Kullie, Nogueira and Karr, Phys. Rev. A 112, 052813 (2025)"
 
 
 def unreviewed(*, splittings: str | None = None, improved: bool = False, energies: bool = False) -> list[str]:
-    """That line, if there are such numbers. With spin structure, `splittings` is the ion's `splittings_used`."""
+    """The line that names an answer's unreviewed numbers, if it has any.
+
+    `splittings` is the ion's `splittings_used`.
+    """
     parts = {
         "spin terms (docs/spin.md)": splittings,
         "improved g (docs/self-energy.md)": improved,

@@ -71,7 +71,7 @@ def parse_document(path: Path, text: str, schema: Schema) -> Document:
 
 
 def synonym(word: str, choices: Collection[str]) -> str | None:
-    """The choice for which `word` is another symbol in common use, as J_max is for N_max."""
+    """The key among `choices` for which `word` is a common other name, as J_max is for N_max."""
     parts = re.fullmatch(r"(-*)([a-z]+?|m_?[jln])(_?max)?", word.lower())
     if not parts or not (ours := _SYNONYMS.get(parts[2].replace("_", ""))):
         return None

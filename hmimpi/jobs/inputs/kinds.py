@@ -56,12 +56,12 @@ def length(low: str, high: str) -> Kind:
 
 
 def _round_tiny(number: Decimal) -> Decimal:
-    """Zero for what no precision here can tell from it, which also drops the sign of -0."""
+    """A number, or plain 0 if it is -0 or too small for any precision here."""
     return number if number and number.adjusted() > -60 else Decimal(0)
 
 
 def one_of(*choices: object) -> Kind:
-    """One of some words, in any case, or of some numbers."""
+    """The kind of value that is one of the given words, in any case, or one of the given numbers."""
 
     def convert(value: object) -> object:
         key = _finite(value) or (value.strip().lower() if isinstance(value, str) else None)
@@ -73,7 +73,7 @@ def one_of(*choices: object) -> Kind:
 
 
 def pair(kind: Kind) -> Kind:
-    """A list of two."""
+    """The kind of value that is a list of two values of another `kind`."""
 
     def convert(value: object) -> tuple[Any, ...]:
         if not isinstance(value, list) or len(value) != 2:
@@ -84,7 +84,7 @@ def pair(kind: Kind) -> Kind:
 
 
 def several(kind: Kind) -> Kind:
-    """One value or a list, as a sorted tuple without repeats."""
+    """The kind of value that is one value or a list. It converts to a sorted tuple without repeats."""
 
     def convert(value: object) -> tuple[Any, ...]:
         values = value if isinstance(value, list) else [value]

@@ -86,7 +86,7 @@ def constants_of(document: Document) -> tuple[int, Constants]:
 def charge_problem(
     charges: tuple[Decimal, Decimal], alpha_inverse: Decimal, radii: tuple[Decimal, Decimal] = POINTS
 ) -> str | None:
-    """Why these charges cannot be used, to follow the name of their key or flag."""
+    """Why the nuclear charges cannot be used, as a phrase that follows the name of their key; None if they can."""
     if max(charges) < Decimal("0.01"):
         return "must have one charge of at least 0.01, to bind the electron"
     if (Z := Nuclei(Decimal(1), charges, radii).point_charge) >= alpha_inverse:

@@ -17,9 +17,9 @@ from hmimpi.jobs.store.lock import in_use
 
 
 def print_plan(title: str, job: Job, launched: int, planned: int | None, rank_gib: float | None) -> None:
-    """Check the output as the job would, and list the tasks left, the groups and the memory.
+    """Print the tasks left, the groups and their memory, after the checks that the job itself would make.
 
-    That is for the `planned` ranks, or else for those `launched`. One rank, launched here, must also fit in this
+    The plan is for the `planned` number of ranks, or else for those `launched`. A job on one rank must also fit in this
     machine. `rank_gib` limits the memory of any rank.
     """
     path, ranks = Path(os.path.realpath(job.path)), planned or launched

@@ -27,7 +27,7 @@ class SharedError(Exception):
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
-    """For a caller's own program, which gets the HmimpiError itself."""
+    """A context that turns a `SharedError` back into the HmimpiError that it wraps, for a user's program."""
     try:
         yield
     except SharedError as shared:

@@ -68,7 +68,7 @@ def launch(prepare: Callable[[int], Plan | None], execute: "Callable[[MPI.Intrac
 
 
 def join_program(comm: "MPI.Intracomm | None") -> "MPI.Intracomm":
-    """Start the libraries inside a caller's program, and leave its environment as it was. Collective on `comm`.
+    """Start MPI and PETSc inside a user's program, and leave its environment as it was. Collective on `comm`.
 
     It returns `comm`, or for None a communicator of this process alone.
     """
@@ -97,7 +97,7 @@ def join_program(comm: "MPI.Intracomm | None") -> "MPI.Intracomm":
 
 
 class _ForeignLauncher(HmimpiError):
-    """Every process meets this alike, so only the first one says so."""
+    """The launcher belongs to another MPI than mpi4py's. All processes meet this, and only the first reports it."""
 
 
 class _NoRoom(HmimpiError):
@@ -105,7 +105,7 @@ class _NoRoom(HmimpiError):
 
 
 def _set_environment(launcher: Launcher) -> None:
-    """What MPI and HDF5 read once, when they are loaded. Planning already loads h5py."""
+    """Set the variables that MPI and HDF5 read when they are loaded. It must precede planning, which loads h5py."""
     if launcher.alone:  # Open MPI then needs no daemon, and need not look for a network
         os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
         os.environ.setdefault("OMPI_MCA_pml", "ob1")

@@ -18,7 +18,7 @@ _WIRING = ("PMI_", "PMIX_", "OMPI_COMM_", "MPI_LOCAL")
 
 @dataclass(frozen=True)
 class Launcher:
-    """`alone` means that no other process can be waiting for this one."""
+    """This process's rank and the job's size, from the environment. If `alone`, no other process waits for this one."""
 
     rank: int
     size: int
@@ -35,7 +35,7 @@ class Launcher:
         return cls(int(os.environ.get("PMIX_RANK", 0)), 1, alone="PMIX_RANK" not in os.environ)
 
     def abandon(self, status: int) -> None:
-        """For a rank that cannot start MPI. MPICH's launcher would leave the others waiting for it, unless told."""
+        """Tell the launcher that this rank will never start MPI. MPICH's would otherwise leave the others waiting."""
         if status and self.size > 1 and os.environ.get("PMI_FD", "").isdigit():
             time.sleep(0.1)  # lets it pass our message on
             with suppress(OSError):

@@ -29,7 +29,8 @@ _PACKAGES = {
 def load_libraries(world: MPI.Comm, is_world: bool = True) -> None:
     """Start PETSc and SLEPc, or end the job with what is missing. Collective.
 
-    PETSc would wait for all ranks. If some are not in this call, or have started it, each process starts it alone.
+    PETSc's start waits for all of COMM_WORLD. So unless the communicator `is_world`, and no rank has started PETSc yet,
+    each process starts it on COMM_SELF.
     """
     # PETSc's handlers would turn a closed pipe into a crash, and can hang in MPI_Abort once mpirun has gone.
     os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {os.environ.get('PETSC_OPTIONS', '')}"

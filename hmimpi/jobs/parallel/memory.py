@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from hmimpi.common.process_limits import MIB, own_bytes
+from hmimpi.common.process_limits import MIB, process_bytes
 from hmimpi.errors import InputError
 
 #: A rank's resident size before any task, and the part of it that is not shared libraries.
@@ -17,7 +17,7 @@ START_DATA, START_MAPPED = 20 * MIB, 80 * MIB
 
 def peak_bytes() -> int:
     """This process's largest resident size so far."""
-    if peak := own_bytes("VmHWM"):  # Linux's getrusage also counts the parent's size before exec
+    if peak := process_bytes("VmHWM"):  # Linux's getrusage also counts the parent's size before exec
         return peak
     import resource  # Windows has none, and never comes here
 
@@ -32,15 +32,17 @@ def machine_bytes() -> float:
     with suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():
             _, controllers, group = line.split(":", 2)
+            if controllers not in ("", "memory"):
+                continue
             name = "memory/{}/memory.limit_in_bytes" if controllers else "{}/memory.max"
-            for level in (Path(group), *Path(group).parents) if controllers in ("", "memory") else ():
+            for level in (Path(group), *Path(group).parents):
                 with suppress(OSError, ValueError):  # no such file, or "max"
                     limits.append(int(Path(f"/sys/fs/cgroup/{name.format(level)}").read_text()))
     return min(limits, default=math.inf)
 
 
 def granted_bytes(ranks: int) -> float:
-    """What Slurm has granted the job on this node, where it has so many ranks. Without a cgroup nothing enforces it."""
+    """The memory that Slurm has granted to a job with so many `ranks` on this node; infinite if it names none."""
 
     def number(name: str) -> int:
         return int(text) if (text := os.environ.get(f"SLURM_{name}", "")).isdecimal() else 0

@@ -13,13 +13,13 @@ from hmimpi.jobs.parallel.schedule import Node
 def find_nodes(world: MPI.Intracomm) -> list[Node]:
     """Each node's ranks and memory, on rank 0; the other ranks get an empty list. Collective."""
     node = world.Split_type(MPI.COMM_TYPE_SHARED, world.rank)
-    members, own = node.gather(world.rank), None
+    members, described = node.gather(world.rank), None
     if members:
-        own = Node(members, memory.machine_bytes(), memory.granted_bytes(node.size), tightest_limit())
+        described = Node(members, memory.machine_bytes(), memory.granted_bytes(node.size), tightest_limit())
     if world.rank == 0:
         _warn_of_threads(node.size)
     node.Free()
-    return [each for each in world.gather(own) or [] if each]
+    return [each for each in world.gather(described) or [] if each]
 
 
 def _warn_of_threads(ranks: int) -> None:

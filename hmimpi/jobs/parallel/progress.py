@@ -49,7 +49,7 @@ class Progress:
 
 
 def _on_terminal() -> bool:
-    """Under mpirun a rank's stderr is a pipe, so there Linux is asked about mpirun's own."""
+    """Whether stderr reaches a terminal. Under mpirun a rank's is a pipe, so mpirun's is looked up in /proc."""
     if os.environ.get("TERM", "dumb") == "dumb":
         return False
     if os.isatty(2):

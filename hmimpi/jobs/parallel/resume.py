@@ -23,7 +23,7 @@ _ADVICE = "Choose another output with -o, or replace it with --overwrite"
 
 @dataclass(frozen=True)
 class Resumption:
-    """The tasks that are `left`, and the rows that are `carried` into the job's new file, by table and place."""
+    """The tasks that are `left` to do, and the finished rows that are `carried` into the new file, by (table, row)."""
 
     left: tuple[Task, ...]
     carried: dict[tuple[str, int], np.ndarray] = field(default_factory=dict)
@@ -33,7 +33,7 @@ class Resumption:
 
     @property
     def is_complete(self) -> bool:
-        """Whether the file serves as it is."""
+        """Whether the existing file already has all results, with the same settings."""
         return self.has_same_settings and not self.left
 
 
@@ -108,7 +108,7 @@ def _require_known(job: Job, results: ResultFile, stored: TaskList) -> None:
 
 
 def _is_extended(job: Job, results: ResultFile, stored: TaskList) -> bool:
-    """Whether the input asks for other settings than the file's input did, which only --extend allows."""
+    """Whether the settings differ from the file's. Raises InputError if they do, unless --extend allows the change."""
     earlier = replanned_tasks(job.path, results.header)
     changed = _changed_keys(earlier, job.work)
     old, new = _flatten(earlier.settings), _flatten(job.work.settings)
@@ -122,7 +122,7 @@ def _is_extended(job: Job, results: ResultFile, stored: TaskList) -> bool:
 
 
 def _changed_keys(before: TaskList, after: TaskList) -> list[str]:
-    """The settings that differ, causes first. Comments and [parallel] are no settings."""
+    """The settings that differ, with those that the user set before those that follow from them."""
     old, new = _flatten(before.settings), _flatten(after.settings)
     return [key for key in new | old if old.get(key) != new.get(key)]
 

@@ -13,8 +13,8 @@ from mpi4py import MPI
 
 from hmimpi.errors import HmimpiError
 from hmimpi.jobs.store.atomic import remove_drafts
+from hmimpi.jobs.store.job_file import JobFile
 from hmimpi.jobs.store.layout import Header, blank_rows, row_checksum
-from hmimpi.jobs.store.own_file import OwnFile
 
 
 def remove_leftovers(path: Path) -> None:
@@ -27,8 +27,8 @@ def remove_leftovers(path: Path) -> None:
                 sibling.unlink()
 
 
-def require_shared(file: OwnFile, rank: int) -> None:
-    """Opening is collective, and hangs if it fails on one rank alone. So each writer first tries by itself."""
+def require_shared(file: JobFile, rank: int) -> None:
+    """Check that this rank can open the job's file. A collective open would hang if it failed on one rank alone."""
     who, path = f"rank {rank} on {platform.node()}", file.path
     if rank == 0:  # it made the file
         file.require_in_place()
@@ -66,22 +66,22 @@ class RowWriter:
     reach another file that has taken its place.
     """
 
-    def __init__(self, comm: MPI.Intracomm, own: OwnFile, header: Header, tables: list[str]) -> None:
-        self._own, self._header, path = own, header, own.path
+    def __init__(self, comm: MPI.Intracomm, job_file: JobFile, header: Header, tables: list[str]) -> None:
+        self._job_file, self._header, path = job_file, header, job_file.path
         parallel = comm.size > 1 and comm.allreduce(suits_mpi_io(path), op=MPI.LAND)
         try:
             # A synchronous write reports a full quota at once, and NFS then sends its bytes alone, not their page.
             self._stream = os.fdopen(os.open(path, os.O_RDWR | os.O_DSYNC), "r+b", buffering=0)
-            if not own.is_behind(self._stream):
-                raise own.replaced()
+            if not job_file.is_read_by(self._stream):
+                raise job_file.replaced()
             with h5py.File(self._stream, "r") as file:
                 self._layout = {name: (file[name].dtype, file[name].id.get_offset()) for name in tables}
             self._hdf5 = h5py.File(path, "r+", driver="mpio", comm=comm) if parallel else None
-            if self._hdf5 and not own.is_open_as(self._hdf5):
-                raise own.replaced()
+            if self._hdf5 and not job_file.is_open_as(self._hdf5):
+                raise job_file.replaced()
             self._tables = {name: self._hdf5[name] for name in tables} if self._hdf5 else {}
         except (OSError, MPI.Exception) as error:
-            own.require_in_place()
+            job_file.require_in_place()
             raise HmimpiError(f"cannot open {path} for writing: {error}") from None
 
     def write(self, table: str, index: int, values: Mapping[str, object]) -> None:
@@ -91,7 +91,7 @@ class RowWriter:
         for name, value in values.items():
             row[name] = value
         row["checksum"] = row_checksum(self._header, table, index, row)
-        self._own.require_in_place()
+        self._job_file.require_in_place()
         try:
             if self._hdf5:  # MPI-IO has no buffer to flush, and its flush is collective
                 self._tables[table][index : index + 1] = row
@@ -99,7 +99,9 @@ class RowWriter:
                 self._write_bytes(start + index * dtype.itemsize, row.tobytes())
         except (OSError, RuntimeError) as error:
             cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
-            raise HmimpiError(f"cannot write to {self._own.path}: {cause}; the tasks stored so far are kept") from None
+            raise HmimpiError(
+                f"cannot write to {self._job_file.path}: {cause}; the tasks stored so far are kept"
+            ) from None
 
     def close(self) -> None:
         if self._hdf5:

@@ -25,9 +25,9 @@ from hmimpi.jobs.parallel.schedule import Group, Node, fitting_schedule, schedul
 from hmimpi.jobs.plans.job import Job, Task
 from hmimpi.jobs.plans.revisions import revision_of
 from hmimpi.jobs.store.atomic import contents, keep_copy, make_folder
+from hmimpi.jobs.store.job_file import JobFile
 from hmimpi.jobs.store.layout import Status
 from hmimpi.jobs.store.lock import exclusive
-from hmimpi.jobs.store.own_file import OwnFile
 from hmimpi.jobs.store.reading import read_results
 from hmimpi.jobs.store.writing import create
 
@@ -50,16 +50,16 @@ def run_job(world: MPI.Intracomm, job: Job, make_worker: MakeWorker) -> int:
         groups, file = on_root(world, lambda: _begin(stack, job, path, nodes))
         stopped = False
         if file:
-            own = next(group for group in groups if world.rank in group.ranks)
-            writes = world.rank == own.ranks.start and bool(own.tasks)
+            my_group = next(group for group in groups if world.rank in group.ranks)
+            writes = world.rank == my_group.ranks.start and bool(my_group.tasks)
             together(world, lambda: require_shared(file, world.rank) if writes or world.rank == 0 else None)
-            stopped = _work(world, job, file, [task for group in groups for task in group.tasks], own, make_worker)
+            stopped = _work(world, job, file, [task for group in groups for task in group.tasks], my_group, make_worker)
             on_root(world, file.require_in_place)
-        return on_root(world, lambda: _account(job, path, stopped))
+        return on_root(world, lambda: _final_status(job, path, stopped))
 
 
-def _begin(stack: ExitStack, job: Job, path: Path, nodes: Sequence[Node]) -> tuple[list[Group], OwnFile | None]:
-    """Lock the file, deal out the tasks that it lacks, and make a new one for them, unless it is complete."""
+def _begin(stack: ExitStack, job: Job, path: Path, nodes: Sequence[Node]) -> tuple[list[Group], JobFile | None]:
+    """Lock the output, schedule the tasks that it lacks, and create the file for them; that is None if none is left."""
     require_file(job)
     make_folder(path.parent)
     try:
@@ -87,7 +87,7 @@ def _begin(stack: ExitStack, job: Job, path: Path, nodes: Sequence[Node]) -> tup
     return groups, file
 
 
-def _prepare_file(job: Job, path: Path, resumed: Resumption, found: bytes) -> OwnFile | None:
+def _prepare_file(job: Job, path: Path, resumed: Resumption, found: bytes) -> JobFile | None:
     for remark in resumed.remarks:
         say(f"{job.path}: {remark}")
     if resumed.dropped:
@@ -100,14 +100,14 @@ def _prepare_file(job: Job, path: Path, resumed: Resumption, found: bytes) -> Ow
 def _work(
     world: MPI.Intracomm,
     job: Job,
-    file: OwnFile,
+    file: JobFile,
     left: Sequence[Task],
-    own: Group,
+    my_group: Group,
     make_worker: MakeWorker,
 ) -> bool:
-    """Work through this group's tasks, wait for the others, and say whether any group stopped early."""
-    group = world.Split(own.ranks.start, world.rank)
-    writes = group.rank == 0 and bool(own.tasks)
+    """Do the tasks of this rank's group and wait for the others. Returns whether any group stopped on request."""
+    group = world.Split(my_group.ranks.start, world.rank)
+    writes = group.rank == 0 and bool(my_group.tasks)
     writers = world.Split(0 if writes else MPI.UNDEFINED, world.rank)
     writer = RowWriter(writers, file, job.header, list(job.work.tables)) if writes else None
     progress, notices, stopped = Progress(left), [], False
@@ -116,10 +116,10 @@ def _work(
         while world.rank == 0 and (message := world.improbe()):
             progress.advance(*message.recv())
 
-    sets_up = any(task.cost.has_set_up for task in own.tasks)
-    team = world.Split(own.ranks.start // _TEAM if sets_up else MPI.UNDEFINED, world.rank)
+    sets_up = any(task.cost.has_set_up for task in my_group.tasks)
+    team = world.Split(my_group.ranks.start // _TEAM if sets_up else MPI.UNDEFINED, world.rank)
     worker = make_worker(group, team if sets_up else None)
-    for task in reversed(own.tasks) if job.smallest_first else own.tasks:
+    for task in reversed(my_group.tasks) if job.smallest_first else my_group.tasks:
         if stopped := group.allreduce(stopping.is_requested(job.stop_file), op=MPI.LOR):
             break
         row, failure = _attempt(group, worker, task)
@@ -140,7 +140,7 @@ def _work(
 
 
 def _attempt(group: MPI.Comm, worker: Worker, task: Task) -> tuple[dict[str, object], str]:
-    """A task's row, and why it did not converge, if it did not."""
+    """Run a task. Returns the columns of its row, and the reason if it did not converge."""
     start = time.perf_counter()
     try:
         values, failure = worker(task), ""
@@ -163,8 +163,8 @@ def _attempt(group: MPI.Comm, worker: Worker, task: Task) -> tuple[dict[str, obj
     }, failure
 
 
-def _account(job: Job, path: Path, stopped: bool) -> int:
-    """Judge the job by what the file really holds."""
+def _final_status(job: Job, path: Path, stopped: bool) -> int:
+    """The job's exit status and last message, from reading back which rows the file holds."""
     try:
         with path.open("rb") as file:
             os.fsync(file.fileno())
@@ -175,7 +175,7 @@ def _account(job: Job, path: Path, stopped: bool) -> int:
     count, failed = len(asked), sum((task.table, task.row) in results.failures for task in asked)
     pending = sum(results.status(task.table, task.row) == Status.PENDING for task in asked)
     if stopped:
-        once = f" once {job.stop_file} is gone" if stopping.is_filed(job.stop_file) else ""
+        once = f" once {job.stop_file} is gone" if stopping.has_stop_file(job.stop_file) else ""
         say(f"{job.path}: stopped on request with {pending + failed} tasks left; the same command carries on{once}")
         return STOPPED
     if pending:

@@ -21,7 +21,7 @@ COST = {
 _PLACE = {"R": Quantity("bohr", "the distance of the nuclei", Decimal)} | describe(Mesh)
 _RESIDUAL = {"residual": Quantity("1", "the true residual of the eigenproblem, relative")}
 # The columns of each table that are no result of a solver.
-_OWN_COLUMNS: dict[str, Columns] = {
+_TASK_COLUMNS: dict[str, Columns] = {
     "distances": _PLACE | _RESIDUAL,
     "levels": {
         "N": Quantity("1", "the rotational quantum number", int),
@@ -39,5 +39,5 @@ def scan_tables(plan: ScanPlan) -> dict[str, TableLayout]:
     tables = {}
     for name, results in plan.results.items():
         solved = {key: each for result in results for key, each in columns_of(result, compared=True).items()}
-        tables[name] = TableLayout(_OWN_COLUMNS[name] | solved | COST | ORIGIN)
+        tables[name] = TableLayout(_TASK_COLUMNS[name] | solved | COST | ORIGIN)
     return tables

@@ -9,7 +9,7 @@ def _every(row: Any) -> bool:
 
 
 def _had_single_precision_factors(row: Any) -> bool:
-    """The Bethe logarithm of such a row was off by up to 1e-7, from a solve that was not refined."""
+    """Whether a self-energy row predates the refinement of its solves, and has a Bethe logarithm off by up to 1e-7."""
     return bool(row["cells"] > 6)
 
 

@@ -59,7 +59,7 @@ def plan_scan(document: Document) -> ScanPlan:
 def _plan_levels(
     document: Document, masses: tuple[float, float], states: dict[str, Any]
 ) -> tuple[tuple[Decimal, ...], _Levels]:
-    """The distances that the levels need, and the levels that the input's own ranges of R then allow."""
+    """The distances that the wanted levels need, and those levels that lie within the input's ranges of R."""
     extents, omitted = survey(masses, states["N"], states.get("v") or range(states["v_max"] + 1))
     _require_levels(document, extents, omitted)
     needed = resolution_for(masses, extents).grid
@@ -74,10 +74,12 @@ def _plan_levels(
     omitted = sorted(omitted + outside, key=lambda omission: (omission.N, omission.v_first))
     _require_levels(document, extents, omitted)
 
-    own = resolution_for(masses, extents)
-    averaging = RadialGrid.with_step(max(R_min, own.grid.R_min), min(R_max, own.grid.R_max), own.grid.step / 1.25)
+    default = resolution_for(masses, extents)
+    averaging = RadialGrid.with_step(
+        max(R_min, default.grid.R_min), min(R_max, default.grid.R_max), default.grid.step / 1.25
+    )
     levels = tuple((extent.N, extent.v) for extent in extents)
-    return distances, _Levels(levels, tuple(omitted), _override(own, basis), averaging)
+    return distances, _Levels(levels, tuple(omitted), _override(default, basis), averaging)
 
 
 def _states(document: Document) -> dict[str, Any]:
@@ -112,7 +114,7 @@ def _distances(document: Document, R_min: float, R_max: float) -> tuple[Decimal,
 def _contained(
     extents: list[LevelExtent], ranges: dict[str, tuple[float, float]]
 ) -> tuple[list[LevelExtent], list[Omission]]:
-    """The levels that lie within each table's range of R, and the reasons for the others."""
+    """The levels whose wavefunctions lie within all the `ranges` of R, and an `Omission` for each of the others."""
     inside, outside = [], []
     for extent in extents:
         low, high = extent.core
@@ -131,7 +133,10 @@ def _require_levels(document: Document, extents: list[LevelExtent], omitted: lis
 
 
 def _override(resolution: Resolution, table: dict[str, Any]) -> Resolution:
-    """A resolution with the keys of a [three_body] table put in. A new range keeps the step."""
+    """A three-body resolution with the keys of the input's [three_body] applied.
+
+    A new range of R keeps the grid's step.
+    """
     grid, rest = resolution.grid, {key: table[key] for key in ("degree", "L_max") if key in table}
     R_min, R_max = float(table.get("R_min", grid.R_min)), float(table.get("R_max", grid.R_max))
     if "points" in table:

@@ -40,8 +40,8 @@ class ScanPlan:
 
     @property
     def ion_as_used(self) -> Ion:
-        """The ion to name beside the results. Only the corrections that come with the self-energy use its radii."""
-        return self.ion if self.self_energy else replace(self.ion, own_radii=None)
+        """The ion without its radii if the scan has no self-energy, since nothing else uses them."""
+        return self.ion if self.self_energy else replace(self.ion, given_radii=None)
 
     @property
     def warnings(self) -> list[str]:
@@ -73,7 +73,7 @@ class ScanPlan:
         return tables
 
     def to_settings(self) -> dict[str, Any]:
-        """The plan as a result file stores it, named like the input, with causes before consequences."""
+        """The plan as a result file stores it: nested like the input, each setting before those derived from it."""
         basis = asdict(self.three_body) if self.three_body else None
         return self.ion.to_settings() | {
             "states": self.states,

@@ -44,7 +44,7 @@ class Grid:
 
     @property
     def state_prefix(self) -> str:
-        """What names the state before the distance. The ground state needs no name."""
+        """The state's label and a comma, to begin a title; empty for the ground state."""
         return "" if self.orbital == GROUND else f"{self.state}, "
 
 
@@ -78,12 +78,15 @@ class StudyPlan:
 
     @property
     def refines(self) -> bool:
-        """Whether a series makes the mesh finer. One in d_max or nu cannot show the error that its grids share."""
+        """Whether the series refine the mesh (cells or order), and so allow a Richardson extrapolation."""
         return self.varied in ("cells", "order")
 
     @cached_property
     def tables(self) -> dict[str, tuple[Grid, ...]]:
-        """The grids to solve. Where the series do not refine, each grid has a companion of another order."""
+        """The grids to solve, by table: those asked for, any companions, and a control for each problem.
+
+        Where the series do not refine, each grid's error comes from a companion of another order.
+        """
         tables = {"grids": self.grids}
         if not self.refines:
             order = self.grids[0].mesh.order
@@ -99,7 +102,10 @@ class StudyPlan:
         return {grid.problem: row for row, grid in enumerate(self.tables["controls"])}
 
     def _control(self, grids: list[Grid]) -> Grid:
-        """Their problem on the program's best mesh that takes little time beside them, and no more memory."""
+        """The control of some grids: their problem on a mesh of the program's choice, which checks their stated error.
+
+        It is the best mesh that takes little time beside them, and no more memory.
+        """
         nuclei, orbital = grids[0].problem
 
         def cost(mesh: Mesh) -> Cost:
@@ -145,7 +151,10 @@ class StudyPlan:
 
 
 def plan_study(document: Document) -> StudyPlan:
-    """Without a list of cells, each series is three meshes that end in the program's own choice."""
+    """The plan of a study's input.
+
+    Without a list of cells, each series is three meshes that end in the program's choice.
+    """
     study, fem = document.tables["study"], document.tables["fem"]
     if "R" not in study:
         raise document.error("study.R", "is missing; it is the distance, or a list of them")

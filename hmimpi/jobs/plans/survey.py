@@ -19,7 +19,7 @@ _NEGLIGIBLE_TAIL, _LARGEST_TAIL = 1e-14, 1e-6
 
 @dataclass(frozen=True)
 class LevelExtent:
-    """Where one level lives. Ranges are in bohr."""
+    """The ranges of R, in bohr, over which one level's wavefunction matters."""
 
     N: int
     v: int
@@ -86,6 +86,6 @@ def _range(grid: RadialGrid, wavefunction: np.ndarray, tail: float) -> tuple[flo
 
 
 def _round(value: float, direction: Callable[[float], int]) -> float:
-    """Two digits, so that the plan does not depend on a machine's rounding."""
+    """Round up or down to two digits, so that the plan does not depend on a machine's rounding."""
     exponent = math.floor(math.log10(value)) - 1
     return float(f"{direction(value / 10**exponent)}e{exponent}")

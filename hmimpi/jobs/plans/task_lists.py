@@ -62,7 +62,7 @@ def stored_tasks(path: Path, results: ResultFile) -> TaskList:
 
 
 def replanned_tasks(path: Path, header: Header) -> TaskList:
-    """What this release makes of a file's own input. An earlier release may have chosen other defaults for it."""
+    """The tasks that this release would plan for a file's stored input; an earlier one may have had other defaults."""
     is_scan = header.kind == "scan"
     document = parse_document(path, header.input, schemas.SCAN if is_scan else schemas.STUDY)
     document.tables["fem"]["precision"] = json.loads(header.settings)["fem"]["precision"]  # a flag may have set it

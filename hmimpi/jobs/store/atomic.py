@@ -12,7 +12,7 @@ from hmimpi.errors import HmimpiError, InputError
 
 
 def bare_name(path: Path) -> str:
-    """A file's name without its extension. What starts with a digit is none: run_m0.5 stays whole."""
+    """A file's name without its extension. A suffix that starts with a digit is no extension: run_m0.5 stays whole."""
     return path.name if path.suffix[1:2].isdigit() else path.stem
 
 
@@ -35,7 +35,7 @@ def require_writable(folder: Path) -> None:
 
 
 def require_target(path: Path) -> None:
-    """Raise InputError unless a file can be put there."""
+    """Raise InputError unless a file can be written at that path."""
     if os.path.exists(path) and not path.is_file():  # noqa: PTH110 - Path.exists raises in a closed folder
         raise InputError(f"cannot write {path}: it is not a regular file")
     require_writable(Path(os.path.realpath(path)).parent)

@@ -64,7 +64,7 @@ class TableLayout:
 
 
 def row_type(whole: Mapping[str, bool]) -> np.dtype:
-    """The type of a row, from each column's name and whether it holds whole numbers."""
+    """The NumPy dtype of a row, from each column's name and whether it holds integers."""
     return np.dtype([*((name, "<i4" if integer else "<f8") for name, integer in whole.items()), *BOOKKEEPING.items()])
 
 

@@ -1,4 +1,4 @@
-"""One job at a time on a result file or a report. Where no lock works, `own_file.py` keeps two jobs from harm."""
+"""One job at a time on a result file or a report. Where no lock works, `job_file.py` keeps two jobs from harm."""
 
 import errno
 import os
@@ -91,10 +91,10 @@ def _acquire(lock: Path, descriptor: int, shared: bool = False) -> bool:
 
 
 def _take(descriptor: int, shared: bool) -> bool | None:
-    """Whether this descriptor got the lock; None if the file system has no locks.
+    """Try to lock a file. True if that succeeds, False if another job holds it, None if the file system has no locks.
 
-    On GPFS only a record lock reaches other nodes. Releases up to 1.2 took flock alone, so we hold that too. On SMB
-    the two are one lock, and would block each other: hence flock is first only tried, and at last only a bonus.
+    On GPFS only a record lock reaches other nodes. Releases up to 1.2 took flock alone, so we hold that too. On SMB the
+    two are one lock and would block each other. So flock is probed first, and its later failure is ignored.
     """
     flock = partial(fcntl.flock, descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
     if (is_free := _granted(flock)) is False:

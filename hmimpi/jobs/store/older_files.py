@@ -9,15 +9,15 @@ KEPT = "kept"
 
 
 def with_origin(rows: np.ndarray) -> np.ndarray:
-    """Rows that do not say what made them get the release and the revision 0."""
+    """The rows with the columns `release` and `revision`, which are 0 if the file did not record them."""
     names = _columns(rows)
     return rows if ORIGIN.keys() <= set(names) else _with_columns(rows, [*names, *ORIGIN])
 
 
 def with_kept_rows(rows: np.ndarray, kept: np.ndarray) -> np.ndarray | None:
-    """A table that release 1.1 was completing, with the columns that all its finished rows have.
+    """A table that release 1.1 was adding columns to, cut back to the columns that all its finished rows have.
 
-    It is None for a table that was being added and is unfinished, so that the file gives what it gave before.
+    `kept` is that release's copy of the earlier rows. A table that was being added and is unfinished gives None.
     """
     was_done = kept["status"] == Status.DONE
     if not was_done.any() and (rows["status"] == Status.PENDING).any():
@@ -32,7 +32,7 @@ def _columns(rows: np.ndarray) -> list[str]:
 
 
 def _with_columns(rows: np.ndarray, names: list[str]) -> np.ndarray:
-    """A copy with just those columns. A new one holds whole numbers, and is 0."""
+    """A copy of the rows with just the columns `names`. One that they lack is an integer column of zeros."""
     present = set(rows.dtype.names or ())
     whole = {name: name not in present or rows.dtype[name].kind == "i" for name in names}
     copy = blank_rows(row_type(whole), len(rows))

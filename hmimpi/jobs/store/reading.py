@@ -52,7 +52,10 @@ def read_results(path: Path) -> ResultFile:
 
 
 def read_hdf5(path: Path, name: str, version: int, read: Callable[[h5py.File], Contents]) -> Contents:
-    """What `read` makes of a file of the format `name`, up to that version. Any exception in it means damage."""
+    """Open an HDF5 file, check its format's `name` and `version`, and return `read(file)`.
+
+    Raises InputError for a foreign or later format. Any exception within `read` is reported as damage.
+    """
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a regular file")

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hmimpi.common.arguments import file_path
+from hmimpi.common.arithmetic_settings import with_default_arithmetic
 from hmimpi.common.arrays import real_array, values_of_function
-from hmimpi.common.own_settings import with_own_settings
 from hmimpi.errors import InputError
 from hmimpi.jobs.store.solution_file import Record, read_solution, write_solution
 from hmimpi.solvers.twocentre.spinor import Spinor
@@ -56,7 +56,7 @@ class DiracSolution:
     _spinor: Spinor = field(repr=False)
     _write_together: Callable[[Path], Path | None] | None = field(default=None, repr=False)
 
-    @with_own_settings
+    @with_default_arithmetic
     def spinor(self, rho: ArrayLike, z: ArrayLike) -> np.ndarray:
         """f1 to f4 along a new first axis, and 0 outside the box. `rho` and `z` broadcast."""
         rho, z = real_array("rho", rho, low=0), real_array("z", z)
@@ -66,17 +66,17 @@ class DiracSolution:
             raise InputError(f"rho and z have the shapes {rho.shape} and {z.shape}, which do not broadcast") from None
         return self._spinor(rho.ravel(), z.ravel()).reshape(4, *rho.shape)
 
-    @with_own_settings
+    @with_default_arithmetic
     def density(self, rho: ArrayLike, z: ArrayLike) -> np.ndarray:
         """The sum of the squares of f1 to f4, whose integral over all space is 1."""
         return np.sum(self.spinor(rho, z) ** 2, axis=0)
 
-    @with_own_settings
+    @with_default_arithmetic
     def mean(self, f: Callable[[np.ndarray, np.ndarray], ArrayLike]) -> float:
         """The integral of f(rho, z) times the density. f gets arrays, and should be smooth but at the nuclei."""
         return self._spinor.mean(lambda rho, z: values_of_function(f, rho, z)).item()
 
-    @with_own_settings
+    @with_default_arithmetic
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write an HDF5 file for `load_solution`, and keep a copy of any that was there.
 
@@ -89,14 +89,14 @@ class DiracSolution:
             write_solution(target, {key: getattr(self, key) for key in _KEYS}, self._spinor)
 
     def __getstate__(self) -> dict[str, Any]:
-        """A communicator means nothing in another process."""
+        """Pickle it without the communicator, which means nothing in another process."""
         return vars(self) | {"_write_together": None}
 
 
 _KEYS = [each.name for each in fields(DiracSolution) if each.repr]
 
 
-@with_own_settings
+@with_default_arithmetic
 def load_solution(path: str | os.PathLike[str]) -> DiracSolution:
     """What `DiracSolution.save` or `point --save` wrote. Raises InputError for a foreign or damaged file."""
     return solution_of(*read_solution(file_path("the path", path)))
@@ -105,5 +105,5 @@ def load_solution(path: str | os.PathLike[str]) -> DiracSolution:
 def solution_of(
     record: Record, spinor: Spinor, write_together: Callable[[Path], Path | None] | None = None
 ) -> DiracSolution:
-    """The keys of a later release are passed over."""
+    """A solution from the keys of `point --json` and its spinor. Keys that a later release has added are ignored."""
     return DiracSolution(**{key: record[key] for key in _KEYS}, _spinor=spinor, _write_together=write_together)

@@ -34,7 +34,7 @@ Record = Mapping[str, Any]
 
 
 def record_json(record: Record) -> str:
-    """Each Decimal becomes text, with all its digits."""
+    """A solution's attributes as JSON, with each Decimal as text that keeps all its digits."""
     return json.dumps(record, default=lambda number: f"{number:f}")
 
 
@@ -46,7 +46,7 @@ def cells_checksum(polynomials: CellPolynomials) -> int:
 
 @dataclass(frozen=True)
 class Draft:
-    """A file that has all but its coefficients, which belong at the byte `offset`."""
+    """A solution's file under a temporary name, complete but for the coefficients, which start at byte `offset`."""
 
     target: Path
     path: Path
@@ -54,7 +54,7 @@ class Draft:
 
     @classmethod
     def begin(cls, target: Path, record: Record, spinor: Spinor, checksum: int) -> "Draft":
-        """`checksum` is that of all cells."""
+        """Create the draft for a `target` path. `checksum` is the `cells_checksum` of the whole spinor."""
         require_target(target)
         target, mesh, text = Path(os.path.realpath(target)), spinor.polynomials.mesh, record_json(record)
         make_folder(target.parent)
@@ -71,7 +71,7 @@ class Draft:
             return cls(target, path, file.create_dataset("coefficients", shape, "<f8", dcpl=allocated).id.get_offset())
 
     def write(self, polynomials: CellPolynomials) -> None:
-        """Put a run of cells in its place, without HDF5."""
+        """Write some cells' coefficients at their place in the file, as plain bytes and without HDF5."""
         cells = np.ascontiguousarray(polynomials.coefficients, "<f8")
         with self.or_discard(), self.path.open("r+b") as stream:
             stream.seek(self.offset + polynomials.first_cell * cells[:1].nbytes)
@@ -80,7 +80,7 @@ class Draft:
             os.fsync(stream.fileno())
 
     def require_written(self, polynomials: CellPolynomials) -> None:
-        """Read a run of cells back."""
+        """Read some cells' coefficients back, and raise an error unless they are as they should be."""
         with self.or_discard(), self.path.open("rb") as stream:
             stream.seek(self.offset + polynomials.first_cell * polynomials.coefficients[:1].nbytes)
             if any(stream.read(cell.nbytes) != cell.astype("<f8").tobytes() for cell in polynomials.coefficients):
@@ -99,7 +99,7 @@ class Draft:
 
     @contextmanager
     def or_discard(self) -> Iterator[None]:
-        """After a failure, remove the draft and raise HmimpiError."""
+        """A context that, after a failure, removes the draft and raises HmimpiError."""
         try:
             yield
             return
@@ -118,7 +118,7 @@ def write_solution(path: Path, record: Record, spinor: Spinor) -> Path | None:
 
 
 def read_solution(path: Path) -> tuple[Record, Spinor]:
-    """Raises InputError for a foreign or damaged file."""
+    """The attributes and the spinor in a solution's file. Raises InputError for a foreign or damaged one."""
     return read_hdf5(path, SOLUTION_FORMAT, _VERSION, _read)
 
 
@@ -143,7 +143,7 @@ def _read(file: h5py.File) -> tuple[Record, Spinor]:
 
 
 def _stored(dataset: h5py.Dataset) -> Any:
-    """A dataset's values. A damaged shape could ask for any amount of memory."""
+    """A dataset's values, after a check of its size, since a damaged shape could ask for any amount of memory."""
     if not dataset.nbytes == dataset.id.get_storage_size() <= dataset.file.id.get_filesize():
         raise ValueError(f"{dataset.name[1:]} has the wrong size")
     return dataset[()]

@@ -15,8 +15,8 @@ import h5py
 import numpy as np
 
 from hmimpi.jobs.store.atomic import write_atomically
+from hmimpi.jobs.store.job_file import TOKEN, JobFile
 from hmimpi.jobs.store.layout import FORMAT_NAME, FORMAT_VERSION, Header, TableLayout, blank_rows, row_checksum
-from hmimpi.jobs.store.own_file import TOKEN, OwnFile
 
 
 def create(
@@ -27,12 +27,12 @@ def create(
     carried: Mapping[tuple[str, int], np.ndarray],
     versions: Mapping[str, str],
     replaces: bytes,
-) -> OwnFile:
-    """Make the file in place of the one with the bytes `replaces`. For one rank to call.
+) -> JobFile:
+    """Create a result file, with blank rows but for the `carried` ones, by (table, row). Only one rank calls this.
 
-    `carried` has finished rows, by table and place.
+    Any file at `path` is replaced only if it still has the bytes `replaces`.
     """
-    own = OwnFile(path, secrets.token_hex(8).encode())
+    made = JobFile(path, secrets.token_hex(8).encode())
     tables = {name: blank_rows(layout.row_type, counts[name]) for name, layout in layouts.items()}
     for (name, index), old in carried.items():
         rows = tables[name]
@@ -49,7 +49,7 @@ def create(
         file.attrs["created"] = fixed_text(datetime.now(UTC).isoformat(timespec="seconds"))
         file.attrs["constants"] = fixed_text(json.dumps(json.loads(header.settings)["constants"]))
         file.attrs["versions"] = fixed_text(json.dumps(versions))
-        file.attrs[TOKEN] = np.bytes_(own.token)
+        file.attrs[TOKEN] = np.bytes_(made.token)
         file.attrs["checksum"] = header.checksum
         file["settings"], file["input"] = fixed_text(header.settings), fixed_text(header.input)
         for name, rows in tables.items():
@@ -57,7 +57,7 @@ def create(
             attributes["units"] = fixed_text(json.dumps({key: each.unit for key, each in columns.items()}))
             attributes["meanings"] = fixed_text(json.dumps({key: each.meaning for key, each in columns.items()}))
     write_atomically(path, image.getvalue(), replaces)
-    return own
+    return made
 
 
 def fixed_text(value: str) -> np.bytes_:

@@ -7,8 +7,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from hmimpi.common.arguments import as_typed, yes_or_no
+from hmimpi.common.arithmetic_settings import with_default_arithmetic
 from hmimpi.common.constants import CODATA, DEFAULT_CODATA
-from hmimpi.common.own_settings import with_own_settings
 from hmimpi.errors import InputError
 from hmimpi.jobs.inputs import kinds
 from hmimpi.jobs.inputs.schemas import STUDY, posed_problem
@@ -39,7 +39,7 @@ class PointRequest:
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any], refusal: Callable[[str, str], Exception]) -> "PointRequest":
-        """None stands for a default. `refusal` makes the error for a keyword."""
+        """Check and convert the keywords, where None is a default. `refusal` makes the error for a bad one."""
         keys: dict[str, Any] = {"precision": "double", "alpha_inverse": CODATA[DEFAULT_CODATA].alpha_inverse}
         for key, kind in _KINDS.items():
             try:
@@ -55,13 +55,13 @@ class PointRequest:
         )
 
     def solve(self, comm: "MPI.Intracomm") -> "Point":
-        """Collective."""
+        """Solve the problem on the ranks of `comm`. Collective."""
         from hmimpi.jobs.workers import single_point
 
         return single_point.solve_point(comm, self.problem, self.mesh, self.problem.alpha_inverse, self.check_memory)
 
 
-@with_own_settings
+@with_default_arithmetic
 def solve_dirac(
     R: Number,
     charges: Sequence[Number] = (1, 1),

@@ -37,7 +37,7 @@ _CELL_FACTORS = (0.75, 1, 1.4, 2)
 
 @dataclass(frozen=True)
 class Point:
-    """`errors` has the estimated error of the energy and each g, or nothing for a user's mesh."""
+    """A solved state and its mesh. `errors` has the estimated errors of E and each g; it is empty for a user's mesh."""
 
     problem: Convergence
     mesh: Mesh
@@ -106,7 +106,7 @@ def _require_room(cost: Cost, nodes: list[Node], ranks: int) -> None:
 
 
 def _reaches(goals: tuple[float, float], errors: dict[str, float], state: DiracState) -> bool:
-    """Near another level, a g can be no better than the energy over the gap."""
+    """Whether all errors meet their goals. That of g is relaxed near another level, to the energy's over the gap."""
     size = abs(float(state.energy))
     g_goal = goals[1] + (goals[0] * max(size / state.gap, 1) if state.gap > 0 else 0)
     g_error = max(errors.get("g_par", 0), errors.get("g_perp", 0))

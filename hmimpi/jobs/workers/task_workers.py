@@ -63,9 +63,10 @@ class ScanWorker:
 
     def __init__(self, plan: ScanPlan, comm: MPI.Comm, team: MPI.Comm | None) -> None:
         self._plan, self._comm, ion, basis = plan, comm, plan.ion, plan.three_body
+        bases = [basis, basis.coarser()] if basis and team else []
         self._three_body = [
             ThreeBody(comm, ion.float_masses, ion.g_e, each, ion.nuclei, float(ion.constants.m_p), team)
-            for each in ((basis, basis.coarser()) if basis and team else ())
+            for each in bases
         ]
 
     def __call__(self, task: Task) -> dict[str, float]:
@@ -126,7 +127,7 @@ class ScanWorker:
         return {"N": N, "v": v, "residual": wave.residual} | self._compared("levels", fine, rough)
 
     def _compared(self, table: str, fine: Solved, rough: Solved) -> dict[str, float]:
-        """The columns of each result that the table has. One that nothing has solved for is an error."""
+        """A row's columns from the `fine` and the `rough` results: each value, and its change between the two."""
         parts = (values_of(kind, fine[kind], rough[kind]) for kind in self._plan.results[table])
         return {name: value for part in parts for name, value in part.items()}
 

@@ -22,7 +22,10 @@ class Eigenproblem(Protocol):
     edge: float
 
     def form(self, energy: np.ndarray) -> Form:
-        """It has as many negative directions as there are levels below the energy. Those that we seek are negative."""
+        """The quadratic form at an energy.
+
+        Its inertia, the number of negative directions, counts the levels below it.
+        """
 
     def norm(self, energy: np.ndarray) -> Form:
         """Minus the derivative of `form` with respect to the energy."""
@@ -66,7 +69,7 @@ class BlockedProblem(Generic[Problem]):
         """Each form's load for those coefficients, and each one's value, in one pass. Collective."""
         loads, shares = np.empty((len(forms), *coefficients.shape), coefficients.dtype), []
         for block, u in self.fields(coefficients):
-            domain, own = block.space.domain, [form(block) for form in forms]
-            loads[:, domain.part] = [u.action(form) for form in own]
-            shares.append([domain.share(u.density(form)) for form in own])
+            domain, posed = block.space.domain, [form(block) for form in forms]
+            loads[:, domain.part] = [u.action(form) for form in posed]
+            shares.append([domain.share(u.density(form)) for form in posed])
         return loads, global_sum(self.domain.comm, shares)

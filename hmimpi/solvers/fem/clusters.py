@@ -69,7 +69,10 @@ def eigenpair_and_gap(
 def _refine(
     problem: BlockedProblem, linear: Linearised, n: int, energy: np.ndarray, vectors: list[np.ndarray]
 ) -> tuple[Eigenpair, np.ndarray, int]:
-    """Subspace iteration on `vectors`, in place. It gives the n-th level, each E less its E, and its place."""
+    """Subspace iteration on `vectors`, in place.
+
+    Returns the n-th level, the distances of all from it, and its index.
+    """
     dtype, residual = problem.domain.dtype, math.inf
     (goal, tolerance), energy = TOLERANCES[dtype], energy.astype(dtype)
     vectors[:] = (vector.astype(dtype) for vector in vectors)
@@ -81,8 +84,8 @@ def _refine(
         if residual <= goal and abs(steps[place] / energy) < tolerance:
             break  # the last sweep's corrections have been applied, and the levels parted again
         previous, sizes = residual, []
-        for vector, own in zip(vectors, energy + steps, strict=True):
-            correction, size = linear.factor.solve(problem.apply(methodcaller("form", own), vector))
+        for vector, level in zip(vectors, energy + steps, strict=True):
+            correction, size = linear.factor.solve(problem.apply(methodcaller("form", level), vector))
             vector -= correction
             sizes.append(size)
         energy, residual = energy + steps[place], sizes[place] / math.sqrt(abs(float(energy)))

@@ -120,18 +120,18 @@ class Interiors:
 
     def solve(self, inside: np.ndarray) -> np.ndarray:
         """A_ii^-1 r_i."""
-        solution = self._by_runs(lambda run, own: run.solve(own), inside, self._n)
+        solution = self._by_runs(lambda run, part: run.solve(part), inside, self._n)
         for cell, inverse in self._inverses.items():
             solution[cell] = inverse @ inside[cell]
         return solution
 
     def pass_on(self, inside: np.ndarray) -> np.ndarray:
         """P^T r_i, which the boundaries' load gains."""
-        return self._by_runs(lambda run, own: run.pass_on(own), inside, self._b)
+        return self._by_runs(lambda run, part: run.pass_on(part), inside, self._b)
 
     def extend(self, boundary: np.ndarray) -> np.ndarray:
         """P x_b, the interior values that go with those on the boundaries."""
-        return self._by_runs(lambda run, own: run.extend(own), boundary, self._n)
+        return self._by_runs(lambda run, part: run.extend(part), boundary, self._n)
 
     def _eliminate_indefinite(self, run: _Run, cell: int, A: np.ndarray) -> np.ndarray:
         n, scale = self._n, np.abs(A.diagonal()[: self._n]) ** -0.5
@@ -145,8 +145,9 @@ class Interiors:
 
     def _by_runs(self, step: Callable[[_Run, np.ndarray], np.ndarray], vectors: np.ndarray, size: int) -> np.ndarray:
         result = np.zeros((self.count, size))
-        for run in self._runs if self._n else ():
-            result[run.cells] = step(run, vectors[run.cells])
+        if self._n:  # order 1 has no interior
+            for run in self._runs:
+                result[run.cells] = step(run, vectors[run.cells])
         return result
 
 

@@ -37,7 +37,7 @@ class Stalled(NotConverged):
 
 
 class BelowEdge(NotConverged):
-    """At the problem's edge, the pivots already count the level that is sought. They count `levels` in all."""
+    """The level lies below the problem's edge: the inertia there already counts it, and `levels` in all."""
 
     def __init__(self, levels: int) -> None:
         super().__init__("the form has negative pivots far below the level")
@@ -57,7 +57,7 @@ class Eigenpair:
 class Linearised:
     """The form, factorised at a `shift` that lies `step` below a level.
 
-    `modes` go on from the nearest: each is a level's distance from the shift, and roughly its function.
+    `modes` yields the levels from the nearest on: each one's distance from the shift, and roughly its function.
     """
 
     factor: Condensed
@@ -115,7 +115,7 @@ def solve_linear(
 
 
 def factorise(stack: ExitStack, problem: BlockedProblem, shift: float) -> Condensed:
-    """The form at an energy. Collective."""
+    """The factorised matrix of the form at the energy `shift`. Collective."""
     space = Space(problem.domain, problem.first[0].space.components)
     return Condensed(stack, space, problem.matrices(np.array(shift)))
 

@@ -59,7 +59,7 @@ class CellPolynomials:
 
     @cached_property
     def _map(self) -> tuple[float, float]:
-        """K, and s on the outer edge."""
+        """The map's normalisation K, and the coordinate s of the outer edge."""
         K = 1 / float(primitive(np.array(1.0), self.mesh.nu, -1))
         return K, outer_edge(self.mesh.edge(self.R) / K, self.mesh.nu)
 

@@ -42,8 +42,8 @@ class Domain:
     def cells(self) -> np.ndarray:
         each, more = divmod(self.mesh.cells * self.t_cells, self.comm.size)
         start, end = (rank * each + min(rank, more) for rank in (self.comm.rank, self.comm.rank + 1))
-        own = range(start, end)[self.part]
-        return np.arange(own.start, own.stop)
+        numbers = range(start, end)[self.part]
+        return np.arange(numbers.start, numbers.stop)
 
     @cached_property
     def i(self) -> np.ndarray:

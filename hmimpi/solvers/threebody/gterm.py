@@ -28,7 +28,7 @@ class GTerm:
         p2 = sum(wave.inner(F[L] / H.R**2, F[L] @ H.p2[L]) for L in F)
         odd = [F[L][:, sector] for L in F for sector in H.sectors[L][1:]]
         B = wave.transverse(self._field_term, -1) / 2
-        C = 2 * wave.second_order(wave.image(self.spin_orbit, -3))
+        C = 2 * wave.second_order(wave.spin_orbit)
         return LevelValues(
             energy=wave.energy,
             p2=p2,

@@ -6,6 +6,7 @@ With P and p conjugate to R and to the electron's position about the midpoint,
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 from mpi4py import MPI
@@ -49,13 +50,13 @@ class Hamiltonian:
             if len(basis.sectors) > L + 1:
                 self.C.append(matrix(basis[L + 1].value, k / 2 * basis.d(1, L) - b * basis.A(1, L)))
 
-    def all_rows(self, own: np.ndarray) -> np.ndarray:
+    def all_rows(self, local: np.ndarray) -> np.ndarray:
         """An array over all values of R, from each rank's rows of it. Collective."""
         if self.comm.size == 1:
-            return own
-        whole = np.empty((self.grid.points, *own.shape[1:]))
+            return local
+        whole = np.empty((self.grid.points, *local.shape[1:]))
         counts = [share.size * whole[0].size for share in self._shares]
-        self.comm.Allgatherv(np.ascontiguousarray(own), (whole, counts))
+        self.comm.Allgatherv(np.ascontiguousarray(local), (whole, counts))
         return whole
 
 
@@ -69,7 +70,10 @@ class Channel:
         for L in range(0 if natural else 1, min(N + 1, len(hamiltonian.K))):
             self.columns[L] = slice(width, width := width + len(hamiltonian.K[L]))
         self.shape = (hamiltonian.rows.size, width)
-        self._kinetic = {L: self._over_R2(L) for L in self.columns}
+
+    @cached_property
+    def _kinetic(self) -> dict[int, tuple[slice, np.ndarray]]:
+        return {L: self._over_R2(L) for L in self.columns}
 
     def apply(self, psi: np.ndarray) -> np.ndarray:
         """H psi, on this rank's rows. Collective.

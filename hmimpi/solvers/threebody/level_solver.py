@@ -45,7 +45,7 @@ class ThreeBody:
         self._hamiltonian = Hamiltonian(comm, basis, resolution.grid, masses)
         self._zeeman = CrossProduct(basis, x.c_e, -x.c[0] / masses[0], -x.c[1] / masses[1])
         self.g_term = GTerm(basis, x, masses, g_e)
-        self.spin_terms = nuclei and SpinTerms(basis, x, nuclei, m_p, self.g_term.spin_orbit)
+        self.spin_terms = nuclei and SpinTerms(basis, x, nuclei, m_p)
         self.energy_terms = EnergyOperators(basis, x, masses)
         del basis  # its tables are the largest arrays here
         self._curves = AdiabaticInverse(self._hamiltonian)
@@ -91,4 +91,4 @@ class ThreeBody:
         sources = self._zeeman.apply(channel, psi, targets)
         guesses = map(Channel.adopted, targets, rough.targets, rough.response) if rough else repeat(None)
         responses = list(map(response, targets, sources, guesses))
-        return Wavefunction(channel, psi, energy, found.residual, targets, sources, responses)
+        return Wavefunction(channel, psi, energy, found.residual, targets, sources, responses, self.g_term.spin_orbit)

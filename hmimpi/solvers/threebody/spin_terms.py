@@ -33,16 +33,14 @@ class _Site:
 class SpinTerms:
     """Construction and the call are collective. `spin_orbit` is V_e."""
 
-    def __init__(
-        self, basis: Basis, x: Positions, nuclei: tuple[Nucleus, Nucleus], m_p: float, spin_orbit: CrossProduct
-    ) -> None:
+    def __init__(self, basis: Basis, x: Positions, nuclei: tuple[Nucleus, Nucleus], m_p: float) -> None:
         masses = [nucleus.mass for nucleus in nuclei]
         y_e, y = x.drift - x.c_e, [x.drift + c / m for c, m in zip(x.c, masses, strict=True)]
 
-        def site(own: int) -> _Site:
-            ratio = 1 - m_p / (masses[own] * nuclei[own].g) if nuclei[own].g else 1.0  # gamma'/gamma
+        def site(i: int) -> _Site:
+            ratio = 1 - m_p / (masses[i] * nuclei[i].g) if nuclei[i].g else 1.0  # gamma'/gamma
             # Nuclei of one mass have only half of the quadrature, which needs the mean over both places.
-            places = (0, 1) if masses[0] == masses[1] else (own,)
+            places = (0, 1) if masses[0] == masses[1] else (i,)
             v, shield, dipole = np.zeros((3, *x.axis.shape)), [], []
             for a in places:
                 b, to_other, to_electron = 1 - a, (1 - 2 * a) * x.axis / len(places), x.field[a] / len(places)
@@ -55,7 +53,7 @@ class SpinTerms:
             return _Site(CrossProduct(basis, *v), Dyad.of(basis, shield), Dyad.of(basis, dipole, trace=False))
 
         self._sites = {nucleus: site(a) for a, nucleus in enumerate(nuclei[: len(set(nuclei))])}
-        self._nuclei, self._spin_orbit, self._at_nuclei = nuclei, spin_orbit, basis.at_nuclei
+        self._nuclei, self._at_nuclei = nuclei, basis.at_nuclei
         self._axis = Dyad.of(basis, [(x.axis, x.axis)], trace=False)
         self._size = Dyad.of(basis, [(y_e, y_e), *((m * y_a, y_a) for m, y_a in zip(masses, y, strict=True))])
 
@@ -78,7 +76,7 @@ class SpinTerms:
             values[f"contact{a}"] = wave.inner(amplitude / R**3, amplitude) / (2 * math.pi)
         chi = -wave.transverse(self._size, 2) / 4 - wave.second_order(wave.zeeman) / 2
         return SpinLevel(
-            orbit_e=wave.per_rotation(wave.image(self._spin_orbit, -3)),
+            orbit_e=wave.per_rotation(wave.spin_orbit),
             dipole12=tensor(self._axis),
             orbital=wave.per_rotation(wave.zeeman),
             chi_s=chi[0],

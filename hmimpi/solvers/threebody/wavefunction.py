@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -25,8 +26,8 @@ class Wavefunction:
     targets: list[Channel]
     zeeman: Image
     response: Image
+    spin_orbit_operator: CrossProduct
     _densities: dict[int, Density] = field(default_factory=dict)
-    _images: dict[CrossProduct, Image] = field(default_factory=dict)
 
     def inner(self, a: np.ndarray, b: np.ndarray) -> float:
         return inner(self.channel.hamiltonian.comm, a, b)
@@ -43,15 +44,20 @@ class Wavefunction:
 
     def image(self, operator: CrossProduct, power: int) -> Image:
         """R^power O psi."""
-        if operator not in self._images:
-            self._images[operator] = operator.apply(self.channel, self.psi, self.targets)
-        return [part * self.channel.hamiltonian.R**power for part in self._images[operator]]
+        return [
+            part * self.channel.hamiltonian.R**power for part in operator.apply(self.channel, self.psi, self.targets)
+        ]
+
+    @cached_property
+    def spin_orbit(self) -> Image:
+        """R^-3 O_so psi, which both g and the spin-rotation coupling need."""
+        return self.image(self.spin_orbit_operator, -3)
 
     def per_rotation(self, image: Image) -> float:
         """[O], where O acts within the level as [O] N."""
         N = self.channel.N
-        own = (part for target, part in zip(self.targets, image, strict=True) if target.N == N)
-        return self.inner(self.psi, next(own)) / math.sqrt(N * (N + 1)) if N else 0.0
+        within_level = (part for target, part in zip(self.targets, image, strict=True) if target.N == N)
+        return self.inner(self.psi, next(within_level)) / math.sqrt(N * (N + 1)) if N else 0.0
 
     def second_order(self, image: Image) -> np.ndarray:
         """The scalar and the tensor part of <O^i G O_Z^j>."""

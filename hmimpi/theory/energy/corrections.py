@@ -105,6 +105,6 @@ def _order_3(ion: Ion, three_body: ThreeBodyValues, bethe: np.ndarray) -> np.nda
     ell, total = math.log(ion.alpha**-2), -14 / 3 * three_body.recoil_q
     for m, D_a in zip(ion.float_masses, (three_body.density1, three_body.density2), strict=True):
         b = bethe - math.log(1 + 1 / m)
-        recoil, own = 2 / 3 * (ell / 2 - 4 * (b + _LN2) + 31 / 3), 4 / 3 * (ell + math.log(m) - b - _LN2)
-        total = total + (lamb_strength(ion.alpha, b) / ion.alpha**3 + recoil / m + own / m**2) * D_a
+        recoil, of_nucleus = 2 / 3 * (ell / 2 - 4 * (b + _LN2) + 31 / 3), 4 / 3 * (ell + math.log(m) - b - _LN2)
+        total = total + (lamb_strength(ion.alpha, b) / ion.alpha**3 + recoil / m + of_nucleus / m**2) * D_a
     return total

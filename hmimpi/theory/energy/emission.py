@@ -59,8 +59,10 @@ class Multipoles:
 
     def elements(self, rank: int, N: int, v: np.ndarray, other_N: int) -> tuple[np.ndarray, np.ndarray]:
         """The radial elements from the levels v of N to all of another N, and how far below those lie: [other, v]."""
-        own, other = self.adiabatic.levels(N), self.adiabatic.levels(other_N)
-        return other.functions.T * self.moments[rank] @ own.functions[:, v], own.energies[v] - other.energies[:, None]
+        initial, other = self.adiabatic.levels(N), self.adiabatic.levels(other_N)
+        return other.functions.T * self.moments[rank] @ initial.functions[:, v], initial.energies[v] - other.energies[
+            :, None
+        ]
 
     def element_errors(self, rank: int, N: int, v: np.ndarray, other_N: int) -> np.ndarray:
         """The errors of the radial elements that `elements` gives."""
@@ -70,8 +72,10 @@ class Multipoles:
 
     def natural_sizes(self, curve: np.ndarray, N: int, v: np.ndarray, other_N: int) -> np.ndarray:
         """The size of a curve's radial elements, or of its slope's in ln R where one is small by chance."""
-        R, own, other = self.adiabatic.grid.R, self.adiabatic.levels(N), self.adiabatic.levels(other_N)
-        both = (np.abs(other.functions.T * each @ own.functions[:, v]) for each in (curve, R * np.gradient(curve, R)))
+        R, initial, other = self.adiabatic.grid.R, self.adiabatic.levels(N), self.adiabatic.levels(other_N)
+        both = (
+            np.abs(other.functions.T * each @ initial.functions[:, v]) for each in (curve, R * np.gradient(curve, R))
+        )
         return np.maximum(*both)
 
     def gap_errors(self, v: np.ndarray) -> np.ndarray:

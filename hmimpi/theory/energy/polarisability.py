@@ -76,12 +76,10 @@ def _sum_over_levels(multipoles: Multipoles, N: int, v: np.ndarray, other_N: int
 def angular_weights(N: int, final_N: int, L: int) -> np.ndarray:
     """The scalar and the tensor part of <final_N M|cos theta|L M><L M|cos theta|N M>."""
 
-    def cosine(own: int, M: int) -> float:
+    def cosine(J: int, M: int) -> float:
         if abs(M) > L:
             return 0.0
-        return (
-            math.sqrt((2 * own + 1) / (2 * L + 1)) * clebsch_gordan(own, 0, 1, 0, L) * clebsch_gordan(own, M, 1, 0, L)
-        )
+        return math.sqrt((2 * J + 1) / (2 * L + 1)) * clebsch_gordan(J, 0, 1, 0, L) * clebsch_gordan(J, M, 1, 0, L)
 
     projections = range(-min(N, final_N), min(N, final_N) + 1)
     product = np.array([cosine(N, M) * cosine(final_N, M) for M in projections])

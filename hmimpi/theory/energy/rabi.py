@@ -28,8 +28,8 @@ def one_photon_rabi(line: Transition, intensity: float, strength: float, delta_m
     """Omega^2 = 3 lambda^3 I A_c/(2 pi h c) for a dipole, where A_c is the component's own Einstein coefficient."""
     if line.einstein_a is None:
         return None, None
-    own = line.einstein_a * strength * (2 * line.upper_N + 1) / (2 * line.N + 1)
-    square = 3 * line.wavelength_m**3 * 1e4 * intensity * own / (2 * math.pi * _PLANCK * SPEED_OF_LIGHT)
+    rate = line.einstein_a * strength * (2 * line.upper_N + 1) / (2 * line.N + 1)
+    square = 3 * line.wavelength_m**3 * 1e4 * intensity * rate / (2 * math.pi * _PLANCK * SPEED_OF_LIGHT)
     rabi = math.sqrt(square * _GEOMETRY[line.via][abs(delta_m)]) / (2 * math.pi)
     return rabi, rabi * (line.einstein_a_unc or 0) / line.einstein_a / 2
 

@@ -81,10 +81,10 @@ class Transitions:
         by_rotation: dict[int, list[State]] = {}
         for state in self._states:
             by_rotation.setdefault(state.N, []).append(state)
-        for own in chosen:
-            for N in (N for N in by_rotation if joins(via, own.N, N, self._ion.has_like_nuclei)):
+        for asked in chosen:
+            for N in (N for N in by_rotation if joins(via, asked.N, N, self._ion.has_like_nuclei)):
                 for other in by_rotation[N]:
-                    lower, upper = (other, own) if down else (own, other)
+                    lower, upper = (other, asked) if down else (asked, other)
                     frequency = self._energy(upper).value - self._energy(lower).value
                     if frequency > 0 and window[0] <= frequency / photons(via) <= window[1]:
                         yield self._transition(lower, upper, via)

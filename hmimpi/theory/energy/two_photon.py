@@ -49,10 +49,11 @@ class TwoPhoton:
         for part, isotropy in enumerate((final_N == N, 0)):
             curve = (isotropy * self.alpha_perp + anisotropy[part] * (self.alpha_par - self.alpha_perp)) / 2
             values[part], errors[part] = self._electronic(curve, N, final_N, v)
-        for L, weight in weights.items() if self.multipoles.moments[1].any() else ():
-            total, error = self._through_levels(N, final_N, L, v)
-            values += weight[:, None, None] * total
-            errors += np.abs(weight[:, None, None]) * error
+        if self.multipoles.moments[1].any():  # only unlike nuclei have a dipole moment
+            for L, weight in weights.items():
+                total, error = self._through_levels(N, final_N, L, v)
+                values += weight[:, None, None] * total
+                errors += np.abs(weight[:, None, None]) * error
         return values * (-np.sign(values[0]) if final_N == N else np.sign(values[1])), errors
 
     def _electronic(self, curve: np.ndarray, N: int, final_N: int, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -66,8 +67,8 @@ class TwoPhoton:
         omega = (last.energies[v, None] - first.energies[v]) / 2
         mean = Tensor(self.alpha_par, self.alpha_perp).scalar()
         by_level = [
-            CLAMPED_ERROR * moments.error_scale * mean @ functions**2 + moments.mixing_error(own, v)
-            for own, functions in ((N, start), (final_N, end))
+            CLAMPED_ERROR * moments.error_scale * mean @ functions**2 + moments.mixing_error(J, v)
+            for J, functions in ((N, start), (final_N, end))
         ]
         relative = np.maximum(by_level[0], by_level[1][:, None])
         pole = end.T * (curve / np.maximum(ungerade_gap(adiabatic.grid.R), _LEAST_EXCITATION) ** 2) @ start
@@ -90,7 +91,7 @@ class TwoPhoton:
         gaps, gap_errors = np.where(is_near, tabulated, gaps), np.where(is_near, 0, gap_errors) + _HYPERFINE
 
         terms = down[:, :, None] * up[:, None, :] / gaps
-        up_error, down_error = (moments.element_errors(1, own, v, L) for own in (N, final_N))
+        up_error, down_error = (moments.element_errors(1, J, v, L) for J in (N, final_N))
         of_elements = np.abs(down)[:, :, None] * up_error[:, None, :] + down_error[:, :, None] * np.abs(up)[:, None, :]
         return terms.sum(axis=0), np.sum((of_elements + np.abs(terms) * gap_errors) / np.abs(gaps), axis=0)
 

@@ -27,7 +27,7 @@ def error_columns(ion: Ion, nuclei: tuple[Nucleus, Nucleus], calculations: Calcu
     # Two resolutions may agree on a coefficient by chance. So none counts as better than some plain averages are.
     probes = calculations.estimate(_probes)
     floor = np.max([probes.error(name) / np.abs(value) for name, value in probes.best.items()], axis=0)
-    own, columns = _limits_of_the_model(ion, nuclei, calculations, values.best)
+    of_the_level, columns = _limits_of_the_model(ion, nuclei, calculations, values.best)
     for names, relative in THEORY_UNCERTAINTIES.items():
         for name in names:
             size = np.abs(values.best[name])
@@ -35,7 +35,7 @@ def error_columns(ion: Ion, nuclei: tuple[Nucleus, Nucleus], calculations: Calcu
             if name.endswith("_t") and calculations.motion.N:  # a small difference of the terms of its scalar
                 numerical = np.maximum(numerical, columns[f"{name[:-1]}s_num"])
             columns[f"{name}_num"] = numerical
-            columns[f"{name}_unc"] = np.sqrt((relative * size) ** 2 + numerical**2 + own.get(name, 0.0) ** 2)
+            columns[f"{name}_unc"] = np.sqrt((relative * size) ** 2 + numerical**2 + of_the_level.get(name, 0.0) ** 2)
     return columns
 
 
@@ -65,21 +65,21 @@ def _limits_of_the_model(
     shifts = np.linalg.norm([other_v, np.sum(couplings**2 / distances, axis=0), ungerade], axis=0) / hartree
 
     mixing = 2 * ion.alpha**2 * np.sqrt(calculations.three_body.ungerade)
-    own, scales = {"ce": mixing * values["ce"]}, [abs(contact_coupling(ion, nucleus)) for nucleus in nuclei]
+    of_the_level, scales = {"ce": mixing * values["ce"]}, [abs(contact_coupling(ion, nucleus)) for nucleus in nuclei]
     dipole = np.abs(calculations.three_body.dipole1 + calculations.three_body.dipole2) / 2
     for a, nucleus, scale in zip("12", nuclei, scales, strict=True):
         relative = np.hypot(scale * shifts / mean, mixing)
-        own[f"b{a}"] = scale * mean * np.hypot(relative, 0 if nucleus.splitting else _UNCALIBRATED)
+        of_the_level[f"b{a}"] = scale * mean * np.hypot(relative, 0 if nucleus.splitting else _UNCALIBRATED)
         # The tensor's share of those shifts is linear in its own size, where the contact term's is quadratic.
-        own[f"d{a}"] = 2 * relative * (3 / (8 * math.pi) * scale * dipole)
+        of_the_level[f"d{a}"] = 2 * relative * (3 / (8 * math.pi) * scale * dipole)
         if nucleus.quadrupole is None:
-            own[f"q{a}"] = quadrupole_coupling(ion, nucleus, calculations.three_body, a)
+            of_the_level[f"q{a}"] = quadrupole_coupling(ion, nucleus, calculations.three_body, a)
 
     # No ungerade level lies lower than the bottom of its well, under the lower dissociation limit.
     threshold = -0.5 / (1 + 1 / nuclei[1].mass) - _UNGERADE_WELL
     least_gap = np.maximum(gap[:, None], threshold - calculations.three_body.energy)
     strongest = np.argmax(couplings**2 / distances, axis=0), np.arange(motion.v.size)
-    return own, {
+    return of_the_level, {
         "admixture": (math.hypot(*scales) * mean / hartree) ** 2 * np.sum(motion.nr / least_gap**2, axis=0) / 2,
         "neighbour_gap": hartree * distances[strongest],
         "neighbour_coupling": max(scales) * couplings[strongest],

@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 
 from hmimpi.common.arguments import one_word, real_number, shown
+from hmimpi.common.arithmetic_settings import with_default_arithmetic
 from hmimpi.common.constants import MASS_UNCERTAINTY, MU_B_UNCERTAINTY
 from hmimpi.common.ion import Ion
-from hmimpi.common.own_settings import with_own_settings
 from hmimpi.common.quantum_numbers import Numbers, numbers_of
 from hmimpi.errors import InputError
 from hmimpi.theory.energy.budget import LevelEnergy
@@ -48,17 +48,17 @@ class SpinStructure(Parameters):
         space = space_of(self.N, (self.I1, self.I2), self.alike)
         return [space.labels(state) for state in range(space.M_N.size)]
 
-    @with_own_settings
+    @with_default_arithmetic
     def hamiltonian(self, field: float) -> np.ndarray:
         """The Hamiltonian as a real symmetric matrix."""
         return Spectrum(self, checked_field(field)).hamiltonian()
 
-    @with_own_settings
+    @with_default_arithmetic
     def sublevels(self, field: float) -> list[Sublevel]:
         """The eigenstates of the Hamiltonian, by energy."""
         return Spectrum(self, checked_field(field)).sublevels()
 
-    @with_own_settings
+    @with_default_arithmetic
     def lines(self, field: float, kind: str = "spin-flip", min_strength: float | None = None) -> list[Line]:
         """The magnetic-dipole lines, by frequency: the electron's spin flips, or "all".
 
@@ -68,7 +68,7 @@ class SpinStructure(Parameters):
         found = spectrum.magnetic_lines(least_strength(kind, min_strength), flips_only=kind != "all")
         return [found.line(index, spectrum, spectrum) for index in range(found.lower.size)]
 
-    @with_own_settings
+    @with_default_arithmetic
     def components(
         self,
         to: "SpinStructure",

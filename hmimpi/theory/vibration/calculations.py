@@ -105,7 +105,7 @@ def calculations_by_rotation(
 def _with_wavefunction_error(
     fine: ThreeBodyValues, rough: ThreeBodyValues, radial: np.ndarray
 ) -> ThreeBodyValues | None:
-    """Each value, off by as much as the wavefunction is, if the basis is so poor that two may agree on it by chance.
+    """Three-body values perturbed by the wavefunction's error, for a basis so poor that two may agree by chance.
 
     That error shows in the density at a nucleus, which converges slowest, and squared in the variational energy.
     `radial` is what the basis's grid does to the adiabatic energies.

@@ -44,7 +44,7 @@ def ungerade_gap(R: np.ndarray) -> np.ndarray:
 
 
 def _factor(name: str, R: np.ndarray) -> np.ndarray | float:
-    """What makes a curve smooth."""
+    """The function of R by which a curve is multiplied before interpolation, to make it smooth."""
     return (ungerade_gap(R) + LEAST_GAP) / R**2 if name in _OVER_GAP else 1.0
 
 

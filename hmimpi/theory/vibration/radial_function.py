@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hmimpi.common.arithmetic_settings import with_default_arithmetic
 from hmimpi.common.arrays import real_array, values_of_function
-from hmimpi.common.own_settings import with_own_settings
 from hmimpi.common.radial_grid import RadialGrid
 from hmimpi.theory.vibration.motion import AdiabaticCurve
 
@@ -38,7 +38,7 @@ class Vibration:
         """The distances, in bohr, at which `mean` needs a curve."""
         return self._grid.R[self._matters]
 
-    @with_own_settings
+    @with_default_arithmetic
     def u(self, R: ArrayLike) -> np.ndarray:
         """The radial function, whose square integrates to 1 over R. Its innermost lobe is positive."""
         R, grid = real_array("R", R, low=0), self._grid
@@ -47,7 +47,7 @@ class Vibration:
         total = sum(value * np.sinc(steps - i) for i, value in enumerate(self._function))
         return (within == R) * total / np.sqrt(grid.step * within)
 
-    @with_own_settings
+    @with_default_arithmetic
     def mean(self, f: Callable[[np.ndarray], ArrayLike]) -> float:
         """The integral of f(R) u(R)^2. f gets the array `R`, and should be smooth."""
         probability = self._function[self._matters] ** 2

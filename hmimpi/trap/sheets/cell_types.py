@@ -5,7 +5,10 @@ from typing import Self
 
 
 class Number(str):
-    """A number that was stored as one, so that its digits have one reading. Its format may show a `unit`."""
+    """A cell that a workbook or a DataFrame stores as a number, so that it needs no parsing.
+
+    Its format may show a `unit`.
+    """
 
     unit: str
 

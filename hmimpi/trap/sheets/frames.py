@@ -13,7 +13,7 @@ _NAME = "the table"
 
 
 def sheet_of_columns(table: Any, headings: list[str] | None) -> Sheet:
-    """`headings` are the caller's, which take the place of the columns' own names. Rows are numbered from 1."""
+    """The sheet of a table in memory, with rows numbered from 1. Any `headings` replace the columns' names."""
     if isinstance(table, list | tuple) and table and all(isinstance(row, Mapping) for row in table):
         table = {key: [row.get(key) for row in table] for key in {key: None for row in table for key in row}}
     elif headings and getattr(table, "ndim", 0) == 2 and not hasattr(table, "keys"):
@@ -51,7 +51,7 @@ def sheet_of_columns(table: Any, headings: list[str] | None) -> Sheet:
 
 
 def _column(block: Block, place: int, given: Any) -> Any:
-    """A column's values as a list; or the one value that stands for every row."""
+    """A measured column's values as a list, or a single value that holds for every row."""
     name = f"the column {block.headings[place]}"
     values = one_or_several(name, given.values() if isinstance(given, Mapping) else given)
     if not block.known[place].ending:
@@ -66,7 +66,7 @@ def _as_cell(name: str, value: Any) -> str:
 
 
 def _as_text(given: Any, count: int) -> list[str]:
-    """A column that holds no measurement. It may be anything, and is only looked at for a level or a label."""
+    """A column without measurements as `count` cells of text, in which only a level or a label is looked for."""
     try:
         values = one_or_several("", given.values() if isinstance(given, Mapping) else given)
     except InputError:

@@ -18,7 +18,7 @@ _NO_UNIT = ("", "1", "-")
 
 
 class FoundHeader(NamedTuple):
-    """A block that has no rows yet, and the lines from `start` up to `end` that its header takes."""
+    """A header: its block, still without rows, and the range of lines from `start` to `end` that it occupies."""
 
     block: Block
     start: int
@@ -26,14 +26,14 @@ class FoundHeader(NamedTuple):
 
 
 def cells_at(lines: list[str], index: int, block: Block) -> tuple[list[str], int]:
-    """The cells of the row that starts at a line, as the block parts them, and the number of its lines."""
+    """The cells of the row that starts at `lines[index]`, split by the block's delimiter, and its count of lines."""
     if block.delimiter == " " and len(wide := split_at_wide_gaps(lines[index])) == len(block.headings) > 1:
         return wide, 1
     return split_row(lines, index, block.delimiter, block.holds_numbers)
 
 
 def header_at(lines: list[str], index: int) -> FoundHeader | None:
-    """A line as a header, parted in the way that names the most columns; None if it names no measurement."""
+    """`lines[index]` as a header, split by the delimiter that finds the most known columns. None if it is no header."""
     if len(lines[index]) > _LONGEST:
         return None
     options = [(delimiter, *split_row(lines, index, delimiter)) for delimiter in DELIMITERS]
@@ -46,7 +46,7 @@ def header_at(lines: list[str], index: int) -> FoundHeader | None:
 
 
 def first_header(name: str, lines: list[str]) -> FoundHeader:
-    """A title may name a frequency too. So the header is the last good one above the first row of numbers."""
+    """The table's header: the last good one above the first row of numbers, as a title may name a frequency too."""
 
     def merit(block: Block) -> float:
         return len(block.known) if block.is_commented or len(block.known) == 1 else float("inf")
@@ -67,9 +67,11 @@ def first_header(name: str, lines: list[str]) -> FoundHeader:
 
 
 def header_from(name: str, lines: list[str], headings: list[str]) -> FoundHeader:
-    """The caller's headings, for the rows from the first one that has a number for each of them."""
+    """A header made of the user's `headings`. Its block starts at the first row with a number in each named column."""
     for index, line in enumerate(lines[:MAX_PREAMBLE]):
-        for delimiter in DELIMITERS if len(line) <= _LONGEST and not is_comment(line) else ():
+        if len(line) > _LONGEST or is_comment(line):
+            continue
+        for delimiter in DELIMITERS:
             block = Block(list(headings), delimiter)
             cells = cells_at(lines, index, block)[0]
             numbers = all(place < len(cells) and is_number(cells[place]) for place in block.known)
@@ -88,7 +90,7 @@ def is_measurement(block: Block, cells: list[str]) -> bool:
 
 
 def units_in(block: Block, cells: list[str]) -> dict[int, str]:
-    """The units that a row gives the columns, by their places; none unless it holds only such units."""
+    """If a row holds nothing but units for the block's columns, those units by column index; else an empty dict."""
     texts = {place: cells[place].strip("()[]/ ") for place in block.known if place < len(cells)}
     units = {place: text for place, text in texts.items() if text not in _NO_UNIT}
     return units if all(block.known[place].takes_unit(text) for place, text in units.items()) else {}
@@ -114,7 +116,8 @@ def continue_header(sheet: Sheet, block: Block, number: int, cells: list[str]) -
     has_units = any(
         block.known[place].takes_unit(cells[place].strip("()[]/ ")) for place in block.known if place < len(cells)
     )
-    for place in lost.keys() & block.known.keys() if has_units else ():
+    if has_units and (unknown := lost.keys() & block.known.keys()):
+        place = min(unknown)
         raise sheet.error(number, f"{shown(lost[place])} is no unit of {block.known[place].name}; correct or remove it")
     if lost or any(cells[len(block.headings) :]):
         sheet.passed_over.append((number, "  ".join([*lost.values(), *cells[len(block.headings) :]])))

@@ -52,7 +52,7 @@ class Heading:
 
 
 def read_heading(text: str) -> Heading | None:
-    """`frequency / kHz`, `Frequency (kHz)` and `frequency_khz` are the same. None is a column of something else."""
+    """Parse a heading such as `frequency / kHz`, `Frequency (kHz)` or `frequency_khz`. None for an unknown column."""
     match = _HEADING.fullmatch(" ".join(unicodedata.normalize("NFKC", text[:100]).split()))
     if not match:
         return None
@@ -66,13 +66,13 @@ def read_heading(text: str) -> Heading | None:
 
 
 def named_columns(cells: Iterable[str]) -> list[str]:
-    """The known columns that a row names, if the measurement's is among them. Such a row may be a header."""
+    """The known columns among a row's cells; none unless one is a frequency or a ratio, as a header needs."""
     names = [heading.name for cell in cells if (heading := read_heading(cell))]
     return names if {"frequency", "ratio"} & set(names) else []
 
 
 def given_headings(columns: object) -> list[str]:
-    """A caller's names for the columns, from a list or from a text with commas. One that is passed over is empty."""
+    """The headings of --columns, from a list or from a text with commas. A column to be ignored gets ""."""
     names = columns.split(",") if isinstance(columns, str) else one_or_several("the columns", columns)
     headings = ["" if name is None or str(name).strip() == "-" else str(name).strip() for name in names]
     for text in headings:

@@ -13,9 +13,9 @@ _LARGEST = {"N": 200, "v": 200, "V": 40}
 
 
 def read_levels(sheet: Sheet, given: Mapping[str, set[int] | None]) -> np.ndarray | None:
-    """Each row's v and N, if the table has them, or has one and the other is `given`. It notes their places.
+    """Each row's (v, N) from the table's columns, or None. If it has only one of them, the other may be `given`.
 
-    Cells without a number need all the others to name one level.
+    A row whose cells are blank takes the level of the others, if they all name the same.
     """
     levels: dict[int, tuple[float | None, ...]] = {}
     for block in sheet.blocks:
@@ -30,7 +30,10 @@ def read_levels(sheet: Sheet, given: Mapping[str, set[int] | None]) -> np.ndarra
 
 
 def _places(block: Block, given: Mapping[str, set[int] | None]) -> dict[str, int]:
-    """One column alone may be anything. It serves if the caller gives the other number, and does not contradict it."""
+    """The indices of the columns v and N.
+
+    A lone one counts only if the other number is `given`, and nothing contradicts it.
+    """
     places, numbers = dict[str, int](), {}
     for heading in (heading for heading in _LARGEST if block.headings.count(heading) == 1):
         name, place = heading.replace("V", "v"), block.headings.index(heading)

@@ -39,7 +39,7 @@ class Numeral:
 
 
 class Notation:
-    """What a table's clear cells show of its marks, by which the unclear ones are read."""
+    """A table's decimal and thousands marks, inferred from its unambiguous cells so that one like 1,234 can be read."""
 
     def __init__(self, cells: Iterable[str], default_point: bool) -> None:
         self._decimal: set[str] = set()
@@ -57,7 +57,7 @@ class Notation:
             self._decimal = {"."}
 
     def read(self, cell: str) -> Numeral:
-        """Raises ValueError, with words that follow the cell, for what is no number or could be two."""
+        """Parse a cell. For one that is no number or is ambiguous, a ValueError completes the sentence "<cell> ..."."""
         if _PLAIN.fullmatch(cell):
             return Numeral(Decimal(cell))
         if not (match := _match(cell)):
@@ -97,7 +97,7 @@ class Notation:
 
 
 def size_of(cell: str) -> float | None:
-    """Roughly the number in a cell, whichever its marks are, and times its own unit; None for a text."""
+    """The rough magnitude of a cell's number, with its unit applied, whatever its decimal mark; None for text."""
     if _PLAIN.fullmatch(cell):
         return float(cell)
     if not (match := _match(cell)):
@@ -116,7 +116,7 @@ def is_number(cell: str) -> bool:
 
 
 def _match(cell: str) -> re.Match[str] | None:
-    """A spreadsheet may wrap a long number as ="..." or put an apostrophe before it, to keep its digits."""
+    """Match a cell against the pattern of a number, ignoring the ="..." or the apostrophe that a spreadsheet adds."""
     text = unicodedata.normalize("NFKC", cell.partition(" #")[0])
     if len(text) > 200 or (text.startswith('"') and text.count('"') == 1):
         return None
@@ -125,7 +125,10 @@ def _match(cell: str) -> re.Match[str] | None:
 
 
 def _compact(digits: str) -> str:
-    """Without the spaces or apostrophes that group digits in threes. Any other stays, and spoils the number."""
+    """The digits without the spaces or apostrophes that group them in threes.
+
+    A misplaced one stays, so parsing fails.
+    """
     return re.sub(r"(?<=\d)[ '](?=\d{3}(?!\d))|(?<=[.,' ]\d{3})[ '](?=\d{1,2}$)", "", digits.strip())
 
 

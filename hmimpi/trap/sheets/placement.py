@@ -27,9 +27,9 @@ def place_cells(sheet: Sheet, block: Block) -> None:
         return
     plainest = [next(_placements(block, row.cells), [""] * count) for row in block.rows[:_SAMPLE]]
     sample = [[_content(cell) for cell in cells] for cells in plainest]
-    usual, doubtful = _OtherRows(block, sample), []
+    usual, doubtful = _ColumnProfile(block, sample), []
     for index, row in enumerate(block.rows):
-        others = _OtherRows(block, sample[:index] + sample[index + 1 :]) if index < _SAMPLE else usual
+        others = _ColumnProfile(block, sample[:index] + sample[index + 1 :]) if index < _SAMPLE else usual
         cells, is_clear = _placed(sheet, block, row, others)
         is_clear &= not overhanging.get(row.number)
         block.rows[index] = Row(row.number, cells)
@@ -41,25 +41,27 @@ def place_cells(sheet: Sheet, block: Block) -> None:
         )
 
 
-def line_up(block: Block, lines: list[str]) -> None:
-    """In a table of aligned columns, put the blanks of a short row where its text leaves a gap."""
+def fill_aligned_gaps(block: Block, lines: list[str]) -> None:
+    """In a table whose columns are aligned with spaces, give a short row a blank cell wherever its text has a gap."""
+    if block.delimiter != " ":
+        return
     count = len(block.headings)
 
     def edges(row: Row) -> list[tuple[int, int]]:
         return [cell.span() for cell in re.finditer(r"\S+(?: \S+)*", lines[row.number - 1].partition(" #")[0])]
 
-    aligned = block.rows if block.delimiter == " " else []
-    full = next((edges(row) for row in aligned if len(edges(row)) == count > 1), [])
-    for index, row in enumerate(aligned) if full else ():
-        if len(own := edges(row)) < count:
+    if not (full := next((edges(row) for row in block.rows if len(edges(row)) == count > 1), None)):
+        return
+    for index, row in enumerate(block.rows):
+        if len(spans := edges(row)) < count:
             line = lines[row.number - 1]
-            cells = [next((line[a:b] for a, b in own if a == start or b == end), "") for start, end in full]
-            if [cell for cell in cells if cell] == [line[a:b] for a, b in own] and len(own) > 1:
+            cells = [next((line[a:b] for a, b in spans if a == start or b == end), "") for start, end in full]
+            if [cell for cell in cells if cell] == [line[a:b] for a, b in spans] and len(spans) > 1:
                 block.rows[index] = Row(row.number, cells)
 
 
 def _is_regular(block: Block) -> bool:
-    """Whether no cell can have slipped. One that is added pushes a number into a last column that the row left out."""
+    """Whether all rows have a cell for each heading, and no sign that a surplus cell has pushed others to the right."""
     count = len(block.headings)
     if any(len(row.cells) != count for row in block.rows):
         return False
@@ -70,9 +72,9 @@ def _is_regular(block: Block) -> bool:
 
 
 def _overhanging(block: Block) -> dict[int, bool]:
-    """The few rows that run on past the last heading, and whether each does so with a number.
+    """For each of the few rows that have a cell beyond the last heading, by its number: whether that cell is numeric.
 
-    A spreadsheet pads the header to its longest row, so the count of cells does not show them.
+    A spreadsheet pads the header to its longest row, so the count of cells does not show these rows.
     """
     end = max(place for place, text in enumerate(block.headings) if text) + 1
     past = {row.number: row.cells[end] for row in block.rows if end < len(block.headings) and any(row.cells[end:][:1])}
@@ -86,38 +88,43 @@ def _content(cell: str) -> float | str:
     return size if size is not None else "" if cell.lower() in BLANKS else cell
 
 
-class _OtherRows:
-    """What each column holds in the other rows."""
+class _ColumnProfile:
+    """The types and magnitudes of each column's cells in some sample rows, against which another row is judged."""
 
     def __init__(self, block: Block, rows: list[list[float | str]]) -> None:
         columns = [[row[place] for row in rows] for place in range(len(block.headings))]
         numbers = [[each for each in column if isinstance(each, float)] for column in columns]
-        self._takes_numbers = [bool(own) or place in block.known for place, own in enumerate(numbers)]
+        self._takes_numbers = [bool(found) or place in block.known for place, found in enumerate(numbers)]
         self._takes_text = [
             place not in block.known and (not numbers[place] or any(each and isinstance(each, str) for each in column))
             for place, column in enumerate(columns)
         ]
-        self._ranges = [(min(own) / _FACTOR, max(*own, 1) * _FACTOR) if own else (0, math.inf) for own in numbers]
+        self._ranges = [
+            (min(found) / _FACTOR, max(*found, 1) * _FACTOR) if found else (0, math.inf) for found in numbers
+        ]
 
-    def have_such(self, cells: list[str]) -> bool:
-        """Whether each cell is a number or a text as those of its column are."""
+    def have_same_types(self, cells: list[str]) -> bool:
+        """Whether each cell is numeric or text, as its column is in the sample."""
         return all(
             not content or self._takes_text[place] if isinstance(content, str) else self._takes_numbers[place]
             for place, content in enumerate(map(_content, cells))
         )
 
-    def have_sizes(self, cells: list[str], places: Iterable[int]) -> bool:
-        """Whether the numbers at those places are of the size of their columns'."""
+    def have_same_magnitudes(self, cells: list[str], places: Iterable[int]) -> bool:
+        """Whether the numbers at those indices lie within a factor of ten of their columns' ranges."""
         sizes = ((_content(cells[place]), self._ranges[place]) for place in places)
         return all(isinstance(size, str) or low <= size <= high for size, (low, high) in sizes)
 
 
-def _placed(sheet: Sheet, block: Block, row: Row, others: _OtherRows) -> tuple[list[str], bool]:
-    """A row's cells under the headings, and whether there is no doubt of that."""
+def _placed(sheet: Sheet, block: Block, row: Row, others: _ColumnProfile) -> tuple[list[str], bool]:
+    """A row's cells, one for each heading, and whether that placement is beyond doubt.
+
+    Raises InputError if it is ambiguous.
+    """
     count, options = len(block.headings), list(_placements(block, row.cells))
-    possible = [cells for cells in options if others.have_such(cells)]
+    possible = [cells for cells in options if others.have_same_types(cells)]
     if len(possible) > 1:
-        possible = [cells for cells in possible if others.have_sizes(cells, range(count))] or possible
+        possible = [cells for cells in possible if others.have_same_magnitudes(cells, range(count))] or possible
     readings = {tuple(cells[place] for place in block.known) for cells in possible}
     # With spaces a blank cell leaves no trace, and several tabs may or may not stand for one. Else it is plain.
     is_plain = len(row.cells) == count or block.delimiter not in (" ", "\t")
@@ -130,12 +137,12 @@ def _placed(sheet: Sheet, block: Block, row: Row, others: _OtherRows) -> tuple[l
     cells = options[0] if is_plain else possible[0]
     hides_header = block.delimiter != " " and any(map(read_heading, row.cells[count:]))
     values = [place for place, heading in block.known.items() if not heading.ending]
-    is_odd = len(row.cells) != count and not others.have_sizes(cells, values)
+    is_odd = len(row.cells) != count and not others.have_same_magnitudes(cells, values)
     return cells, readings == {tuple(cells[place] for place in block.known)} and not (hides_header or is_odd)
 
 
 def _placements(block: Block, cells: list[str]) -> Iterator[list[str]]:
-    """The ways to put cells under the headings, the plainest first."""
+    """Each way to fit a row with too few or too many cells under the headings, the most literal first."""
     count, filled = len(block.headings), [cell for cell in cells if cell]
     if block.delimiter == "\t" and len(cells) != count and len(filled) == sum(map(bool, block.headings)):
         values = iter(filled)  # several tabs in a row, for the sake of the alignment

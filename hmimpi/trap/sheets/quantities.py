@@ -48,7 +48,10 @@ class BlockReader:
         self._error_factor = cache(self._error_factor_of)
 
     def read(self, quantity: str, shared: list[str]) -> list[tuple[float, ...]]:
-        """The numbers of each row, in the order of a `MeasuredColumn`."""
+        """For each row, the fields of a `MeasuredColumn` as a tuple.
+
+        `shared` names the columns of systematic errors.
+        """
         numbers, errors = [], [f"{quantity}_unc", *shared]
         for row in self._block.rows:
             try:
@@ -92,7 +95,10 @@ class BlockReader:
         return float(exact), errors[0], float(factor) * typed, float(factor) * nonzero, *errors[1:]
 
     def _error(self, name: str, value: Decimal, unit: str, cells: list[str]) -> Decimal | None:
-        """An error in a column of its own. Without a unit it takes the `unit` of its `value`."""
+        """The error in a row's column `name`, in Hz or tesla; None if blank.
+
+        Without a unit it has the `unit` of its `value`.
+        """
         if name not in self.places or (given := self._cell(name, cells)) is None:
             return None
         if given.uncertainty is not None:
@@ -136,7 +142,7 @@ class BlockReader:
             raise ValueError(f"the {name} {shown(cell)} {problem}{remedy}") from None
 
     def _factor_of(self, quantity: str, unit: str) -> Decimal:
-        """A unit in Hz or tesla. A heading's case may have been changed, and with it an m or an M."""
+        """The size of a unit in Hz or tesla. A careless m or M is read as it was likely meant, with a remark."""
         if not unit:
             return Decimal(1)
         dimension = QUANTITIES[quantity]

@@ -26,7 +26,10 @@ class Row(NamedTuple):
 
 @dataclass
 class Block:
-    """The rows under one header. Joined files make several. `known` has the columns that are used, by their places."""
+    """A header and the rows under it; concatenated files have several.
+
+    `known` has the headings in use, by column index.
+    """
 
     headings: list[str]
     delimiter: str = ""
@@ -50,7 +53,7 @@ class Block:
 
 @dataclass
 class Sheet:
-    """A table's blocks, the text around them that was `passed_over`, by its row, and what the user should be told."""
+    """A table's blocks, the text outside them (`passed_over`, with its row numbers), and the messages so far."""
 
     name: str
     blocks: list[Block] = field(default_factory=list)

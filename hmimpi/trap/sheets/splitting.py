@@ -54,7 +54,7 @@ def split_row(
 
 
 def split_at_wide_gaps(line: str) -> list[str]:
-    """The cells of a line in which single spaces stand within them."""
+    """Split a line at runs of two or more spaces, so that a cell may contain single ones."""
     return re.split(" {2,}", uncommented(line).partition(" #")[0].replace("\t", "  ").strip())
 
 

@@ -57,22 +57,8 @@ def note_passed_over(sheet: Sheet, assumed: dict[str, str], is_named: bool) -> N
             f"the column {' and '.join(levels)} is passed over, since a level needs both v and N, with small whole "
             "numbers. One of them may be given as -v or -N"
         )
-    stated = {heading.unit for block in sheet.blocks for heading in block.known.values()}
-    warned: set[str] = set()
-    for where, text in texts if assumed else ():
-        for word in (
-            word
-            for number, word in _WORD.findall(uncommented(text)[:10_000] or text)
-            if not number and word not in stated | warned
-        ):
-            if read_as := [
-                f"{name} in {unit}" if unit else name for name, unit in assumed.items() if _rivals(word, name, unit)
-            ]:
-                warned.add(word)
-                sheet.warnings.append(
-                    f"{word} in {where} looks like a unit, but is passed over, and the table is read with "
-                    f"{', '.join(read_as)}. Put each unit in its heading, or give --columns"
-                )
+    if assumed:
+        _warn_of_stray_units(sheet, texts, assumed)
     for number, text in sheet.passed_over:
         if _may_be_a_header(sheet.blocks, number, text):
             sheet.warnings.append(
@@ -80,7 +66,29 @@ def note_passed_over(sheet: Sheet, assumed: dict[str, str], is_named: bool) -> N
             )
 
 
-def _rivals(word: str, column: str, unit: str) -> bool:
+def _warn_of_stray_units(sheet: Sheet, texts: list[tuple[str, str]], assumed: dict[str, str]) -> None:
+    """Warn of a unit in ignored text that differs from an `assumed` one. Each of `texts` comes with where it stands."""
+    stated = {heading.unit for block in sheet.blocks for heading in block.known.values()}
+    warned: set[str] = set()
+    for where, text in texts:
+        for word in (
+            word
+            for number, word in _WORD.findall(uncommented(text)[:10_000] or text)
+            if not number and word not in stated | warned
+        ):
+            if read_as := [
+                f"{name} in {unit}" if unit else name
+                for name, unit in assumed.items()
+                if _is_another_unit(word, name, unit)
+            ]:
+                warned.add(word)
+                sheet.warnings.append(
+                    f"{word} in {where} looks like a unit, but is passed over, and the table is read with "
+                    f"{', '.join(read_as)}. Put each unit in its heading, or give --columns"
+                )
+
+
+def _is_another_unit(word: str, column: str, unit: str) -> bool:
     """Whether a word could be another unit for a column than the one that is assumed."""
     quantity, _, ending = column.partition("_")
     dimension = QUANTITIES[quantity]
@@ -91,7 +99,7 @@ def _rivals(word: str, column: str, unit: str) -> bool:
 
 
 def _may_be_a_header(blocks: list[Block], number: int, text: str) -> bool:
-    """Whether a comment among the rows has as many cells as they do, one of which speaks of an uncertainty."""
+    """Whether a comment between rows looks like a header: as many cells as they have, and one naming an uncertainty."""
     for block in (block for block in blocks if block.rows and block.rows[0].number < number < block.rows[-1].number):
         cells = split_row([text], 0, block.delimiter)[0]
         return is_comment(text) and len(cells) == len(block.headings) and any(map(_UNCERTAINTY.search, cells))
@@ -99,7 +107,7 @@ def _may_be_a_header(blocks: list[Block], number: int, text: str) -> bool:
 
 
 def resolution(column: MeasuredColumn) -> np.ndarray:
-    """The step in which each value was recorded. Zeros at the end may have been dropped, or may be padding."""
+    """The resolution to which each value was recorded, allowing for trailing zeros that were dropped or added."""
     count = column.values.size
     if count < 3:
         return column.last_digit

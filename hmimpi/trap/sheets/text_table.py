@@ -15,23 +15,26 @@ from hmimpi.trap.sheets.header import (
     units_in,
 )
 from hmimpi.trap.sheets.headings import named_columns
-from hmimpi.trap.sheets.placement import line_up, place_cells
+from hmimpi.trap.sheets.placement import fill_aligned_gaps, place_cells
 from hmimpi.trap.sheets.sheet import NAME_THE_COLUMNS, Block, Row, Sheet, require_size
 from hmimpi.trap.sheets.splitting import is_comment
 
 
 def sheet_of_lines(name: str, lines: list[str], headings: list[str] | None) -> Sheet:
-    """`headings` are the caller's, which take the place of the table's own header."""
+    """Sort a table's lines into a sheet. Any `headings` of the user replace the table's header."""
     found = header_from(name, lines, headings) if headings else first_header(name, lines)
     sheet = _Sorter(Sheet(name), lines, is_named=bool(headings)).sort(found)
     for block in sheet.blocks:
-        line_up(block, lines)
+        fill_aligned_gaps(block, lines)
         place_cells(sheet, block)
     return sheet
 
 
 class _Sorter:
-    """Goes down the lines once. A row without numbers waits: before a header it is a title, and else a damaged row."""
+    """Classifies the lines in one pass, as header, measurement or comment.
+
+    A row without numbers is held back: it is a title if a header follows, and else a damaged measurement.
+    """
 
     def __init__(self, sheet: Sheet, lines: list[str], is_named: bool) -> None:
         self._sheet, self._lines, self._is_named = sheet, lines, is_named
@@ -53,7 +56,7 @@ class _Sorter:
         return sheet
 
     def _take(self, index: int) -> int:
-        """Sort the row that starts at a line, and give the number of its lines."""
+        """Classify the row that starts at that line, and return how many lines it spans."""
         sheet, block, line = self._sheet, self._sheet.blocks[-1], self._lines[index]
         cells, count = cells_at(self._lines, index, block)
         if not any(cells):
@@ -64,21 +67,28 @@ class _Sorter:
         if block.holds_numbers(cells) and not (comment or is_title or units):
             block.rows += [*self._waiting, row]
             self._waiting, self._count = [], self._count + 1
-        elif not (self._is_named and is_title) and (found := header_at(self._lines, index)) and self._heads(found):
+        elif (
+            not (self._is_named and is_title)
+            and (found := header_at(self._lines, index))
+            and self._is_new_header(found)
+        ):
             self._begin(found.block, [each.number - 1 for each in self._waiting])
             return found.end - index
         elif not block.rows and not self._is_named and (units or not (comment or is_title)):
             continue_header(sheet, block, row.number, cells)
         elif any(block.known[place].unit != unit for place, unit in units.items()):
             raise sheet.error(row.number, "it gives other units for the rows under it; put a whole header above those")
-        elif comment or (self._is_named and is_title) or _is_beside(block, line):
+        elif comment or (self._is_named and is_title) or _is_side_note(block, line):
             self._pass_over(index, block)
         else:
             self._waiting.append(row)
         return count
 
-    def _heads(self, found: FoundHeader) -> bool:
-        """Whether a later line is a header, and no remark. Raises InputError if it is one that cannot be followed."""
+    def _is_new_header(self, found: FoundHeader) -> bool:
+        """Whether a line among the rows starts a new block, or only remarks on them.
+
+        Raises InputError if it is unusable.
+        """
         block, new = self._sheet.blocks[-1], found.block
         is_mostly_names = 2 * len(new.known) > sum(map(bool, new.headings)) and (
             any(each.unit or each.ending for each in new.known.values()) or not _has_new_words(new, block)
@@ -137,8 +147,8 @@ class _Sorter:
             )
 
 
-def _is_beside(block: Block, line: str) -> bool:
-    """Whether a workbook's row has cells only under no heading."""
+def _is_side_note(block: Block, line: str) -> bool:
+    """Whether a workbook's row has cells only in columns that have no heading."""
     return isinstance(line, SplitLine) and not any(map(all, zip(line.cells, block.headings, strict=False)))
 
 
@@ -147,5 +157,5 @@ def _has_new_words(new: Block, earlier: Block) -> bool:
 
 
 def _without_digits(line: str) -> str:
-    """What the titles of files from one program have in common."""
+    """A line without its digits, so that the titles of concatenated files compare equal despite their dates."""
     return re.sub(r"\d+", "0", line.strip())

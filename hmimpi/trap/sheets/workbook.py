@@ -45,12 +45,12 @@ def sheet_of_workbook(name: str, data: bytes, title: str | None, headings: list[
         raise InputError(f"{name} has no table in a visible sheet of {names}; give --sheet, and --columns if need be")
     lines, columns = grids[tables[0]]
     sheet = sheet_of_lines(f"{name}, sheet {shown(tables[0])}", lines, headings)
-    _note_the_unseen(sheet, sheets[tables[0]], columns)
+    _warn_of_hidden_cells(sheet, sheets[tables[0]], columns)
     return sheet
 
 
 def _grid(name: str, stored: dict[str, Any]) -> tuple[list[str], list[int]]:
-    """A sheet's lines, and the number of the column that each of their cells stands for."""
+    """A sheet's rows as lines, and the workbook's column number for each of their cells."""
     rows: dict[int, dict[int, str]] = defaultdict(dict)
     for row, column, kind, text, unit in stored["cells"]:
         rows[row][column] = Number(Decimal(text), unit) if kind == "number" else Failed(text) if kind else text
@@ -68,7 +68,7 @@ def _grid(name: str, stored: dict[str, Any]) -> tuple[list[str], list[int]]:
     return lines, columns
 
 
-def _note_the_unseen(sheet: Sheet, stored: dict[str, Any], columns: list[int]) -> None:
+def _warn_of_hidden_cells(sheet: Sheet, stored: dict[str, Any], columns: list[int]) -> None:
     """Warn of the rows and columns that are used, and that the sheet does not show."""
     if "hidden_rows" not in stored:
         sheet.remarks.append("hidden rows, failed formulas and units in formats are checked only in .xlsx")

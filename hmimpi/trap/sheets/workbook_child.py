@@ -95,7 +95,7 @@ def _shown(value: object, number_format: str) -> tuple[str, str, str]:
 
 @cache
 def _scale_and_unit(number_format: str) -> tuple[int, str]:
-    """How many commas end a format's digits, and the text that it adds to a positive number."""
+    """From a number format: its trailing commas, each of which divides by 1000, and the literal text that it shows."""
     literal = r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*\]|(%)|\[[^]]*\]|[_*].'
     positive = re.match(rf"(?:{literal}|[^;])*", number_format)[0]  # type: ignore[index]
     commas = re.search(r"[0#?](,*)[^0#?]*$", re.sub(literal, "", positive))

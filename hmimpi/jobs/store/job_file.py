@@ -19,8 +19,8 @@ _PATIENCE = 3.0
 
 
 @dataclass(frozen=True)
-class OwnFile:
-    """Where a job has put its file, and the token that it gave it."""
+class JobFile:
+    """The path of a job's result file, and the random token by which the job recognises it."""
 
     path: Path
     token: bytes
@@ -28,18 +28,18 @@ class OwnFile:
     def is_open_as(self, file: h5py.File) -> bool:
         return bool(file.attrs.get(TOKEN) == self.token)
 
-    def is_behind(self, stream: BinaryIO) -> bool:
+    def is_read_by(self, stream: BinaryIO) -> bool:
         """Whether an open stream leads to this file."""
         with suppress(Exception), h5py.File(stream, "r") as file:  # h5py has no one class for a foreign file
             return self.is_open_as(file)
         return False
 
     def is_in_place(self) -> bool:
-        """Whether the path leads to this file, on this node. It waits a moment before it says no."""
+        """Whether the path still leads to this file, as this node sees it. A no is checked again after a moment."""
         deadline = time.monotonic() + _PATIENCE
         while time.monotonic() < deadline:
             with suppress(OSError), self.path.open("rb") as stream:
-                if self.is_behind(stream):
+                if self.is_read_by(stream):
                     return True
             time.sleep(0.2)
             with suppress(OSError):
@@ -51,7 +51,7 @@ class OwnFile:
             raise self.replaced()
 
     def replaced(self) -> HmimpiError:
-        """The error to raise once the path leads elsewhere."""
+        """The error to raise once another file has taken this one's path."""
         return HmimpiError(
             f"{self.path} was replaced or removed while this job ran, most likely by a second job with the same "
             "output. This job has stopped, and has written nothing into the new file"

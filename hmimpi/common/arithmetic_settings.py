@@ -13,8 +13,11 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
-def with_own_settings(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Every public function and method that does arithmetic with either library is wrapped in this."""
+def with_default_arithmetic(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A decorator that runs a function with hmimpi's `decimal` context and NumPy's default error handling.
+
+    Every public function and method that does arithmetic with either library has it.
+    """
 
     @wraps(function)
     def wrapped(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:

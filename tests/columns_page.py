@@ -21,6 +21,7 @@ itself, in its attributes `units` and `meanings`. `run/env python tests/columns_
 PLAN = plan_scan(read_document(INPUTS / "hdplus.toml", schemas.SCAN))
 SCAN = {name: table.columns for name, table in file_tables.scan_tables(PLAN).items()}
 EVERY_TABLE = file_tables.COST | ORIGIN
+MESH = {name: SCAN["distances"][name] for name in ("R", "cells", "order", "nu", "d_max", "residual")}
 SPIN_REMARK = """\
 These are also attributes of `SpinStructure`; [the Hamiltonian](spin.md#the-effective-hamiltonian) defines them. Each
 coefficient X also has `X_unc`, its total uncertainty, and `X_num`, the numerical part of that. Those in Hz have
@@ -40,18 +41,32 @@ SECTIONS = {
     "Table self_energy": ("In a scan's file, and in self_energy.csv, with D as `density`.", SCAN["self_energy"]),
     "self_energy.csv": ("Beside those:", describe(SelfEnergyCoefficients)),
     "Table grids": (
-        "In a study's file, and in converge.csv. The tables `companions` and `controls` have the same.",
-        file_tables.GRIDS.columns,
+        "In a study's file, and in converge.csv, beside `energy`, `g_par` and `g_perp`.\n"
+        "The tables `companions` and `controls` have the same.",
+        {name: each for name, each in file_tables.GRIDS.columns.items() if SCAN["distances"].get(name) != each},
     ),
+    "Every mesh": ("In each table of clamped nuclei; `self_energy` has no residual.", MESH),
     "Every table": ("The cost of a task, and what made its row.", EVERY_TABLE),
 }
 
 
 def section(title, remark, columns):
-    lines = [f"## {title}", "", remark, "", "| column | unit | meaning |", "| --- | --- | --- |"]
+    """Columns that several tables have stand once. One whose meaning refers to the one before shares its row."""
+    rows = []
     for name, quantity in columns.items():
-        if not name.endswith(("_low", "_delta")) and (name not in EVERY_TABLE or columns is EVERY_TABLE):
-            lines.append(f"| `{name}` | {'' if quantity.unit == '1' else quantity.unit} | {quantity.meaning} |")
+        stands_elsewhere = any(each.get(name) == quantity and columns is not each for each in (EVERY_TABLE, MESH))
+        if name.endswith(("_low", "_delta")) or stands_elsewhere:
+            continue
+        refers_back = quantity.meaning.startswith(("its ", "that ", "the same "))
+        if refers_back and quantity.unit == rows[-1][0] and len("".join(rows[-1][1].values())) < 70:
+            rows[-1][1][name] = quantity.meaning
+        else:
+            rows.append((quantity.unit, {name: quantity.meaning}))
+    lines = [f"## {title}", "", remark, "", "| column (unit) | meaning |", "| --- | --- |"]
+    for unit, meanings in rows:
+        names = "; ".join(f"`{name}`" for name in meanings)
+        names += "" if unit in ("1", "") else f" ({unit})"
+        lines.append(f"| {names} | {'; '.join(meanings.values())} |")
     return "\n".join(lines)
 
 

@@ -174,7 +174,8 @@ def compute(folder, text, *flags, ranks=None, name="scan", **options):
 
 def largest_difference(first, second, columns=G_COLUMNS):
     """In any column of g, over the same levels."""
-    assert first and first.keys() == second.keys()
+    assert first
+    assert first.keys() == second.keys()
     return max(abs(first[level][name] - second[level][name]) for level in first for name in columns)
 
 
@@ -185,7 +186,8 @@ def assert_shipped(ion, N, v, state, spin, **options):
     for name in (*columns_of_part(Part.PAPER), *columns_of_part(Part.IMPROVED)):
         if name.endswith("_unc") and not name.startswith("numerical"):
             assert shipped[name] == pytest.approx(state[name], rel=0.02, abs=0), name
-    assert 0 < shipped["numerical_unc"] < 3e-13 and 0 < shipped["numerical_improved_unc"] < 3e-13
+    assert 0 < shipped["numerical_unc"] < 3e-13
+    assert 0 < shipped["numerical_improved_unc"] < 3e-13
     numerical = shipped["energy_qed_num"] + state["energy_qed_num"]
     assert all(abs(shipped[name] - state[name]) < numerical for name in ("energy", *ENERGY_COLUMNS, "energy_qed_unc"))
     assert numerical < 12 / KHZ

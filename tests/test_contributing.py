@@ -58,7 +58,8 @@ def lookup(later, source, *flags):
 
 def test_the_values_and_terms_reach_their_sums_and_move_nothing_else(later, tmp_path):
     state, before = read_states(later / "input-results")[0, 0], recorded(tmp_path, WITH_SELF_ENERGY)[0, 0]
-    assert abs(state["mean_R"] - 2.0548) < 1e-4 and 0 < state["mean_R_num"] < 1e-5
+    assert abs(state["mean_R"] - 2.0548) < 1e-4
+    assert 0 < state["mean_R_num"] < 1e-5
     assert state["mean_g_par"] == pytest.approx(state["dirac_par"], abs=1e-9)
     assert state["g_s_improved"] - before["g_s_improved"] == pytest.approx(state["dg7_s"], abs=1e-14) != 0
     assert state["energy_qed"] - before["energy_qed"] == pytest.approx(state["de6"], abs=1e-14) != 0
@@ -67,14 +68,18 @@ def test_the_values_and_terms_reach_their_sums_and_move_nothing_else(later, tmp_
     for name in ("g_s", "g_t_improved", "dg6_s", "de5", "energy"):
         assert state[name] == pytest.approx(before[name], rel=0, abs=1e-14)
     notice = (later / "input-results/UNREVIEWED.txt").read_text()
-    assert "de6" in notice and "dg7_s" in notice and "mean_R" not in notice
+    assert "de6" in notice
+    assert "dg7_s" in notice
+    assert "mean_R" not in notice
 
 
 def test_the_terms_reach_the_tables_and_the_other_edition(later):
     source, tex = "input-results/states.json", (later / "input-results/table.tex").read_text()
     printed = lookup(later, source).stdout
-    assert "alpha^7, on trial" in printed and "alpha^6, on trial" in printed
-    assert r"\Delta g_s^{(7)}" in tex and r"\Delta E^{(6)}" in tex
+    assert "alpha^7, on trial" in printed
+    assert "alpha^6, on trial" in printed
+    assert r"\Delta g_s^{(7)}" in tex
+    assert r"\Delta E^{(6)}" in tex
     old, new = (json.loads(lookup(later, source, "--json", "--codata", year).stdout) for year in (2018, 2022))
     for term, order in (("dg7_s", 7), ("de6", 6)):
         assert new[term] / old[term] - 1 == pytest.approx(order * (137.035999084 / 137.035999177 - 1), rel=1e-5)
@@ -89,7 +94,8 @@ def test_earlier_files_still_open_and_give_their_sums(later, tmp_path):
     assert "a new scan is needed for mean_R; mean_R_num; de6:" in printed
     for source in (EARLIER / "states.json", tmp_path / "states.json", None):
         record = json.loads(lookup(later, source, "--json").stdout)
-        assert record["de6"] is None and abs(record["energy_qed"] - before["energy_qed"]) < 1e-12
+        assert record["de6"] is None
+        assert abs(record["energy_qed"] - before["energy_qed"]) < 1e-12
         assert "alpha^6, on trial" not in lookup(later, source, "--codata", 2022).stdout
 
 

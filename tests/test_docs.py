@@ -55,7 +55,8 @@ def test_python_examples(page, checkout, monkeypatch):
     monkeypatch.chdir(checkout)
     test = doctest.DocTestParser().get_doctest("".join(blocks(page, "pycon")), {}, page.name, None, 0)
     result = doctest.DocTestRunner().run(test)
-    assert result.attempted and not result.failed
+    assert result.attempted
+    assert not result.failed
 
 
 @pages_with("toml")

@@ -201,28 +201,34 @@ def test_an_unfinished_scan_of_release_1_2_is_finished_with_the_tasks_that_it_la
 def test_the_pickled_classes_of_release_1_2_load_and_work():
     old = pickle.loads((THIRD / "classes.pickle").read_bytes())
     for name in ("Fit", "Transition", "Component", "SpinStructure", "State", "Identification"):
-        assert type(old[name]) is getattr(hmimpi, name) and repr(old[name])
+        assert type(old[name]) is getattr(hmimpi, name)
+        assert repr(old[name])
         assert pickle.loads(pickle.dumps(old[name])) == old[name]
     assert [row["value"] for row in hmimpi.as_rows(old["Fit"])] == [each.value for each in old["Fit"].values.values()]
     assert len(hmimpi.as_rows([*old["Fit"].lines, old["Transition"], old["Component"]])) == 8
-    assert old["SpinStructure"].lines(old["field"])[0].frequency_unc_hz < 300 and old["field"].relative_unc < 1e-10
+    assert old["SpinStructure"].lines(old["field"])[0].frequency_unc_hz < 300
+    assert old["field"].relative_unc < 1e-10
 
 
 def test_a_pickled_state_of_release_1_0_loads():
     state = pickle.loads((FIRST / "state.pickle").read_bytes())
-    assert type(state) is hmimpi.State and state.g(1) == json.loads((FIRST / "lookup.json").read_text())["g"]
+    assert type(state) is hmimpi.State
+    assert state.g(1) == json.loads((FIRST / "lookup.json").read_text())["g"]
     assert state.g_s_improved is None
 
 
 def test_the_pickled_classes_of_release_1_1_load_and_work():
     old = pickle.loads((SECOND / "classes.pickle").read_bytes())
     for name in ("State", "SpinStructure", "Line", "Sublevel", "Identification"):
-        assert type(old[name]) is getattr(hmimpi, name) and repr(old[name])
+        assert type(old[name]) is getattr(hmimpi, name)
+        assert repr(old[name])
         assert pickle.loads(pickle.dumps(old[name])) == old[name]
     level = old["SpinStructure"].replace(b1=old["SpinStructure"].b1)
     assert level.lines(4.02)[0].frequency_hz == pytest.approx(old["Line"].frequency_hz, abs=1e-3)
-    assert level.sublevels(level.field_of_cyclotron(2e7)) and level.components(hmimpi.spin_structure("HD+", 0, 0), 4)
-    assert old["State"].improved().g(1) and old["miss"].nearest.v == 0
+    assert level.sublevels(level.field_of_cyclotron(2e7))
+    assert level.components(hmimpi.spin_structure("HD+", 0, 0), 4)
+    assert old["State"].improved().g(1)
+    assert old["miss"].nearest.v == 0
     assert [(each.v, each.N) for each in old["Identification"].candidates] == [(0, 0), (6, 9)]
     unimported = f"import pickle; print(pickle.load(open({str(SECOND / 'classes.pickle')!r}, 'rb'))['State'].ion)"
     assert run_line([sys.executable, "-c", unimported]).stdout == "HD+\n"

@@ -29,7 +29,8 @@ def test_a_folder_that_conda_cannot_use_is_left_as_it_is(make_with_conda, tmp_pa
     write(tmp_path, "kept", file)
     before = set(tmp_path.rglob("*"))
     assert words in make_with_conda(tmp_path / file.split("/")[0], status=2)
-    assert set(tmp_path.rglob("*")) == before and (tmp_path / file).read_text() == "kept"
+    assert set(tmp_path.rglob("*")) == before
+    assert (tmp_path / file).read_text() == "kept"
 
 
 def test_a_failed_set_up_is_tried_again_with_the_packages_of_the_manual(make_with_conda, tmp_path):

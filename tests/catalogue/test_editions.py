@@ -28,7 +28,8 @@ def test_codata_2022_from_the_package_is_what_a_scan_gives(tmp_path, ion):
     assert abs(ours.frequency_hz - transition(ion, (0, 3), (6, 3)).frequency_hz) > ours.frequency_unc_hz / 20
     assert ours.frequency_unc_hz == pytest.approx(fresh.frequency_unc_hz, rel=0.02)
     back = g_factor(ion, 0, 3, source=tmp_path / "scan.h5", codata=2018)
-    assert abs(back.g_s - g_factor(ion, 0, 3).g_s) < 2e-14 and back.constants == "CODATA 2018"
+    assert abs(back.g_s - g_factor(ion, 0, 3).g_s) < 2e-14
+    assert back.constants == "CODATA 2018"
 
 
 def test_the_edition_reaches_every_command():

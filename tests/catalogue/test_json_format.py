@@ -45,7 +45,9 @@ def changed(source, folder, path, value):
 )
 def test_damage_is_named(small, tmp_path, path, value, words):
     result = run("lookup", "--from", changed(small.source, tmp_path, path, value), status=2)
-    assert words in result.stderr and "states.json" in result.stderr and result.stdout == ""
+    assert words in result.stderr
+    assert "states.json" in result.stderr
+    assert result.stdout == ""
 
 
 @pytest.mark.parametrize("value", ["x", math.inf, -1.5, None, [], {}])
@@ -58,7 +60,9 @@ def test_any_value_anywhere_is_read_or_refused(small, tmp_path, value):
         except InputError:
             refused += 1
             continue
-        assert math.isfinite(state.g_s) and state.g_s_unc > 0 and math.isfinite(level.lines(4)[0].frequency_unc_hz)
+        assert math.isfinite(state.g_s)
+        assert state.g_s_unc > 0
+        assert math.isfinite(level.lines(4)[0].frequency_unc_hz)
     assert refused > 50
 
 

@@ -36,7 +36,8 @@ def test_rows_of_the_other_tables_are_what_the_program_computes(tmp_path, ion):
 @pytest.mark.parametrize("ion", IONS)
 def test_a_table_records_its_input_and_holds_every_level_bound_by_1_5e_3(ion):
     table = json.loads((files("hmimpi.catalogue") / "shipped" / f"{file_stem(ion)}.json").read_text())
-    assert ion in table["origin"]["input"] and "petsc4py" in table["origin"]["versions"]
+    assert ion in table["origin"]["input"]
+    assert "petsc4py" in table["origin"]["versions"]
     assert max(state["numerical_unc"] for state in table["states"]) < 3e-13
     threshold = -0.5 / (1 + 1 / max(map(float, table["origin"]["settings"]["masses"])))
     for N in range(21):

@@ -71,7 +71,9 @@ def test_error_estimates_cover_the_error_of_the_hydrogen_atom(tmp_path, fem):
 def test_a_series_in_d_max_or_nu_is_one_table_with_errors_and_a_plot(tmp_path, series):
     text = f'[study]\nR = 2\n[fem]\ncells = 6\norder = 8\nprecision = "double"\n{series}'
     table, records = study(tmp_path, write(tmp_path, text))
-    assert table.count("R = 2,") == 1 and len(records) == 3 and (tmp_path / "converge.png").exists()
+    assert table.count("R = 2,") == 1
+    assert len(records) == 3
+    assert (tmp_path / "converge.png").exists()
     assert_errors_cover(records, H2PLUS, SLACK)
     errors = [float(record["energy_error"]) for record in records]
     assert max(errors) > min(errors) == float(records[0]["energy_limit_error"])
@@ -125,7 +127,8 @@ def test_extrapolation_finds_the_order_and_the_limit_of_a_power_law():
     values = [-1 + Decimal("1e-9") / mesh.cells**7 for mesh in meshes]
     problem = Convergence(Nuclei(Decimal(2), UNIT_CHARGES), "extended")
     limit = problem.extrapolated([{"energy": E} for E in values], meshes)["energy"]
-    assert limit.order == pytest.approx(7) and abs(limit.value + 1) < 1e-27
+    assert limit.order == pytest.approx(7)
+    assert abs(limit.value + 1) < 1e-27
 
 
 @pytest.mark.slow
@@ -168,7 +171,8 @@ def test_a_study_of_several_states_and_distances(tmp_path):
     [fem]\ncells = [3, 4, 5]\norder = 8\nprecision = "double\""""
     table, records = study(tmp_path, write(tmp_path, text))
     assert [record["state"] for record in records[::6]] == ["1(1/2)", "2(1/2)", "1(3/2)"]
-    assert list(records[0])[-3:] == ["state", "gap", "note"] and table.count("No g: one nucleus") == 2
+    assert list(records[0])[-3:] == ["state", "gap", "note"]
+    assert table.count("No g: one nucleus") == 2
     ground, paired, stretched = records[:6], records[6:12], records[12:]
     assert_errors_cover(ground, published.atom(1), dict.fromkeys(NAMES, 0))
     assert_errors_cover(paired, {"energy": Decimal("-0.1250020801891921")}, {"energy": 1e-16})
@@ -205,7 +209,8 @@ def test_a_wrong_state_is_refused_with_the_rule(tmp_path, charges, state, proble
 def test_an_excited_state_does_not_depend_on_the_ranks(R, state):
     flags = f"--R {R} --state {state} --cells 4 --order 8 --precision extended"
     one, three = (point(flags, ranks=ranks) for ranks in (1, 3))
-    assert one["state"] == state and one["g_margenau"] is None
+    assert one["state"] == state
+    assert one["g_margenau"] is None
     assert all(abs(one[name] - three[name]) < 1e-21 for name in NAMES)
 
 
@@ -271,7 +276,8 @@ def test_the_example_of_uranium(tmp_path):
 @pytest.mark.parametrize("name", ["converge_states", "converge_z90_states"])
 def test_the_examples_of_several_states(tmp_path, name):
     records = study(tmp_path, INPUTS / f"{name}.toml", timeout=600)[1]
-    assert all(float(record["g_par_limit_error"]) < 1e-9 for record in records) and (tmp_path / "states.png").exists()
+    assert all(float(record["g_par_limit_error"]) < 1e-9 for record in records)
+    assert (tmp_path / "states.png").exists()
 
 
 @pytest.mark.slow
@@ -281,5 +287,6 @@ def test_excited_states_on_a_million_points(tmp_path):
     print(table)
     for record in records[1::2]:
         own = point(f"--R 2 --state {record['state']} --precision extended")
-        assert int(record["n_g"]) > 1_000_000 and float(record["g_par_limit_error"]) < 1e-23
+        assert int(record["n_g"]) > 1_000_000
+        assert float(record["g_par_limit_error"]) < 1e-23
         assert all(abs(Decimal(record[name]) - own[name]) <= own[f"{name}_error"] < 1e-18 for name in NAMES)

@@ -20,20 +20,25 @@ from hmimpi.cli.flag_types import field, frequency
     ],
 )
 def test_the_case_of_a_field_counts_only_for_milli_and_mega(text, tesla, capsys):
-    assert field("50")(text) == tesla and capsys.readouterr().err == ""
+    assert field("50")(text).value == tesla
+    assert capsys.readouterr().err == ""
 
 
 @pytest.mark.parametrize(
     ("text", "hertz"), [("2mHz", 2e-3), ("2MHz", 2e6), ("2MHZ", 2e6), ("2ghz", 2e9), ("2KHZ", 2e3)]
 )
 def test_the_case_of_a_frequency_counts_only_for_milli_and_mega(text, hertz, capsys):
-    assert frequency("0")(text) == hertz and capsys.readouterr().err == ""
+    assert frequency("0")(text) == hertz
+    assert capsys.readouterr().err == ""
 
 
 def test_a_spelling_that_can_only_be_careless_is_read_with_a_warning(capsys):
-    assert frequency("0")("20mhz") == 2e7 and "read as 20 MHz" in capsys.readouterr().err
-    assert field("50")("0.04MG") == 4 and "read as 4 T" in capsys.readouterr().err
-    assert field("50")("4020MT") == 4.02 and "read as 4020 mT" in capsys.readouterr().err
+    assert frequency("0")("20mhz") == 2e7
+    assert "read as 20 MHz" in capsys.readouterr().err
+    assert field("50")("0.04MG").value == 4
+    assert "read as 4 T" in capsys.readouterr().err
+    assert field("50")("4020MT").value == 4.02
+    assert "read as 4020 mT" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("text", ["1e6MT", "4xT", "T", "1e999999999T", "nanT", "infG"])

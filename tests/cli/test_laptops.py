@@ -52,7 +52,8 @@ def test_a_notebooks_backend_and_a_users_matplotlibrc_do_not_reach_the_figures(s
 
 def test_the_tables_are_written_even_if_no_figure_can_be(small, tmp_path):
     result = run("post", small.file, "-o", tmp_path, patch="import sys; sys.modules['matplotlib'] = None", status=1)
-    assert "figures could not be drawn" in result.stderr and read_states(tmp_path) == small.states
+    assert "figures could not be drawn" in result.stderr
+    assert read_states(tmp_path) == small.states
 
 
 def test_outputs_are_written_through_symbolic_links(small, tmp_path):
@@ -62,8 +63,10 @@ def test_outputs_are_written_through_symbolic_links(small, tmp_path):
     for field in (4, 5):  # the target is absent, then present
         run("lines", "HD+", "-v", 0, "-N", 0, "--field", field, "--plot", "a.png", cwd=tmp_path)
     run("post", small.file, "-o", tmp_path, "--no-figures")
-    assert (tmp_path / "a.png").is_symlink() and (tmp_path / "paper/a.png").read_bytes().startswith(b"\x89PNG")
-    assert (tmp_path / "states.csv").is_symlink() and read_states(tmp_path / "paper") == small.states
+    assert (tmp_path / "a.png").is_symlink()
+    assert (tmp_path / "paper/a.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "states.csv").is_symlink()
+    assert read_states(tmp_path / "paper") == small.states
 
 
 def test_a_stale_file_behind_a_link_is_named_and_not_removed(tmp_path):

@@ -20,7 +20,8 @@ def lines(flags, **options):
 
 def test_the_command_prints_six_lines_without_mpi():
     found = json.loads(lines("HD+ --v 0 --N 0 --field 4.02 --json", patch=NO_MPI).stdout)["lines"]
-    assert len(found) == 6 and all(line["strength"] > 0.999 and 100 < line["frequency_unc_hz"] < 400 for line in found)
+    assert len(found) == 6
+    assert all(line["strength"] > 0.999 and 100 < line["frequency_unc_hz"] < 400 for line in found)
     assert lines("HD+ --v 0 --N 0 --field 4.02").stdout.count("(-1/2, 0,") == 6
     table = list(csv.DictReader(lines("hd+ -v 0 -N 0 --field 40.2kG --csv").stdout.splitlines()))
     assert [float(row["frequency_hz"]) for row in table] == [line["frequency_hz"] for line in found]
@@ -52,9 +53,8 @@ def test_a_plot_is_drawn_and_destroys_nothing(tmp_path, flags):
     file = write(tmp_path, "mine", "a.png")
     assert "a.kept-1.png" in lines(f"HD+ -v 0 -N 1 --field 4.02 {flags} --plot a.png", cwd=tmp_path).stderr
     pixels = imread(file)
-    assert (abs(pixels[:, :, 0] - pixels[:, :, 2]) > 0.3).sum() > 1000 and (
-        tmp_path / "a.kept-1.png"
-    ).read_text() == "mine"
+    assert (abs(pixels[:, :, 0] - pixels[:, :, 2]) > 0.3).sum() > 1000
+    assert (tmp_path / "a.kept-1.png").read_text() == "mine"
 
 
 @pytest.mark.parametrize(
@@ -79,13 +79,16 @@ def test_a_plot_is_drawn_and_destroys_nothing(tmp_path, flags):
 )
 def test_impossible_questions_get_a_clear_error(flags, words):
     result = lines(flags, status=2)
-    assert words in result.stderr and result.stdout == ""
+    assert words in result.stderr
+    assert result.stdout == ""
 
 
 def test_a_transition_without_a_field_is_its_spin_averaged_line_alone():
     centre, text = transition("HD+", (0, 0), (1, 1)), lines("HD+ -v 1 -N 1 --to 0 0").stdout
     answer = json.loads(lines("HD+ -v 0 -N 0 --to 1 1 --json").stdout)
-    assert answer["transition"] == vars(centre) and answer["lines"] == [] and "not peer reviewed" in answer["note"]
+    assert answer["transition"] == vars(centre)
+    assert answer["lines"] == []
+    assert "not peer reviewed" in answer["note"]
     assert re.search(r"frequency +5860505216\d\(4\) kHz\n.* 5115.471 225 \d+\(\d+\) nm\n.* 5.813\(7\) 1/s", text)
     assert (
         float(next(csv.DictReader(lines("HD+ -v 0 -N 0 --to 1 1 --csv").stdout.splitlines()))["einstein_a"])
@@ -113,8 +116,11 @@ def test_a_polarisation_and_a_window_select_components():
 
 def test_a_field_in_gauss_is_printed_in_gauss_with_its_slopes():
     gauss, tesla = (lines(f"H2+ -v 0 -N 0 --field {field}").stdout for field in ("300mG", "30uT"))
-    assert "at 0.3 G" in gauss and "slope / (kHz/G)" in gauss and " 2802.4382 " in gauss
-    assert "at 3e-05 T" in tesla and " 28024.382 " in tesla
+    assert "at 0.3 G" in gauss
+    assert "slope / (kHz/G)" in gauss
+    assert " 2802.4382 " in gauss
+    assert "at 3e-05 T" in tesla
+    assert " 28024.382 " in tesla
     assert "Hz at 0.3 G" in run("lookup", "HD+", "-v", 0, "-N", 0, "--field", "0.3G").stdout
 
 
@@ -125,7 +131,8 @@ def test_columns_line_up_on_the_point():
 
 def test_strong_lines_that_are_left_out_are_counted():
     before, after = (lines(f"HD+ -v 0 -N 0 --field {field}mT").stdout for field in ("14.20", "14.21"))
-    assert "as strong" not in before and "15 more lines are as strong" in after
+    assert "as strong" not in before
+    assert "15 more lines are as strong" in after
 
 
 @pytest.mark.parametrize("flags", ["--field 4", "--field 1G", "--field 4 --levels", "--field 4 --to 1 1"])

@@ -35,8 +35,10 @@ def test_json_without_any_numerical_library():
     answer = json.loads(
         run("lookup", "hd+", "--v=0", "--N", 1, "--M", -1, "--field=4.02", "--json", patch=patch).stdout
     )
-    assert answer["g_s"] == pytest.approx(2.00227856983, abs=1e-11) and 0.9e-10 < answer["g_s_unc"] < 1.1e-10
-    assert answer["g_t"] == pytest.approx(-1.06866e-6, abs=1e-11) and 0 < answer["g_t_unc"] < 1.1e-11
+    assert answer["g_s"] == pytest.approx(2.00227856983, abs=1e-11)
+    assert 0.9e-10 < answer["g_s_unc"] < 1.1e-10
+    assert answer["g_t"] == pytest.approx(-1.06866e-6, abs=1e-11)
+    assert 0 < answer["g_t_unc"] < 1.1e-11
     assert answer["g"] == pytest.approx(answer["g_s"] + answer["g_t"] / math.sqrt(10), abs=1e-15)
     assert answer["larmor_hz"] == pytest.approx(answer["g"] * 1.39962449361e10 * 4.02, rel=1e-15)
     assert answer["larmor_hz_unc"] > 0.42e-9 / 1.4 * answer["larmor_hz"], "CODATA gives 1.399 624 493 61(42)"
@@ -72,7 +74,8 @@ def test_a_reader_that_stops_early_causes_no_error():
 )
 def test_impossible_questions_get_a_clear_error(line, words):
     result = run("lookup", *line.split(), status=2)
-    assert words in result.stderr and result.stdout == ""
+    assert words in result.stderr
+    assert result.stdout == ""
 
 
 def test_the_api_refuses_impossible_arguments():
@@ -99,7 +102,8 @@ def test_many_levels_as_json_csv_and_text():
     assert found[-1] == json.loads(lookup("HD+ --v 3 --N 2 --M 1 --field 4.02 --json").stdout)
     assert found == g_table("HD+", [0, 1, 3], (0, 2), range(-1, 2), field=4.02)
     table = list(csv.DictReader(lookup(f"{flags} --csv").stdout.splitlines()))
-    assert list(table[0]) == list(found[0]) and [float(row["g"]) for row in table] == [each["g"] for each in found]
+    assert list(table[0]) == list(found[0])
+    assert [float(row["g"]) for row in table] == [each["g"] for each in found]
     assert [line.split()[:2] for line in lookup(flags).stdout.splitlines()[3:15:4]] == [[v, "0"] for v in "013"]
 
 
@@ -107,17 +111,16 @@ def test_all_and_the_lowest_levels():
     assert len(json.loads(lookup("H2+ -v all -N 0 --json").stdout)) == 18
     assert len(json.loads(lookup("H2+ -v 0 -N 3 -M all --json").stdout)) == 7
     printed = lookup("HD+").stdout
-    assert "2.002 278 540 70(10)" in printed and len(re.findall(r"^\d  \d  ", printed, re.MULTILINE)) == 9
+    assert "2.002 278 540 70(10)" in printed
+    assert len(re.findall(r"^\d  \d  ", printed, re.MULTILINE)) == 9
     assert all(isinstance(value, str | int | float | None) for record in g_table("T2+") for value in record.values())
 
 
 def test_levels_without_a_value_are_named_beside_the_others():
     result = lookup("H2+ -v 16-20 -N 0 --json")
-    assert (
-        len(json.loads(result.stdout)) == 2
-        and "(18, 0) (19, 0): within" in result.stderr
-        and "(20, 0): does not exist" in result.stderr
-    )
+    assert len(json.loads(result.stdout)) == 2
+    assert "(18, 0) (19, 0): within" in result.stderr
+    assert "(20, 0): does not exist" in result.stderr
 
 
 def test_with_own_results_the_name_is_optional(small):

@@ -46,8 +46,10 @@ def test_a_study_and_a_scan_share_a_folder(small, tmp_path):
     both = names(folder)
     run("scan", write(tmp_path, CURVES, "curves.toml"), cwd=tmp_path)
     log = run("post", tmp_path / "curves.h5", "-o", folder, "--no-figures").stderr
-    assert report < both and names(folder) == both - report | {"curves.csv"}
-    assert "removed from an earlier report" in log and f"replaces the report of {small.file}" in log
+    assert report < both
+    assert names(folder) == both - report | {"curves.csv"}
+    assert "removed from an earlier report" in log
+    assert f"replaces the report of {small.file}" in log
 
 
 def test_names_that_differ_after_a_point_get_their_own_files(tmp_path):
@@ -66,16 +68,16 @@ def test_an_output_that_ends_in_a_slash_is_a_folder(tmp_path):
 def test_post_under_mpirun_does_not_race_with_itself(small, tmp_path):
     write(tmp_path, "mine", "table.tex")
     result = run("post", small.file, "-o", tmp_path, "--no-figures", ranks=4)
-    assert result.stdout.count("bound-electron g factor") == 1 and read_states(tmp_path) == small.states
+    assert result.stdout.count("bound-electron g factor") == 1
+    assert read_states(tmp_path) == small.states
     assert [path.read_text() for path in tmp_path.glob("*.kept-*")] == ["mine"]
     assert {path.name for path in tmp_path.glob(".*")} == {".hmimpi-files"}
 
 
 def test_a_users_file_where_the_lock_goes_is_left_alone(small, tmp_path):
     notes = write(tmp_path, "my notes", "scan.h5.lock")
-    assert (
-        "is in the way" in run("scan", small.input, cwd=tmp_path, status=2).stderr and notes.read_text() == "my notes"
-    )
+    assert "is in the way" in run("scan", small.input, cwd=tmp_path, status=2).stderr
+    assert notes.read_text() == "my notes"
 
 
 @pytest.mark.parametrize(("command", "text"), [("scan", SMALL), ("converge", STUDY)])
@@ -90,8 +92,11 @@ def test_a_dry_run_reads_the_file_and_counts_what_is_left(small, small_copy, tmp
     before, finer = small_copy.read_bytes(), write(tmp_path, SMALL.replace("degree = 11", "degree = 12"))
     assert "other settings" in run("scan", finer, "-o", small_copy, "--dry-run", status=2).stderr
     printed = run("scan", finer, "-o", small_copy, "--dry-run", "--extend").stdout
-    assert "tasks: 4 (4 in levels)" in printed and "distance R" not in printed
+    assert "tasks: 4 (4 in levels)" in printed
+    assert "distance R" not in printed
     assert "tasks: 16" in run("scan", finer, "-o", small_copy, "--dry-run", "--overwrite").stdout
-    assert small_copy.read_bytes() == before and done(small_copy) == 16 and names(tmp_path) == {"copy.h5", "input.toml"}
+    assert small_copy.read_bytes() == before
+    assert done(small_copy) == 16
+    assert names(tmp_path) == {"copy.h5", "input.toml"}
     shutil.copy(finer, small_copy)
     assert "not an hmimpi result file" in run("scan", finer, "-o", small_copy, "--dry-run", status=2).stderr

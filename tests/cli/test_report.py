@@ -43,7 +43,8 @@ def test_the_notation_reads_back(value, uncertainty):
     number, digits = with_uncertainty(Decimal(value), uncertainty).replace(" ", "").rstrip(")").split("(")
     unit = 10.0 ** Decimal(number).as_tuple().exponent
     assert abs(Decimal(number) - Decimal(value)) <= 0.51 * unit
-    assert abs(int(digits) * unit - uncertainty) <= 0.51 * unit and 3 <= int(digits) <= 36
+    assert abs(int(digits) * unit - uncertainty) <= 0.51 * unit
+    assert 3 <= int(digits) <= 36
 
 
 def test_every_figure_is_drawn_in_both_formats(paper_ions):
@@ -57,7 +58,8 @@ def test_the_columns_of_states_csv(paper_ions):
     promised = """ion N v energy g_s g_s_unc g_t g_t_unc dg2_s dg3_s dg4_s dg5_s dg2_t dg3_t dg4_t dirac_par
         dirac_perp dg2_nonrecoil_s dg2_nonrecoil_t rel_nrel numerical_unc mixing_unc"""
     first = rows(paper_ions["HD+"].folder / "states.csv")[0]
-    assert list(first)[:22] == promised.split() and first["ion"] == "HD+"
+    assert list(first)[:22] == promised.split()
+    assert first["ion"] == "HD+"
     assert {first[name] for name in first if name.endswith("_t")} == {"0.0"}
 
 
@@ -83,14 +85,16 @@ def test_changed_constants_are_named_beside_the_results(oddly_named):
 def test_a_named_ion_with_other_masses_is_marked_everywhere(tmp_path):
     text = SMALL.replace('"HD+"', '"HD+"\nmasses = [938.272, 1875.613]').replace("v_max = 1", "v_max = 0")
     log = run("scan", write(tmp_path, text), cwd=tmp_path).stderr
-    assert "warning: HD+ is computed with masses = 938.272" in log and "look like MeV" in log
+    assert "warning: HD+ is computed with masses = 938.272" in log
+    assert "look like MeV" in log
     assert "Warning: HD+ is computed" in run("post", tmp_path / "input.h5", "--no-figures").stdout
     for file in (tmp_path / "input-results").glob("[!.]*"):
         assert "938.272" in file.read_text(), file.name
     assert rows(tmp_path / "input-results/states.csv")[0]["ion"].startswith("HD+ (changed")
 
     for figure in drawn(tmp_path / "input.h5"):
-        assert "938.272" in figure.texts[-1].get_text() and "HD+ (changed)" in figure.axes[0].get_title()
+        assert "938.272" in figure.texts[-1].get_text()
+        assert "HD+ (changed)" in figure.axes[0].get_title()
 
 
 def drawn(file):
@@ -106,15 +110,18 @@ def test_a_long_name_stays_on_the_figures_and_no_curve_hides_another(oddly_named
     figures = drawn(oddly_named.with_name("input.h5"))
     for figure in figures:
         box = figure.get_tightbbox(FigureCanvasAgg(figure).get_renderer())
-        assert figure.texts[0].get_text() == NAME and 0 <= box.x0 < box.x1 <= figure.get_figwidth()
+        assert figure.texts[0].get_text() == NAME
+        assert 0 <= box.x0 < box.x1 <= figure.get_figwidth()
     under, over = figures[1].axes[0].lines
-    assert under.get_markersize() > over.get_markersize() + 4 and under.get_linewidth() > over.get_linewidth()
+    assert under.get_markersize() > over.get_markersize() + 4
+    assert under.get_linewidth() > over.get_linewidth()
 
 
 def test_one_v_is_drawn_against_n_with_its_labels_on_the_figure(tmp_path):
     run("scan", write(tmp_path, SMALL.replace("v_max = 1", "v_max = 0")), cwd=tmp_path)
     figures = drawn(tmp_path / "input.h5")
-    assert figures[1].axes[0].get_xlabel() == "N" and len(figures[1].axes[0].lines[0].get_xdata()) == 2
+    assert figures[1].axes[0].get_xlabel() == "N"
+    assert len(figures[1].axes[0].lines[0].get_xdata()) == 2
     for figure in figures:
         edge, renderer = 0, FigureCanvasAgg(figure).get_renderer()
         for axes in figure.axes:
@@ -126,16 +133,16 @@ def test_one_v_is_drawn_against_n_with_its_labels_on_the_figure(tmp_path):
 def test_the_latex_table_compiles(paper_ions, oddly_named, tmp_path):
     for folder in (paper_ions["HD+"].folder, oddly_named):
         log = run_line(["pdflatex", "-halt-on-error", shutil.copy(folder / "table.tex", tmp_path)], cwd=tmp_path).stdout
-        assert "Output written on table.pdf" in log and "Overfull" not in log
+        assert "Output written on table.pdf" in log
+        assert "Overfull" not in log
 
 
 def test_table_on_stdout_and_progress_on_stderr(paper_ions):
     output = paper_ions["HD+"].output
     assert "2.002 278 540 70(10)" in output.stdout
     assert len(re.findall(r"2\.002 \d{3} \d{3} \d\d\(\d+\)", output.stdout)) == 55
-    assert len(output.stdout.splitlines()) < 65 and re.search(
-        r"^ *v +N +g_s +g_t/1e-6 +g_s improved", output.stdout, re.M
-    )
+    assert len(output.stdout.splitlines()) < 65
+    assert re.search(r"^ *v +N +g_s +g_t/1e-6 +g_s improved", output.stdout, re.M)
     assert "elapsed" not in output.stdout
     assert re.search(r"^\d+/\d+ tasks, \S+ elapsed, \S+ left$", output.stderr, re.MULTILINE)
     assert "\r" not in output.stderr

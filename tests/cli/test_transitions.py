@@ -35,7 +35,8 @@ def test_the_list_is_what_lines_calls_a_transition():
 )
 def test_a_list_for_programs_is_marked_as_unreviewed_on_stderr(command):
     result = run(*command)
-    assert "not peer reviewed" in result.stderr and "reviewed" not in result.stdout
+    assert "not peer reviewed" in result.stderr
+    assert "reviewed" not in result.stdout
 
 
 def test_a_component_of_two_photons_gives_the_frequency_of_each():
@@ -49,13 +50,17 @@ def test_a_window_may_be_in_any_unit_and_order():
     windows = ("1500nm", "1.6um"), ("6250cm-1", "199.861639THz"), ("1600 nm", "1.5µm")
     answers = {run("transitions", "HD+", "-v", 0, "--window", *window, "--csv").stdout for window in windows}
     found = list(csv.DictReader(answers.pop().splitlines()))
-    assert not answers and len(found) > 5 and all(1.5e-6 < float(row["wavelength_m"]) < 1.6e-6 for row in found)
+    assert not answers
+    assert len(found) > 5
+    assert all(1.5e-6 < float(row["wavelength_m"]) < 1.6e-6 for row in found)
     assert run("transitions", "HD+", "--window", "1nm", "2nm", "--csv").stdout.startswith("frequency_hz,")
 
 
 def test_a_whole_ion_prints_its_strongest_lines_and_draws_all(tmp_path):
     text = run("transitions", "DT+", "--plot", tmp_path / "a.png").stdout
-    assert text.count(" dipole ") == 50 and "50 strongest of" in text and "not peer reviewed" in text
+    assert text.count(" dipole ") == 50
+    assert "50 strongest of" in text
+    assert "not peer reviewed" in text
     assert imread(tmp_path / "a.png").shape[1] > 1000
 
 
@@ -68,7 +73,8 @@ def test_results_of_release_1_2_give_their_rates_and_say_why_they_have_no_two_ph
     source = DATA / "release_1_2" / "states.json"
     assert all(line.einstein_a and line.branching for line in find_transitions(None, source=source))
     text = run("transitions", "--from", source, "--via", "two-photon").stdout
-    assert "lack the curves" in text and " none " in text
+    assert "lack the curves" in text
+    assert " none " in text
 
 
 def test_without_a_field_each_frequency_stands_once():
@@ -77,7 +83,8 @@ def test_without_a_field_each_frequency_stands_once():
     from_one_level = [float(line[2]) for line in lines if line[3:6] == ["(1,", "2,", "2)"]]
     assert sum(from_one_level) == pytest.approx(1, abs=2e-3)
     listed = list(csv.DictReader(run(*TO, "--field", 0, "--csv").stdout.splitlines()))
-    assert len(listed) > 100 and all(row["offset_hz"] == row["frequency_hz"] for row in listed)
+    assert len(listed) > 100
+    assert all(row["offset_hz"] == row["frequency_hz"] for row in listed)
 
 
 def test_an_intensity_may_name_its_unit(tmp_path):
@@ -85,7 +92,8 @@ def test_an_intensity_may_name_its_unit(tmp_path):
         json.loads(run(*TO, "--field", "1G", "--intensity", x, "--json").stdout) for x in (4, "1e4W/m2", "10mW/mm2")
     ]
     strong, *weak = (answer["lines"][0]["rabi_hz"] for answer in found)
-    assert weak == pytest.approx([strong / 2] * 2) and "circular" in found[0]["note"]
+    assert weak == pytest.approx([strong / 2] * 2)
+    assert "circular" in found[0]["note"]
     assert "Rabi / Hz" in run(*TO, "--field", 0, "--intensity", 1).stdout
     run(*TO, "--field", 0, "--plot", tmp_path / "a.png")
 

@@ -39,7 +39,8 @@ NOT_A_NUMBER += [np.timedelta64(1, "ns"), np.array("1"), 1j, b"1", 10**5000, Dec
 @pytest.mark.parametrize("kind", INTEGERS)
 def test_any_integer_type_gives_the_same(kind):
     state = g_factor("HD+", kind(0), kind(10))
-    assert type(state.N) is int and state == g_factor("HD+", 0, 10)
+    assert type(state.N) is int
+    assert state == g_factor("HD+", 0, 10)
     for M in (0, 9):
         assert (state.g(kind(M)), state.g_unc(kind(M))) == (state.g(M), state.g_unc(M))
         assert state.larmor_hz(4, kind(M)) == state.larmor_hz(4, M)
@@ -56,13 +57,15 @@ def test_any_real_type_gives_the_same(kind):
     assert level.field_of_cyclotron(kind(200)) == level.field_of_cyclotron(200.0)
     assert level.replace(b1=kind(200)) == level.replace(b1=200.0)
     (record,) = g_table("HD+", 0, 0, field=kind(4))
-    assert record == g_table("HD+", 0, 0, field=4.0)[0] and type(record["field"]) is float
+    assert record == g_table("HD+", 0, 0, field=4.0)[0]
+    assert type(record["field"]) is float
 
 
 def test_what_loadtxt_makes_of_one_line_is_a_line():
     line = np.loadtxt(["113122786400"])
     found = identify_state("HD+", line, field=np.array(4.02), tolerance=np.array(2000), N=0)
-    assert line.ndim == 0 and found == identify_state("HD+", [113122786400], field=4.02, N=0)
+    assert line.ndim == 0
+    assert found == identify_state("HD+", [113122786400], field=4.02, N=0)
 
 
 @pytest.mark.parametrize("odd", NOT_A_NUMBER, ids=range(len(NOT_A_NUMBER)))

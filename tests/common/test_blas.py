@@ -33,5 +33,6 @@ def test_a_command_avoids_the_slowest_kernels_and_obeys_the_user():
 
     if "Core:" not in (own := report()):
         pytest.skip("this BLAS does not choose its kernels at run time")
-    assert "Core: Prescott" not in own and "Core: Nehalem" not in own
+    assert "Core: Prescott" not in own
+    assert "Core: Nehalem" not in own
     assert "Core: Nehalem" in report("OPENBLAS_CORETYPE=Nehalem")

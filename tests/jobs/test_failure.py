@@ -63,7 +63,8 @@ if MPI.COMM_WORLD.rank == 1:
 def test_a_level_that_does_not_converge_is_named_and_the_others_delivered(small, tmp_path, action):
     patch, file = fault("task.label == 'level v = 0, N = 1'", action), tmp_path / "scan.h5"
     log = run("scan", small.input, "--group-size", 2, cwd=tmp_path, ranks=3, patch=patch, status=1).stderr
-    assert log.count("level v = 0, N = 1 did not converge") == 1 and done(file) == 15
+    assert log.count("level v = 0, N = 1 did not converge") == 1
+    assert done(file) == 15
     assert "v = 0, N = 1: it did not converge" in run("post", file, "--no-figures", status=1).stdout
     assert "warning:" in run("lookup", "--from", file, "-v", 0, "-N", 0).stderr
     assert list(read_states(tmp_path / "scan-results")) == [(0, 0), (0, 1), (1, 1)]
@@ -75,7 +76,8 @@ def test_no_state_rests_on_a_distance_that_did_not_converge(small, tmp_path):
     patch = fault("(task.table, task.row) == ('distances', 5)", "raise NotConverged('injected')")
     run("scan", small.input, cwd=tmp_path, patch=patch, status=1)
     result = run("post", tmp_path / "scan.h5", "--no-figures", status=1)
-    assert "injected" in result.stderr and "2.002" not in result.stdout
+    assert "injected" in result.stderr
+    assert "2.002" not in result.stdout
     assert len(rows(tmp_path / "scan-results/curves.csv")) == 11
 
 
@@ -83,7 +85,8 @@ def test_a_real_failure_in_a_study(tmp_path):
     """At the smaller distance the level has dived into the negative continuum."""
     text = "[study]\nR = [1e-5, 0.5]\ncharges = [130, 130]\n[fem]\ncells = 6\norder = 6\nnu = 6"
     result = run("converge", write(tmp_path, text), "--group-size", 2, cwd=tmp_path, ranks=2, status=1)
-    assert "R = 0.00001" in result.stderr and "did not converge" in result.stderr
+    assert "R = 0.00001" in result.stderr
+    assert "did not converge" in result.stderr
     assert [row["R"] for row in rows(tmp_path / "input-results/converge.csv")] == ["0.5"]
 
 
@@ -109,7 +112,9 @@ petsc4py.PETSc = types.SimpleNamespace(ScalarType=float, Sys=types.SimpleNamespa
 )
 def test_an_unfit_stack_is_named_once_before_any_work(small, tmp_path, patch, words):
     message = run("scan", small.input, cwd=tmp_path, ranks=2, patch=patch, status=1).stderr
-    assert message.count(words) == 1 and "docs/install.md" in message and not list(tmp_path.iterdir())
+    assert message.count(words) == 1
+    assert "docs/install.md" in message
+    assert not list(tmp_path.iterdir())
 
 
 def test_an_xprec_without_its_extra_digits_is_named():
@@ -131,12 +136,14 @@ def test_a_rank_that_cannot_see_the_output_ends_the_job(small, tmp_path, stale):
         (tmp_path / "B/scan.h5").write_bytes(small.file.read_bytes())
     patch = """from pathlib import Path
 from mpi4py import MPI
-from hmimpi.jobs.store.own_file import OwnFile
-looks = OwnFile.is_in_place
+from hmimpi.jobs.store.job_file import JobFile
+looks = JobFile.is_in_place
 if MPI.COMM_WORLD.rank:
-    OwnFile.is_in_place = lambda self: looks(OwnFile(Path("B/scan.h5"), self.token))"""
+    JobFile.is_in_place = lambda self: looks(JobFile(Path("B/scan.h5"), self.token))"""
     message = run("scan", small.input, cwd=tmp_path, ranks=2, patch=patch, status=1, timeout=60).stderr
-    assert message.count("cannot see the output") == 1 and "rank 1" in message and "share its folder" in message
+    assert message.count("cannot see the output") == 1
+    assert "rank 1" in message
+    assert "share its folder" in message
 
 
 @pytest.mark.parametrize(
@@ -161,7 +168,8 @@ def test_one_rank_without_mpi4py_does_not_leave_the_other_waiting(lacking):
     rank = "os.environ.get('OMPI_COMM_WORLD_RANK') or os.environ['PMI_RANK']"
     patch = f"import os, sys\nif int({rank}) == {lacking}: sys.modules['mpi4py'] = None"
     result = run("point", "--R", 2, ranks=2, patch=patch, status=None, timeout=60)
-    assert result.returncode and "mpi4py" in result.stderr
+    assert result.returncode
+    assert "mpi4py" in result.stderr
 
 
 def test_a_crash_while_rank_0_plans_ends_the_others(small, tmp_path):
@@ -184,7 +192,8 @@ def test_a_reader_that_goes_away_costs_nothing(small, tmp_path, line):
     command = shlex.join(command_line(name, arguments))
     run_line(["bash", "-o", "pipefail", "-c", f"{command} 2>&1 | true"], cwd=tmp_path)
     made = {"converge": "study-results/converge.csv", "post": "scan-results/states.csv"}.get(name, "scan.toml")
-    assert (tmp_path / made).exists() and (name != "scan" or done(tmp_path / "scan.h5") == 16)
+    assert (tmp_path / made).exists()
+    assert name != "scan" or done(tmp_path / "scan.h5") == 16
 
 
 def test_petsc_leaves_the_signals_alone():
@@ -206,7 +215,8 @@ def test_the_documented_option_reaches_mumps():
 def test_what_petsc_prints_does_not_spoil_json(tmp_path, ranks):
     write(tmp_path, "-log_view\n-options_left\n-fem_ksp_view\n", ".petscrc")
     result = run("point", "--R", 2, "--cells", 2, "--json", cwd=tmp_path, ranks=ranks)
-    assert json.loads(result.stdout)["cells"] == 2 and "Performance Summary" in result.stderr
+    assert json.loads(result.stdout)["cells"] == 2
+    assert "Performance Summary" in result.stderr
 
 
 def test_a_plain_command_in_the_shell_of_srun_pty():
@@ -218,7 +228,8 @@ def test_a_plain_command_in_the_shell_of_srun_pty():
 @pytest.mark.parametrize("rank", ["0", "1"])
 def test_the_mpirun_of_another_mpi_is_named_by_its_first_process(small, tmp_path, rank):
     result = run("scan", small.input, cwd=tmp_path, env={"PMI_RANK": rank, "PMI_SIZE": "2"}, status=1)
-    assert ("another MPI" in result.stderr) == (rank == "0") and not list(tmp_path.iterdir())
+    assert ("another MPI" in result.stderr) == (rank == "0")
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_grid_that_cannot_fit_is_refused_before_it_is_allocated(tmp_path):

@@ -12,6 +12,7 @@ import pytest
 from support import CURVES, SERIAL_H5PY, command_line, done, run, run_line, started, until, write
 
 from hmimpi import InputError
+from hmimpi.jobs.store import lock
 from hmimpi.jobs.store.lock import exclusive, in_use
 
 # Says on stderr which way each row takes.
@@ -60,12 +61,14 @@ def parallel_h5py():
 @pytest.mark.parametrize("h5py", ["", SERIAL_H5PY], ids=["as installed", "serial"])
 def test_the_first_write_that_fails_stops_the_job(small, tmp_path, h5py):
     log = run("scan", small.input, cwd=tmp_path, ranks=2, patch=f"{h5py}\n{QUOTA}", status=1, timeout=60).stderr
-    assert log.count("computing") <= 2 and log.count("cannot write to") == 1
+    assert log.count("computing") <= 2
+    assert log.count("cannot write to") == 1
 
 
 def test_parallel_hdf5_is_the_default_under_srun(parallel_h5py, tmp_path):
     log = run("scan", write(tmp_path, CURVES), cwd=tmp_path, ranks=2, patch=AS_UNDER_SRUN + WATCH).stderr
-    assert log.count("parallel") == 2 and "plain" not in log
+    assert log.count("parallel") == 2
+    assert "plain" not in log
 
 
 def test_a_colon_in_the_path_works_under_romio(tmp_path):
@@ -76,7 +79,9 @@ def test_a_colon_in_the_path_works_under_romio(tmp_path):
 
 def test_a_file_system_without_locks_is_kept_from_mpi_io(tmp_path):
     log = run("scan", write(tmp_path, CURVES), cwd=tmp_path, ranks=2, patch=NO_LOCKS + WATCH).stderr
-    assert "has no file locks" in log and log.count("plain") == 2 and done(tmp_path / "input.h5") == 2
+    assert "has no file locks" in log
+    assert log.count("plain") == 2
+    assert done(tmp_path / "input.h5") == 2
 
 
 def test_a_lock_that_is_held_on_smb_is_called_that(tmp_path, capsys):
@@ -86,7 +91,8 @@ def test_a_lock_that_is_held_on_smb_is_called_that(tmp_path, capsys):
     with patch("fcntl.flock", side_effect=held), patch("fcntl.fcntl", side_effect=held):
         with pytest.raises(InputError, match="in use by another job"), exclusive(file, patience=0):
             pass
-        assert in_use(file) and not capsys.readouterr().err
+        assert in_use(file)
+        assert not capsys.readouterr().err
 
 
 @pytest.mark.parametrize("useless", ["fcntl.flock", "fcntl.fcntl"], ids=["GPFS", "flock alone"])
@@ -94,7 +100,8 @@ def test_either_kind_of_lock_is_enough(tmp_path, useless):
     """The other succeeds for everyone. Reading the lock file must not end the lock."""
     file = tmp_path / "a.h5"
     with patch(useless), exclusive(file):
-        assert (tmp_path / "a.h5.lock").read_text() and in_use(file)
+        assert (tmp_path / "a.h5.lock").read_text()
+        assert in_use(file)
         with pytest.raises(InputError, match="in use by another job"), exclusive(file, patience=0):
             pass
     assert not in_use(file)
@@ -135,8 +142,11 @@ def test_without_locks_a_job_that_wakes_up_leaves_a_second_jobs_file_as_it_is(tm
         finished = file.read_bytes()
         write(tmp_path, "", "go")
         log = first.communicate(timeout=60)[1]
-    assert first.returncode and log.count(words) == 1 and "disk" not in log
-    assert file.read_bytes() == finished and done(file) == 6
+    assert first.returncode
+    assert log.count(words) == 1
+    assert "disk" not in log
+    assert file.read_bytes() == finished
+    assert done(file) == 6
 
 
 @pytest.fixture
@@ -187,3 +197,17 @@ def test_a_new_lock_can_be_taken_over_by_any_user(tmp_path):
             assert (tmp_path / "a.h5.lock").stat().st_mode & 0o777 == 0o666
     finally:
         os.umask(before)
+
+
+def test_a_lock_on_a_file_that_its_last_holder_has_just_removed_does_not_count(tmp_path):
+    take, results, calls = lock._take, tmp_path / "scan.h5", []
+
+    def after_a_third_job_made_it_anew(descriptor, shared):
+        if not calls:
+            (tmp_path / "scan.h5.lock").unlink()
+            (tmp_path / "scan.h5.lock").touch()
+        calls.append(descriptor)
+        return take(descriptor, shared)
+
+    with patch.object(lock, "_take", after_a_third_job_made_it_anew), exclusive(results):
+        assert in_use(results)

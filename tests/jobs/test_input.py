@@ -105,7 +105,8 @@ BAD = [
 def test_bad_input_names_the_file_and_the_cause(tmp_path, content, words):
     with pytest.raises(InputError) as error:
         plan(tmp_path, content)
-    assert words in str(error.value) and "in.toml" in str(error.value)
+    assert words in str(error.value)
+    assert "in.toml" in str(error.value)
 
 
 @given(
@@ -135,7 +136,8 @@ def test_numbers_never_pass_through_a_float(tmp_path):
     result = plan(
         tmp_path, f'[ion]\ncharges = [9, 9]\n[scan]\nR = [0.1, "2/90"]\n[constants]\nalpha_inverse = {digits}'
     )
-    assert result.ion.constants.alpha_inverse == Decimal(digits) and result.distances[1] == Decimal("0.1")
+    assert result.ion.constants.alpha_inverse == Decimal(digits)
+    assert result.distances[1] == Decimal("0.1")
     assert abs(45 * result.distances[0] - 1) < Decimal("1e-45")
 
 
@@ -152,7 +154,8 @@ def test_an_error_is_printed_once_rather_than_by_every_rank(tmp_path):
     path = write(tmp_path, CLEAN + "[fem]\nnu = 5")
     for arguments, words in (([path], "fem.nu"), ([path, "--overwite"], "did you mean --overwrite?")):
         result = run("scan", *arguments, ranks=3, cwd=tmp_path, status=2)
-        assert result.stderr.count(words) == 1 and result.stdout == ""
+        assert result.stderr.count(words) == 1
+        assert result.stdout == ""
     assert list(tmp_path.iterdir()) == [path]
     assert run("scan", "--help", ranks=3).stdout.count("usage:") == 1
 
@@ -183,9 +186,11 @@ def test_an_error_is_printed_once_rather_than_by_every_rank(tmp_path):
 )
 def test_bad_flags(tmp_path, line, words):
     result = run(*line.split(), cwd=tmp_path, status=2)
-    assert words in result.stderr and result.stderr.count("\n") == 1
+    assert words in result.stderr
+    assert result.stderr.count("\n") == 1
 
 
 def test_a_repeated_flag_is_not_dropped_in_silence():
     result = run("lookup", "HD+", "--v", 0, "--N", 0, "--v", 1)
-    assert "--v is given twice" in result.stderr and result.stdout.startswith("HD+, v = 1, N = 0")
+    assert "--v is given twice" in result.stderr
+    assert result.stdout.startswith("HD+, v = 1, N = 0")

@@ -22,10 +22,10 @@ COMMANDS = {
 # Leaves so many MiB once the libraries are loaded, whatever they take.
 ROOM = """
 import resource, hmimpi.point as p, hmimpi.jobs.workers.single_point
-from hmimpi.common.process_limits import own_bytes
+from hmimpi.common.process_limits import process_bytes
 execute = p._execute
 def limited(*arguments):
-    resource.setrlimit(resource.RLIMIT_AS, (own_bytes("VmSize") + {} * 2**20,) * 2)
+    resource.setrlimit(resource.RLIMIT_AS, (process_bytes("VmSize") + {} * 2**20,) * 2)
     return execute(*arguments)
 p._execute = limited
 resource.setrlimit(resource.RLIMIT_AS, (2**40,) * 2)  # under any limit, each BLAS takes its buffer at the start
@@ -66,14 +66,16 @@ def fill(chain=[None]):
 raise SystemExit(status_of(fill))
 """
     result = under("-d 100000", [sys.executable, "-c", program])
-    assert result.returncode == 1 and "`ulimit -d` allows" in result.stderr, result.stderr
+    assert result.returncode == 1, result.stderr
+    assert "`ulimit -d` allows" in result.stderr, result.stderr
 
 
 @pytest.mark.parametrize("room", [30, 130, 200, 260])
 def test_running_out_in_numpy_petsc_or_mumps_is_called_that(room):
     flags = ["--R", 2, "--cells", 40, "--order", 10, "--no-memory-check"]
     message = run("point", *flags, patch=ROOM.format(room), status=1, timeout=60).stderr
-    assert "hmimpi: error: out of memory" in message and "converge" not in message
+    assert "hmimpi: error: out of memory" in message
+    assert "converge" not in message
 
 
 def test_a_limit_on_each_rank_counts_in_the_plan():
@@ -103,8 +105,8 @@ def test_what_slurm_grants_counts_in_the_plan_and_refuses_nothing(monkeypatch, c
 def test_the_address_space_that_mpi_maps_does_not_count_as_data():
     program = """
 import resource
-from hmimpi.common.process_limits import own_bytes, require_room
-resource.setrlimit(resource.{0}, (own_bytes("{1}") + 50 * 2**20,) * 2)
+from hmimpi.common.process_limits import process_bytes, require_room
+resource.setrlimit(resource.{0}, (process_bytes("{1}") + 50 * 2**20,) * 2)
 try:
     require_room(20 * 2**20, "starting", mapped=80 * 2**20)
 except MemoryError:

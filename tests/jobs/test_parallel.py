@@ -4,6 +4,7 @@ import os
 import pty
 import re
 from contextlib import suppress
+from decimal import Decimal
 
 import pytest
 from hypothesis import given
@@ -32,10 +33,13 @@ from hmimpi.jobs.inputs.document import read_document
 from hmimpi.jobs.inputs.schemas import SCAN
 from hmimpi.jobs.parallel.memory import BASE_PRIVATE
 from hmimpi.jobs.parallel.schedule import Node, default_group_size, fitting_schedule, schedule
+from hmimpi.jobs.plans.costs import dirac_cost
 from hmimpi.jobs.plans.job import Cost, Task
 from hmimpi.jobs.plans.scan_choices import plan_scan
 from hmimpi.jobs.plans.task_lists import scan_tasks
 from hmimpi.jobs.store.reading import read_results
+from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.twocentre.nuclei import Nuclei
 
 
 @pytest.mark.parametrize(("ranks", "group_size"), [(2, 1), (5, 2), *slow((1, 1), (2, 2))])
@@ -71,7 +75,8 @@ def test_more_ranks_than_tasks(tmp_path, flags):
     text = "[ion]\ncharges = [1, 1]\n[scan]\nR = [2, 3]\n[fem]\norder = 9"
     run("scan", write(tmp_path, text), *flags, ranks=4, cwd=tmp_path)
     energies = read_results(tmp_path / "input.h5").tables["distances"]["energy"]
-    assert energies[0] == pytest.approx(-1.1026415810, abs=1e-9) and energies[1] > energies[0]
+    assert energies[0] == pytest.approx(-1.1026415810, abs=1e-9)
+    assert energies[1] > energies[0]
 
 
 @pytest.mark.slow
@@ -97,9 +102,17 @@ def test_a_schedule_uses_each_rank_and_each_task_once_longest_first(seconds, ran
 
 def test_default_groups():
     many = [Task("distances", row, "", Cost(0.1, 0, 0, 8)) for row in range(90)]
-    giant = [*many, Task("grids", 0, "", Cost(100, 0, 0, 5000))]
+    giant = [*many, Task("grids", 0, "", Cost(100, 0, 0, 5000, serial=0.01))]
     assert [default_group_size(many, ranks) for ranks in (2, 64, 256, 5000)] == [1, 1, 2, 8]
     assert [default_group_size(giant, ranks) for ranks in (2, 256)] == [2, 256]
+
+
+@pytest.mark.parametrize("cells", [4, 18, 57, 102])
+def test_a_grid_gets_the_largest_group_that_pays(cells):
+    cost = dirac_cost(Mesh(cells, 10, 6, 40), Nuclei(Decimal(2), (1, 1)), "extended")
+    size = default_group_size([Task("grids", 0, "", cost)], 4096)
+    assert size == 1 or cost.seconds_on(size / 4) >= 1.5 * cost.seconds_on(size)
+    assert cost.seconds_on((size + 1) / 4) < 1.5 * cost.seconds_on(size + 1)
 
 
 def test_the_main_job_on_256_ranks_gets_a_schedule_that_fits_each_node():
@@ -134,7 +147,9 @@ def test_a_job_that_is_short_of_memory_runs_on_fewer_of_its_ranks(small, tmp_pat
 
 def test_dry_run_plans_for_a_larger_job_and_writes_nothing(tmp_path):
     output = run("scan", INPUTS / "hdplus.toml", "--dry-run", "--ranks", 256, cwd=tmp_path).stdout
-    assert output.count("level v =") == 55 and "ranks: 256" in output and "groups: " in output
+    assert output.count("level v =") == 55
+    assert "ranks: 256" in output
+    assert "groups: " in output
     assert not list(tmp_path.iterdir())
 
 
@@ -160,4 +175,6 @@ def test_the_body_of_the_pbs_script(small, tmp_path):
     }
     variables["OMP_NUM_THREADS"] = 64  # as PBS sets it
     result = run_line(["bash", ROOT / "jobscripts/scan.pbs"], env={name: str(path) for name, path in variables.items()})
-    assert "ranks: 2" in result.stderr and "2.002 278 5" in result.stdout and "threads" not in result.stderr
+    assert "ranks: 2" in result.stderr
+    assert "2.002 278 5" in result.stdout
+    assert "threads" not in result.stderr

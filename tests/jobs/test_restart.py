@@ -62,11 +62,13 @@ def test_sigusr1_stops_cleanly_with_status_75(small, tmp_path, ranks, group_size
         until(lambda: done(file) >= 2)
         job.send_signal(signal.SIGUSR1)
         assert "stopped on request" in job.communicate(timeout=60)[1]
-    assert job.returncode == 75 and 2 <= done(file) < TASKS
+    assert job.returncode == 75
+    assert 2 <= done(file) < TASKS
     kept = read_results(file).tables
 
     message = run("post", file, status=1).stderr
-    assert f"{TASKS - done(file)} of {TASKS} tasks are missing" in message and "hmimpi.scan" in message
+    assert f"{TASKS - done(file)} of {TASKS} tasks are missing" in message
+    assert "hmimpi.scan" in message
     assert re.search(r"distance R = |level v = ", message)
 
     finish(small, file, ranks=2)
@@ -110,10 +112,12 @@ def test_a_study_restarts_too(tmp_path, how):
         assert job.communicate(timeout=60)[0] == ""
     assert job.returncode == (75 if how == "stop" else -9)
     left = 8 - done(file)
-    assert left and f"{left} of 8 tasks to do" in run("converge", study, "-o", file.parent).stderr
+    assert left
+    assert f"{left} of 8 tasks to do" in run("converge", study, "-o", file.parent).stderr
     run("converge", study, "-o", tmp_path / "b")
     resumed, straight = ([row["energy"][:28] for row in rows(tmp_path / name / "converge.csv")] for name in "ab")
-    assert resumed == straight and len(resumed) == 8
+    assert resumed == straight
+    assert len(resumed) == 8
 
 
 def test_a_second_job_on_a_file_in_use_is_refused(small, tmp_path):
@@ -149,7 +153,10 @@ def test_a_row_that_never_reached_the_disk_is_redone(small, small_copy, tmp_path
 def test_a_file_with_other_settings_is_left_alone(small_copy, tmp_path, old, new, key):
     before = small_copy.read_bytes()
     message = run("scan", write(tmp_path, SMALL.replace(old, new)), "-o", small_copy, status=2).stderr
-    assert key in message and "--overwrite" in message and "--extend" in message and small_copy.read_bytes() == before
+    assert key in message
+    assert "--overwrite" in message
+    assert "--extend" in message
+    assert small_copy.read_bytes() == before
 
 
 def test_overwrite_replaces_it(small_copy, tmp_path):
@@ -171,7 +178,8 @@ def test_a_full_disk_gets_a_clear_error_and_keeps_the_old_file(small, small_copy
     before = small_copy.read_bytes()
     full = "import os\ndef fsync(_): raise OSError(28, os.strerror(28))\nos.fsync = fsync"
     message = run("scan", small.input, "-o", small_copy, "--overwrite", ranks=2, patch=full, status=1).stderr
-    assert message.count("No space left on device") == 1 and small_copy.read_bytes() == before
+    assert message.count("No space left on device") == 1
+    assert small_copy.read_bytes() == before
 
 
 def test_writes_that_vanish_are_not_called_done(small, tmp_path):
@@ -182,7 +190,8 @@ def test_writes_that_vanish_are_not_called_done(small, tmp_path):
 def test_a_stop_file_stops_the_job_where_no_signal_arrives(small, tmp_path):
     touch = PAUSE.replace("signalled.wait(100)", "open('stop', 'w')")
     log = run("scan", small.input, "--stop-file", "stop", cwd=tmp_path, ranks=2, patch=touch, status=75).stderr
-    assert f"carries on once {tmp_path / 'stop'} is gone" in log and 3 <= done(tmp_path / "scan.h5") <= 6
+    assert f"carries on once {tmp_path / 'stop'} is gone" in log
+    assert 3 <= done(tmp_path / "scan.h5") <= 6
     assert "stop exists already" in run("scan", small.input, "--stop-file", "stop", "--dry-run", cwd=tmp_path).stderr
 
 

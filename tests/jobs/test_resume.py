@@ -16,7 +16,7 @@ STUDY = "[study]\nR = 2\n[fem]\ncells = [4, 6, 8]\norder = 8\nnu = 4\nd_max = 30
 # A later release: one more quantity in each distance.
 LATER_LAYOUT = """
 import hmimpi.jobs.plans.file_tables as t
-t._OWN_COLUMNS["distances"] |= dict.fromkeys(("future", "future_delta"), t.COST["seconds"])
+t._TASK_COLUMNS["distances"] |= dict.fromkeys(("future", "future_delta"), t.COST["seconds"])
 """
 LATER = f"""{LATER_LAYOUT}
 import hmimpi.jobs.workers.task_workers as w
@@ -40,10 +40,12 @@ def test_a_study_with_one_more_grid_keeps_the_others(tmp_path, start):
     assert "--extend" in run("converge", grown, "-o", file.parent, status=2).stderr
 
     log = run("converge", grown, "-o", file.parent, "--extend", ranks=2).stderr
-    assert "kept 3 of its 3 finished tasks" in log and "1 of 4 tasks to do" in log
+    assert "kept 3 of its 3 finished tasks" in log
+    assert "1 of 4 tasks to do" in log
     now = column(file, "grids", "seconds")
     assert column(file, "grids", "release") == ([0, RELEASE, 0, 0] if start else [RELEASE] * 4)
-    assert [now[0], *now[2:]] == seconds and not list(file.parent.glob("*.kept-*"))
+    assert [now[0], *now[2:]] == seconds
+    assert not list(file.parent.glob("*.kept-*"))
     run("converge", grown, "-o", tmp_path / "b")
     extended, straight = ([row["energy"][:28] for row in rows(tmp_path / name / "converge.csv")] for name in "ab")
     assert extended == straight
@@ -54,7 +56,8 @@ def test_a_scan_with_more_distances_keeps_the_others(tmp_path):
     run("scan", write(tmp_path, CURVES), cwd=tmp_path)
     before = column(tmp_path / "input.h5", "distances", "seconds")
     log = run("scan", write(tmp_path, CURVES.replace("[1, 3]", "[1, 2, 3]")), "--extend", cwd=tmp_path, ranks=2).stderr
-    assert "kept 2 of its 2" in log and column(tmp_path / "input.h5", "distances", "seconds")[::2] == before
+    assert "kept 2 of its 2" in log
+    assert column(tmp_path / "input.h5", "distances", "seconds")[::2] == before
     assert column(tmp_path / "input.h5", "distances", "energy")[1] == pytest.approx(-1.10264158, abs=1e-7)
 
 
@@ -62,15 +65,19 @@ def test_an_input_that_stores_fewer_columns_keeps_its_tasks(tmp_path):
     whole = SMALL.replace("compute = false", "points = 6\ncells = 2\norder = 6")
     run("scan", write(tmp_path, whole), cwd=tmp_path, ranks=2)
     before = column(tmp_path / "input.h5", "levels", "seconds")
-    assert "0 of " in run("scan", write(tmp_path, SMALL), "--extend", cwd=tmp_path).stderr and whole != SMALL
-    assert column(tmp_path / "input.h5", "levels", "seconds") == before and post(tmp_path / "input.h5")
+    assert "0 of " in run("scan", write(tmp_path, SMALL), "--extend", cwd=tmp_path).stderr
+    assert whole != SMALL
+    assert column(tmp_path / "input.h5", "levels", "seconds") == before
+    assert post(tmp_path / "input.h5")
 
 
 def test_tasks_with_other_settings_are_redone_and_the_old_ones_kept_aside(small, small_copy, tmp_path):
     before = small_copy.read_bytes()
     finer = write(tmp_path, SMALL.replace("degree = 11", "degree = 12"))
     log = run("scan", finer, "-o", small_copy, "--extend").stderr
-    assert "4 finished tasks are not in this input" in log and "copy.kept-1.h5" in log and " 4 of " in log
+    assert "4 finished tasks are not in this input" in log
+    assert "copy.kept-1.h5" in log
+    assert " 4 of " in log
     assert (tmp_path / "copy.kept-1.h5").read_bytes() == before
     assert 0 < largest_difference(post(small_copy), small.states) < 1e-11
 
@@ -79,9 +86,11 @@ def test_tasks_with_other_settings_are_redone_and_the_old_ones_kept_aside(small,
 def test_levels_are_redone_for_other_nuclear_moments(small_copy, tmp_path):
     nuclei = "masses = [1836.15267343, 3670.48296788]\nspins = [0.5, 1]\nmoments = [2.0, 0.5]"
     log = run("scan", write(tmp_path, SMALL.replace('"HD+"', f'"HD+"\n{nuclei}')), "-o", small_copy, "--extend").stderr
-    assert "kept 12 of its 16" in log and "without ion.quadrupoles" in log
+    assert "kept 12 of its 16" in log
+    assert "without ion.quadrupoles" in log
     level = spin_structure("HD+", 0, 1, source=small_copy)
-    assert level.q2 == 0 and level.q2_unc > spin_structure("HD+", 0, 1).q2
+    assert level.q2 == 0
+    assert level.q2_unc > spin_structure("HD+", 0, 1).q2
 
 
 @pytest.mark.parametrize("other", [SMALL.replace("HD+", "HT+"), SMALL + "[constants]\ng_e = 2"])
@@ -100,7 +109,8 @@ def test_a_release_with_one_more_curve_gives_all_that_todays_file_gave(small, tm
         "--no-figures",
         patch=LATER_LAYOUT,
     )
-    assert read_states(tmp_path) == small.states and (tmp_path / "spin.csv").exists()
+    assert read_states(tmp_path) == small.states
+    assert (tmp_path / "spin.csv").exists()
 
 
 def test_a_later_releases_columns_and_tables_are_read_past_and_never_dropped(small, tmp_path):
@@ -133,8 +143,10 @@ def test_a_released_file_with_another_input_still_needs_extend(tmp_path):
 
 def test_an_earlier_file_names_what_needs_a_new_scan(tmp_path):
     printed = run("post", OLD / "scan.h5", "-o", tmp_path, "--no-figures").stdout
-    assert "a new scan is needed for the spin structure" in printed and "the improved g" in printed
-    assert not (tmp_path / "spin.csv").exists() and "g_s_improved" not in rows(tmp_path / "states.csv")[0]
+    assert "a new scan is needed for the spin structure" in printed
+    assert "the improved g" in printed
+    assert not (tmp_path / "spin.csv").exists()
+    assert "g_s_improved" not in rows(tmp_path / "states.csv")[0]
     for source in (OLD / "scan.h5", OLD / "states.json"):
         assert "earlier hmimpi" in run("lines", "-v", 0, "-N", 0, "--field", 4, "--from", source, status=2).stderr
 
@@ -163,7 +175,8 @@ def test_a_later_release_redoes_the_table_that_is_out_of_date_and_no_other(small
     other, source = {"levels": "distances", "distances": "levels"}[table], write(small_copy.parent, SMALL)
     before, seconds = small_copy.read_bytes(), column(small_copy, other, "seconds")
     assert line in run("scan", source, "-o", small_copy, patch=later).stderr
-    assert set(column(small_copy, table, name)) == {value} and column(small_copy, other, "seconds") == seconds
+    assert set(column(small_copy, table, name)) == {value}
+    assert column(small_copy, other, "seconds") == seconds
     assert small_copy.with_name("copy.kept-1.h5").read_bytes() == before
 
 

@@ -26,7 +26,9 @@ def test_the_file_describes_itself(paper_ions):
         for table in (file["distances"], file["levels"]):
             assert list(json.loads(table.attrs["units"])) == list(table.dtype.names[:-3])
             assert all(json.loads(table.attrs["meanings"])[name] for name in table.dtype.names[:-3])
-            assert (table["seconds"] > 0).all() and (table["residual"] > 0).all() and (table["residual"] < 2e-10).all()
+            assert (table["seconds"] > 0).all()
+            assert (table["residual"] > 0).all()
+            assert (table["residual"] < 2e-10).all()
 
 
 def test_extended_digits_survive_a_scan_into_hdf5_and_csv(tmp_path):
@@ -50,7 +52,8 @@ def test_a_scan_of_format_version_1_opens_whole(tmp_path):
 def test_a_study_of_format_version_1_opens_whole(tmp_path):
     file = shutil.copy(DATA / "release_1_0/fine_study.h5", tmp_path / "study.h5")
     result = run("converge", write(tmp_path, read_results(file).header.input), "-o", tmp_path)
-    assert "0 of 3 tasks to do" in result.stderr and "-1.102 641 581 032 577 1" in result.stdout
+    assert "0 of 3 tasks to do" in result.stderr
+    assert "-1.102 641 581 032 577 1" in result.stdout
     assert "convergence study" in run("post", file, status=2).stderr
 
 

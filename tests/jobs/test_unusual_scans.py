@@ -46,7 +46,8 @@ def test_a_level_that_the_grid_does_not_resolve_gets_no_number(small, tmp_path):
     run("scan", write(tmp_path, H2PLUS + "[fem]\ncells = 2\norder = 3"), cwd=tmp_path)
     run("post", small.file, "-o", tmp_path / "input-results", "--no-figures")
     result = run("post", tmp_path / "input.h5", status=1)
-    assert result.stdout.count("the grid does not resolve it") == 5 and "2.002" not in result.stdout
+    assert result.stdout.count("the grid does not resolve it") == 5
+    assert "2.002" not in result.stdout
     assert not (tmp_path / "input-results/states.csv").exists(), "the earlier report would pass for this one"
 
 
@@ -71,11 +72,13 @@ def test_any_two_masses_with_codata_2022(tmp_path):
 def test_other_charges_give_curves_and_say_that_there_is_no_sum(tmp_path):
     text = "[ion]\ncharges = [2, 1]\n[states]\nv_max = 1\nN_max = 0\n[scan]\nR = [1, 2]"
     scan, post = run("scan", write(tmp_path, text), cwd=tmp_path), run("post", tmp_path / "input.h5")
-    assert "QED sum" in scan.stderr and "QED sum" in post.stdout
+    assert "QED sum" in scan.stderr
+    assert "QED sum" in post.stdout
     files = {path.name for path in (tmp_path / "input-results").glob("[!.]*")}
     assert files == {"curves.csv", "g_tensor.png", "g_tensor.pdf"}
     curves = rows(tmp_path / "input-results/curves.csv")
-    assert [row["R"] for row in curves] == ["1", "2"] and "dg5" not in curves[0]
+    assert [row["R"] for row in curves] == ["1", "2"]
+    assert "dg5" not in curves[0]
     for row in curves:  # the Dirac g and the alpha^2 term differ in order (Z alpha)^4 and by the anomaly
         assert float(row["g_perp"]) - 2 == pytest.approx(float(row["dg2_perp"]), rel=1e-3)
 
@@ -99,7 +102,8 @@ def test_the_hardest_levels_agree_with_a_larger_calculation(tmp_path, ion):
     estimates = {level: state["numerical_unc"] for level, state in default.items()}
     print(ion, json.dumps({"levels": len(errors), "error": max(errors.values()), "estimate": max(estimates.values())}))
     assert all(errors[level] <= estimates[level] + larger[level]["numerical_unc"] for level in errors)
-    assert max(errors.values()) < 3e-13 and max(estimates.values()) < 3e-13
+    assert max(errors.values()) < 3e-13
+    assert max(estimates.values()) < 3e-13
     improved = {level: max(abs(default[level][n] - larger[level][n]) for n in IMPROVED_COLUMNS) for level in default}
     bounds = {level: state["numerical_improved_unc"] for level, state in default.items()}
     print(ion, json.dumps({"improved error": max(improved.values()), "estimate": max(bounds.values())}))

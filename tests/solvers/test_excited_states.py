@@ -15,7 +15,7 @@ from hmimpi.errors import NotConverged
 from hmimpi.jobs.workers.single_point import solve_point
 from hmimpi.solvers.fem.condensed import Condensed
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.twocentre.dirac import solve_dirac
+from hmimpi.solvers.twocentre.dirac import Start, solve_dirac
 from hmimpi.solvers.twocentre.extrapolation import Convergence
 from hmimpi.solvers.twocentre.mesh_choice import CURVES, FULL, MeshRequest, box_error, choose_mesh
 from hmimpi.solvers.twocentre.nuclei import Nuclei
@@ -94,7 +94,8 @@ def test_one_nucleus_has_the_exact_energy_and_g(k, Z):
     with localcontext(prec=50):
         e, m = (1 - (Z / (k * C)) ** 2).sqrt(), k - Decimal("0.5")
         assert abs(state.energy - C**2 * (e - 1)) < Decimal("1e-20") * Z**2
-        assert abs(state.g_par - k * (k * e + Decimal("0.5")) / (m * (m + 1))) < 1e-20 and state.g_perp == 0
+        assert abs(state.g_par - k * (k * e + Decimal("0.5")) / (m * (m + 1))) < 1e-20
+        assert state.g_perp == 0
 
 
 @pytest.mark.parametrize(("n", "kappa"), [(2, 1), (3, 1), (4, 2)])
@@ -102,7 +103,8 @@ def test_the_second_shell_of_one_nucleus(n, kappa):
     found = point(f"{n}(1/2)", 2, (1, 0))
     assert abs(found.state.energy - atom_energy(2, kappa)) <= found.errors["energy"] < 1e-13
     if kappa == 1:
-        assert "one nucleus" in found.why_no_g and "g_par" not in found.errors
+        assert "one nucleus" in found.why_no_g
+        assert "g_par" not in found.errors
     else:  # m = 1/2 of a level with j = 3/2 has the g of m = 3/2, and twice that across the axis
         lande = solve("1(3/2)", 2, (1, 0)).g_par
         assert abs(found.state.g_par - lande) <= found.errors["g_par"] < 1e-8
@@ -117,8 +119,10 @@ def test_two_equal_levels_have_their_energy_in_extended_precision():
 def test_levels_that_no_mesh_parts_have_no_g_and_those_that_nearly_meet_a_poor_one():
     """A weak second charge parts 2s and 2p by the square of its field."""
     merged, near = (point("2(1/2)", 30, (1, Z)) for Z in ("1e-30", "1e-8"))
-    assert "coincides" in merged.why_no_g and set(merged.errors) == {"energy"}
-    assert near.why_no_g is None and 1e-6 < near.errors["g_par"] < 1e-2
+    assert "coincides" in merged.why_no_g
+    assert set(merged.errors) == {"energy"}
+    assert near.why_no_g is None
+    assert 1e-6 < near.errors["g_par"] < 1e-2
 
 
 def test_far_apart_the_ungerade_state_meets_the_gerade_one():
@@ -152,12 +156,14 @@ def test_through_a_crossing_of_sigma_and_pi_the_energies_stay_in_order():
         R = low + (high - low) * Decimal(first / (first + last))
         lower, upper = pair(R)
         gaps.append(float(upper.energy - lower.energy))
-        assert gaps[-1] > 0 and float(lower.g_par + upper.g_par) == pytest.approx(2, abs=1e-3)
+        assert gaps[-1] > 0
+        assert float(lower.g_par + upper.g_par) == pytest.approx(2, abs=1e-3)
         if (lower.g_par > 1) == is_sigma_first:
             low, first, last = R, gaps[-1], last / 2
         else:
             high, last, first = R, gaps[-1], first / 2
-    assert min(gaps) < 1e-5 and lower.gap == pytest.approx(gaps[-1], rel=0.05)
+    assert min(gaps) < 1e-5
+    assert lower.gap == pytest.approx(gaps[-1], rel=0.05)
 
 
 @pytest.mark.slow
@@ -246,3 +252,23 @@ def test_a_coarse_mesh_does_not_stall_and_bounds_its_level_from_above(seed):
     best = solve(label, R, charges, quality=CURVES).energy
     for cells, order in [(4, 8), *((rng.randint(2, 5), rng.randint(4, 10)) for _ in range(20 if seed else 2))]:
         assert solve(label, R, charges, cells=cells, order=order).energy > best - Decimal("1e-7"), (cells, order)
+
+
+def test_a_level_that_a_coarser_mesh_took_for_alone_is_still_counted():
+    """The two lowest levels lie 3e-7 apart, so that a shift just under the second is under the first too."""
+    posed = problem("2(1/2)", R=25, charges=(1, "1.0000003"))
+    mesh = choose_mesh(posed.nuclei, FULL["double"], MeshRequest(), posed.orbital)
+    second = solve_dirac(MPI.COMM_SELF, posed.nuclei, mesh, C, "double", posed.orbital)
+    assert 1e-7 < second.gap < 5e-7
+    misled = Start(float(second.energy), gap=0.3)
+    found = solve_dirac(MPI.COMM_SELF, posed.nuclei, mesh, C, "double", posed.orbital, misled)
+    assert abs(found.energy - second.energy) < 1e-12
+
+
+def test_an_error_covers_where_the_meshes_agree_and_the_control_shows_half_of_it():
+    posed, mesh = problem("1(1/2)u"), Mesh(8, 10, 4, 60)
+    exact = {name: getattr(point("1(1/2)u").state, name) for name in NAMES}
+    shared, control = ({name: value + Decimal(off) for name, value in exact.items()} for off in ("2e-9", "1e-9"))
+    shared["gap"] = control["gap"] = Decimal("0.2")
+    for name, limit in posed.extrapolated([shared] * 2, [mesh, replace(mesh, cells=9)], control).items():
+        assert abs(limit.value - exact[name]) <= limit.error < 1e-8, name

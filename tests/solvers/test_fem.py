@@ -129,7 +129,8 @@ def test_small_eigenproblems_are_solved_in_extended_precision(coupling):
         a, m = (coupling * (each + each.T).astype(EXTENDED) / size for each in rng.normal(size=(2, size, size)))
         A, M = a + np.diag(rng.integers(0, 2, size) * 1.0), m + np.eye(size)
         values, vectors = eigh(A, M)
-        assert np.abs(vectors.T @ A @ vectors - np.diag(values)).max() < 1e-29 and all(np.diff(values) >= 0)
+        assert np.abs(vectors.T @ A @ vectors - np.diag(values)).max() < 1e-29
+        assert all(np.diff(values) >= 0)
         assert np.abs(vectors.T @ M @ vectors - np.eye(size)).max() < 1e-29
 
 

@@ -121,7 +121,8 @@ def test_a_finer_mesh_gives_no_worse_a_bethe_logarithm():
         return solve_self_energy(COMM, where, mesh, photon_energies(where))[0].bethe
 
     molecule = [bethe(nuclei(2, 1, 1), cells) for cells in (4, 6, 8, 10)]
-    assert np.all(np.diff(np.abs(np.diff(molecule))) < 0) and abs(molecule[-1] - molecule[-2]) < 1e-10
+    assert np.all(np.diff(np.abs(np.diff(molecule))) < 0)
+    assert abs(molecule[-1] - molecule[-2]) < 1e-10
     six, eight = (abs(bethe(nuclei(2, 1, 0), cells) - (2.9841285558 - math.log(2))) for cells in (6, 8))
     assert eight < six < 1e-8
 

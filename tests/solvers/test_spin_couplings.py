@@ -54,4 +54,5 @@ def test_far_apart_the_shielding_is_the_atoms_with_its_recoil():
     ours, m = problem.spin_terms(problem.solve(0, 0)), 200 / 201
     thomas = 1 - M_P / (200 * 4.0)
     assert ours.sigma2_s == pytest.approx(m * (1 - thomas / 200) / 3, rel=2e-4) != pytest.approx(1 / 3, rel=1e-3)
-    assert abs(ours.sigma1_s) < 1e-5 and ours.contact2 == pytest.approx(m**3 / math.pi, rel=2e-4)
+    assert abs(ours.sigma1_s) < 1e-5
+    assert ours.contact2 == pytest.approx(m**3 / math.pi, rel=2e-4)

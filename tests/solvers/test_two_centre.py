@@ -101,7 +101,8 @@ def test_the_bound_on_the_error_of_a_small_box_holds(R, d_max):
 @pytest.mark.parametrize("ranks", [None, 3])
 def test_the_papers_finest_grid_to_23_digits(ranks):
     result = point(PAPER_GRID, ranks=ranks)
-    assert result["n_g"] == 32761 and len(result["peak_memory_mib"]) == (ranks or 1)
+    assert result["n_g"] == 32761
+    assert len(result["peak_memory_mib"]) == (ranks or 1)
     assert_close(result, H2PLUS, 2e-20, 2e-23, 4e-20)
     assert all(0 < abs(result[f"check_{name}"]) < 1e-22 for name in ("par", "perp", "identity"))
 
@@ -130,7 +131,8 @@ def test_the_checks_show_an_unconverged_mesh():
 def test_large_distances(R, precision):
     state, (g_par, g_perp, margenau) = own_choice(nuclei(R), precision).state, published.LARGE_R[R]
     tolerance = 1e-16 if precision == "extended" else 1e-15
-    assert abs(state.g_par - Decimal(g_par)) < tolerance and abs(state.g_perp - Decimal(g_perp)) < tolerance
+    assert abs(state.g_par - Decimal(g_par)) < tolerance
+    assert abs(state.g_perp - Decimal(g_perp)) < tolerance
     assert margenau is None or abs(state.g_margenau - Decimal(margenau)) < tolerance
 
 
@@ -150,7 +152,8 @@ def test_a_result_that_misses_the_goal_is_printed_with_its_error():
     assert result["energy_error"] > 1e-12
     assert_close(result, H2PLUS, *(result[f"{name}_error"] for name in NAMES))
     result = point("--R 0.01 --charges 92 92")
-    assert result["g_perp_error"] < 3e-15 and result["energy_error"] < 1e-9
+    assert result["g_perp_error"] < 3e-15
+    assert result["energy_error"] < 1e-9
 
 
 def test_a_charge_too_near_1_over_alpha_is_named_as_the_cause():
@@ -160,7 +163,8 @@ def test_a_charge_too_near_1_over_alpha_is_named_as_the_cause():
 def test_a_result_that_does_not_settle_is_not_printed():
     coarse = "import hmimpi.solvers.twocentre.mesh_choice as m; m.FULL['double'] = m.MeshQuality(8, 2, 4, 25)"
     result = run("point", "--R", 2, ranks=2, patch=coarse, status=1)
-    assert result.stdout == "" and result.stderr.count("the error is still") == 1
+    assert result.stdout == ""
+    assert result.stderr.count("the error is still") == 1
 
 
 def test_more_ranks_than_cells():

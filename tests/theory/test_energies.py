@@ -122,9 +122,8 @@ def test_own_nuclei_in_either_order_give_hdplus(tmp_path):
     )
     for name in (*ENERGY_COLUMNS, "decay_rate", "polarisability_s", "polarisability_t"):
         assert swapped[name] == pytest.approx(named[name], rel=1e-12, abs=1e-15), name
-    assert points["de_size"] == 0 and points["energy_qed"] == pytest.approx(
-        named["energy_qed"] - named["de_size"], abs=1e-15
-    )
+    assert points["de_size"] == 0
+    assert points["energy_qed"] == pytest.approx(named["energy_qed"] - named["de_size"], abs=1e-15)
     assert points["energy_qed_unc"] > named["de_size"]
 
 

@@ -84,7 +84,9 @@ def test_a_level_near_the_middle_takes_its_gap_from_the_table_and_spoils_the_ele
         return [each[0, 9, 0] for each in near.elements(3, 3, 10)]
 
     (far, _), (near, error), (spoilt, large) = map(element, (2e-6, 1e-6, 3e-7))
-    assert near / far == close(2, 0.03) and error == close(0.15 * -near, 0.05) and large > 0.3 * -spoilt
+    assert near / far == close(2, 0.03)
+    assert error == close(0.15 * -near, 0.05)
+    assert large > 0.3 * -spoilt
     assert transition("HD+", (0, 0), (20, 0)).two_photon_s is None
 
 
@@ -190,3 +192,28 @@ def test_with_an_intensity_two_photons_list_what_either_part_drives():
     fastest = max(each.rabi_hz or 0 for each in driven)
     for each in (each for each in driven if each.rabi_hz is not None):
         assert each.strength == pytest.approx((each.rabi_hz / fastest) ** 2, abs=1e-12)
+
+
+def test_two_photons_that_change_N_by_two_follow_from_the_dipole_lines():
+    """HD+ (0, 0) to (0, 2) goes almost wholly through (0, 1), whose two elements follow from Einstein coefficients."""
+    hartree, alpha = constants.value("hartree-hertz relationship"), constants.alpha
+    steps = [transition("HD+", (0, N), (0, N + 1)) for N in (0, 1)]
+    omegas = [step.frequency_hz / hartree for step in steps]
+    radial = [
+        math.sqrt(step.einstein_a / (2 * math.pi * hartree) / (4 / 3 * (alpha * omega) ** 3 * share))
+        for step, omega, share in zip(steps, omegas, (1 / 3, 2 / 5), strict=True)
+    ]
+    expected = math.prod(radial) * cosine(1, 0, 0) * cosine(2, 1, 0) / (omegas[0] - sum(omegas) / 2)
+    assert transition("HD+", (0, 0), (0, 2), via="two-photon").two_photon_t == close(abs(expected), 5e-3)
+
+
+def test_a_resonant_gap_holds_the_levels_qed_terms(model):
+    """(4, 2) lies 2e-3 of the photon's energy from the middle of (0, 3) and (9, 3), so the terms matter."""
+    plain, levels = model("HD+"), {each: g_factor("HD+", *each) for each in ((0, 3), (4, 2), (9, 3))}
+
+    def element(column):
+        energies = {level: getattr(state, column) for level, state in levels.items()}
+        return TwoPhoton(plain.multipoles, plain.alpha_par, plain.alpha_perp, energies).elements(3, 3, 10)[0][0, 9, 0]
+
+    used = catalogue_of("HD+", None).transitions._elements_of(3, 3)[0][0][9][0]  # before it is rounded
+    assert abs(used - element("energy_qed")) < abs(used - element("energy")) / 3

@@ -20,7 +20,8 @@ from hmimpi.theory.energy.transition import multipoles_of
 def test_the_values_of_a_separate_program(paper_ions, column, table):
     for (ion, v, N), value in table.items():
         state = paper_ions[ion].states[N, v]
-        assert state[column] == pytest.approx(value, rel=2e-4, abs=0) and 5e-4 < state[f"{column}_unc"] / value < 6e-3
+        assert state[column] == pytest.approx(value, rel=2e-4, abs=0)
+        assert 5e-4 < state[f"{column}_unc"] / value < 6e-3
         assert getattr(g_factor(ion, v, N), column) == pytest.approx(value, rel=1e-3, abs=0)
 
 
@@ -33,7 +34,8 @@ def test_the_published_dipole_rates_of_hdplus(paper_ions):
 def test_the_published_quadrupole_elements_of_h2plus(paper_ions):
     catalogue = catalogue_of(None, paper_ions["H2+"].source)
     multipoles, table = multipoles_of(catalogue.described, catalogue.curves), rows(DATA / "h2plus_quadrupole.csv")
-    assert len(table) == 34 and not multipoles.moments[1].any(), "like nuclei have no dipole"
+    assert len(table) == 34, "like nuclei have no dipole"
+    assert not multipoles.moments[1].any(), "like nuclei have no dipole"
     for row in table:
         v, N, other_v, other_N = (int(row[name]) for name in ("v", "N", "v2", "N2"))
         reduced = (
@@ -73,7 +75,8 @@ def test_a_levels_rate_is_the_sum_of_its_einstein_coefficients(paper_ions):
 
 
 def test_no_value_is_given_where_the_adiabatic_curves_fail():
-    assert g_factor("H2+", 17, 0).polarisability_s is None and g_factor("HD+", 20, 0).decay_rate is None
+    assert g_factor("H2+", 17, 0).polarisability_s is None
+    assert g_factor("HD+", 20, 0).decay_rate is None
     assert transition("HD+", (18, 1), (20, 0)).einstein_a is None
     for record in g_table("HD+"):
         for name in ("decay_rate", "polarisability_s"):
@@ -102,5 +105,6 @@ def test_far_apart_the_moments_are_those_of_the_bare_lighter_nucleus():
     R = adiabatic.grid.R
     far = Multipoles.from_electronic(catalogue.described, adiabatic, theta=R**2 / 4, d1=-1e15 * R)
     arm = R * (m2 + 1 / 2) / (m1 + m2 + 1)
-    assert far.moments[1] == pytest.approx(-arm) and far.moments[2] == pytest.approx(arm**2)
+    assert far.moments[1] == pytest.approx(-arm)
+    assert far.moments[2] == pytest.approx(arm**2)
     assert far.saturation == pytest.approx(1 / 2)

@@ -48,5 +48,6 @@ def test_numerical_unc_covers_the_error_of_a_coarse_input(paper_ions, tmp_path, 
 
 def test_the_mixing_of_gerade_and_ungerade_enters_the_uncertainty_near_dissociation():
     low, high = g_factor("HD+", 0, 0), g_factor("HD+", 20, 0)
-    assert low.mixing_unc < 1e-13 and g_factor("H2+", 17, 0).mixing_unc == 0
+    assert low.mixing_unc < 1e-13
+    assert g_factor("H2+", 17, 0).mixing_unc == 0
     assert high.g_s_unc > high.mixing_unc > low.g_s_unc

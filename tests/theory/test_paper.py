@@ -35,7 +35,8 @@ def value_and_uncertainty(text):
 def test_final_tables(paper_ions, ion, column):
     name, _, exponent = column.partition("_1e")
     printed = published.table("final_g.csv", ion)
-    assert len(printed) == 55 and printed.keys() == paper_ions[ion].states.keys()
+    assert len(printed) == 55
+    assert printed.keys() == paper_ions[ion].states.keys()
     for level, row in printed.items():
         expected, tolerance = value_and_uncertainty(row[column])[0] * 10.0 ** int(exponent or 0), TOLERANCES[column]
         if (ion, level, name) == ("H2+", (2, 5), "g_s"):

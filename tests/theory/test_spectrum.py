@@ -19,7 +19,8 @@ def key(labels):
 def test_the_lines_of_a_separate_program(paper_ions, ion, N, lower, frequency):
     for source in (None, paper_ions[ion].source):
         (line,) = [line for line in spin_structure(ion, 0, N, source=source).lines(4.02) if line.lower == lower]
-        assert abs(line.frequency_hz - frequency) < 100 and line.upper == lower | {"m_s": 0.5}
+        assert abs(line.frequency_hz - frequency) < 100
+        assert line.upper == lower | {"m_s": 0.5}
 
 
 @pytest.mark.parametrize("field", [0, 1e-4, 0.03, 4.02, 50])
@@ -60,7 +61,8 @@ def test_a_para_level_is_a_free_spin_and_a_rotation():
     for improved in (False, True):
         state = g_factor("H2+", 0, 0).improved() if improved else g_factor("H2+", 0, 0)
         (line,) = spin_structure("H2+", 0, 0, improved=improved).lines(4.02)
-        assert line.frequency_hz == pytest.approx(state.larmor_hz(4.02), abs=1e-3) and line.strength == pytest.approx(1)
+        assert line.frequency_hz == pytest.approx(state.larmor_hz(4.02), abs=1e-3)
+        assert line.strength == pytest.approx(1)
         assert line.frequency_unc_hz == pytest.approx(state.larmor_hz_unc(4.02), rel=1e-6)
 
 
@@ -74,7 +76,8 @@ def test_the_tensor_g_gives_the_papers_g_of_each_m():
 def test_the_matrix_the_slopes_and_the_sum_rule_of_the_strengths(ion, N, field):
     level = spin_structure(ion, 2, N)
     matrix, sublevels = level.hamiltonian(field), level.sublevels(field)
-    assert matrix == pytest.approx(matrix.T, abs=1e-6) and len(matrix) == len(level.basis())
+    assert matrix == pytest.approx(matrix.T, abs=1e-6)
+    assert len(matrix) == len(level.basis())
     assert np.linalg.eigvalsh(matrix) == pytest.approx([each.energy_hz for each in sublevels], abs=1e-2)
     assert len({key(each.labels) for each in sublevels}) == len(sublevels)
 
@@ -102,7 +105,8 @@ def test_the_uncertainty_of_a_line_follows_its_correlations():
 def test_all_adds_the_radio_frequency_lines():
     found = spin_structure("HD+", 0, 0).lines(4.02, "all")
     slow = [line for line in found if line.lower["m_s"] == line.upper["m_s"] and line.strength > 1e-8]
-    assert len(slow) == 2 * (3 + 4) and max(line.frequency_hz for line in slow) < 1e9
+    assert len(slow) == 2 * (3 + 4)
+    assert max(line.frequency_hz for line in slow) < 1e9
 
 
 def test_lines_that_change_the_nuclear_spin_of_d2plus():

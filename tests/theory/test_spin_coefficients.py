@@ -84,9 +84,8 @@ def test_own_masses_need_spins_and_moments(small, tmp_path):
     for name, more in (("full", nuclear + measured), ("plain", nuclear)):
         recorded(tmp_path, SMALL.replace('name = "HD+"', masses + more), name=name)
     full, plain = (read_states(tmp_path / f"{name}-results", "spin.csv")[1, 0] for name in ("full", "plain"))
-    assert full == pytest.approx(named, rel=1e-3) and all(
-        full[n] == pytest.approx(named[n], rel=1e-9) for n in SPIN_NAMES
-    )
+    assert full == pytest.approx(named, rel=1e-3)
+    assert all(full[n] == pytest.approx(named[n], rel=1e-9) for n in SPIN_NAMES)
     for b in ("b1", "b2"):  # the numerical error is the same in both
         least, most = ((each[f"{b}_unc"] ** 2 - each[f"{b}_num"] ** 2) ** 0.5 for each in (named, plain))
         assert least < abs(plain[b] - named[b]) < most

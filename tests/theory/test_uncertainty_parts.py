@@ -32,7 +32,8 @@ def test_the_parts_of_the_papers_uncertainty(paper_ions):
     for row in read_results(paper_ions["HD+"].file).tables["levels"]:
         state = paper_ions["HD+"].states[row["N"], row["v"]]
         adiabatic = abs(state["dg3_s"]) + abs(state["dg4_s"]) + abs(state["dg5_s"])
-        assert state["mixing_unc"] == close(row["ungerade"] * adiabatic) and 1e-8 < row["ungerade"] < 1e-4
+        assert state["mixing_unc"] == close(row["ungerade"] * adiabatic)
+        assert 1e-8 < row["ungerade"] < 1e-4
         qed = math.hypot(published.HYDROGEN_K * ALPHA**5 * density(state), 2 * state["dg3_s"] / M_P)
         rest = state["mixing_unc"], state["numerical_unc"]
         assert state["g_s_unc"] == close(math.hypot(qed, *rest))

@@ -78,7 +78,8 @@ def test_two_poor_readings_count_in_chi_squared_by_how_far_they_are_off():
     lines = [*lines_of(level, 0.3 * (1 + 2e-4)), *lines_of(level, 0.5 * (1 - 1e-4))]
     table = {"frequency": lines, "frequency_unc": 0.01, "field": fields, "field_unc": 1e-4 * fields}
     fit = fit_lines("HD+", table, free="b1", tolerance=1e5, **GROUND)
-    assert fit.chi2 == close(2**2 + 1**2) and fit.values["b1"].value == pytest.approx(level.b1, abs=0.01)
+    assert fit.chi2 == close(2**2 + 1**2)
+    assert fit.values["b1"].value == pytest.approx(level.b1, abs=0.01)
 
 
 def test_a_row_midway_between_two_lines_measures_no_field():
@@ -93,7 +94,8 @@ def test_a_calibration_of_very_different_fields_is_the_free_fields_uncertainty()
     lines = [lines_of(level, field * (1 + 2e-3))[0] for field in fields]
     table = {"frequency": lines, "frequency_unc": 20, "field": fields, "field_sys": 1e-3 * fields}
     fit = fit_lines("H2+", table, free="field", **GROUND)
-    assert fit.values["field"].distance == close(2) and fit.values["field"].unc < 1e-8
+    assert fit.values["field"].distance == close(2)
+    assert fit.values["field"].unc < 1e-8
 
 
 @pytest.mark.parametrize("measured", ["frequency", "ratio"])
@@ -130,20 +132,27 @@ def test_candidates_are_ranked_by_their_likelihood():
     found = search([LevelLines(each, measured, Criteria(300, 0.01, True)) for each in levels], measured).candidates
     lines = [candidate.lines[0] for candidate in found]
     likelihoods = [norm.pdf(each.deviation_hz, scale=math.hypot(100, each.frequency_unc_hz)) for each in lines]
-    assert len(found) == 25 and likelihoods == sorted(likelihoods, reverse=True) and lines[0].row == 1
+    assert len(found) == 25
+    assert likelihoods == sorted(likelihoods, reverse=True)
+    assert lines[0].row == 1
 
 
 def test_the_chances_of_separate_searches_add_up_as_those_of_independent_events():
     def chance(N):
         return identify_state("HD+", [113.1227864e9], field=4.02, v=range(9), N=N, tolerance=2e5).chance
 
-    assert 1 - chance([1, 2, 3]) == close((1 - chance([1, 2])) * (1 - chance(3)), 1e-9) and 0.2 < chance([1, 2, 3]) < 1
+    assert 1 - chance([1, 2, 3]) == close((1 - chance([1, 2])) * (1 - chance(3)), 1e-9)
+    assert 0.2 < chance([1, 2, 3]) < 1
 
 
 def test_one_candidate_by_luck_gets_a_warning_and_two_get_a_line_that_tells_them_apart():
     one, two = (identify_state("HD+", [113.1227864e9], field=4.02, N=N) for N in (range(5), [0, 9]))
-    assert len(one.candidates) == 1 and f"{one.chance:.0%}" in one.warnings[0] and not one.next_line
-    assert len(two.candidates) == 2 and two.next_line and not two.warnings
+    assert len(one.candidates) == 1
+    assert f"{one.chance:.0%}" in one.warnings[0]
+    assert not one.next_line
+    assert len(two.candidates) == 2
+    assert two.next_line
+    assert not two.warnings
 
 
 def test_a_line_in_another_field_lowers_the_chance_as_much_again():
@@ -183,7 +192,8 @@ def test_the_combination_that_is_named_moves_no_row():
         fit_lines("HD+", {"frequency": lines_of(level)[:1], "frequency_unc": 20}, field=4, free="g_s,b1", **GROUND)
     g_s, b1 = map(float, re.search(r"g_s by (\S+) and b1 by (\S+)", str(error.value)).groups())
     alone, both = (lines_of(level.replace(g_s=level.g_s + g_s, b1=level.b1 + each))[0] for each in (0, b1))
-    assert abs(both - lines_of(level)[0]) < 0.01 * (alone - lines_of(level)[0]) and alone - both > 20
+    assert abs(both - lines_of(level)[0]) < 0.01 * (alone - lines_of(level)[0])
+    assert alone - both > 20
 
 
 def test_the_row_that_is_named_is_the_farthest_in_its_own_errors():

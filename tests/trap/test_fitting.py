@@ -37,10 +37,13 @@ def test_noise_free_lines_give_back_the_changes_in_any_order(drift):
     fit = fit_lines(
         "HD+", table_of(moved(level, **changes), [3, 0, 5, 1, 4, 2], drift=drift), free=list(changes), N=[0, 9]
     )
-    assert (fit.v, fit.N, fit.dof) == (0, 0, 3) and fit.chi2 < 1e-6 and "far too small" in fit.warnings[-1]
+    assert (fit.v, fit.N, fit.dof) == (0, 0, 3)
+    assert fit.chi2 < 1e-6
+    assert "far too small" in fit.warnings[-1]
     for name, change in changes.items():
         value = fit.values[name]
-        assert value.theory == getattr(level, name) and value.value - value.theory == pytest.approx(change, rel=1e-5)
+        assert value.theory == getattr(level, name)
+        assert value.value - value.theory == pytest.approx(change, rel=1e-5)
         assert value.unc == pytest.approx(math.hypot(value.unc_statistical, value.unc_theory))
     assert [line.lower["m_2"] for line in fit.lines] == [-1, -1, 1, 0, 0, 1]
 
@@ -76,7 +79,8 @@ def test_one_line_is_as_far_from_the_theory_as_the_value_that_is_fitted_to_it(io
     fit = fit_lines(ion, table, free=free, v=0, N=N)
     value = fit.values[free]
     assert abs(value.distance) == pytest.approx(300 / math.hypot(20, line.frequency_unc_hz), rel=1e-3)
-    assert value.distance * (value.value - value.theory) > 0 and (fit.dof, fit.probability) == (0, None)
+    assert value.distance * (value.value - value.theory) > 0
+    assert (fit.dof, fit.probability) == (0, None)
     assert value.unc_statistical == pytest.approx(abs(value.value - value.theory) * 20 / 300, rel=1e-3, abs=0)
     if (ion, free, tesla) == ("HD+", "g_s", 4):
         assert value.unc_theory / value.unc_statistical == pytest.approx(line.frequency_unc_hz / 20, rel=1e-3)
@@ -128,7 +132,8 @@ def test_the_errors_of_many_experiments_are_as_stated():
         distances.append(fit.values["g_s"].distance)
         chi2, dof = chi2 + fit.chi2, dof + fit.dof
     for sample in (pulls, distances):  # within three standard errors
-        assert abs(np.mean(sample)) < 3 / math.sqrt(480) and abs(np.std(sample) - 1) < 3 / math.sqrt(960)
+        assert abs(np.mean(sample)) < 3 / math.sqrt(480)
+        assert abs(np.std(sample) - 1) < 3 / math.sqrt(960)
     assert abs(chi2 / dof - 1) < 3 * math.sqrt(2 / dof)
 
 
@@ -192,7 +197,8 @@ def test_a_row_that_fits_two_lines_is_named_unless_the_others_decide():
     clear = [lines[0].frequency_hz, lines[-1].frequency_hz]
     options = {"field": 4.0, "v": 0, "N": 5, "tolerance": 1.2 * (high - low)}
     fit = fit_lines("HD+", {"frequency": [*clear, high], "frequency_unc": 20}, **options)
-    assert fit.lines[2].lower == lines[first + 1].lower and fit.lines[2].others == 1
+    assert fit.lines[2].lower == lines[first + 1].lower
+    assert fit.lines[2].others == 1
     for frequencies in ([*clear, (low + high) / 2], [high]):
         with pytest.raises(InputError, match=f"row {len(frequencies)} fits two lines"):
             fit_lines("HD+", {"frequency": frequencies, "frequency_unc": 20}, **options)
@@ -209,28 +215,23 @@ def test_a_bad_chi_squared_gets_a_warning_in_every_form(tmp_path):
     pandas.DataFrame(table).to_csv(tmp_path / "a.csv")
     for form in ([], ["--json"], ["--csv"]):
         result = run("fit", "HD+", tmp_path / "a.csv", "-v", 0, "-N", 0, *form)
-        assert "improbable" in result.stdout + result.stderr and "Row 3 is the farthest off" in " ".join(
-            (result.stdout + result.stderr).split()
-        )
+        assert "improbable" in result.stdout + result.stderr
+        assert "Row 3 is the farthest off" in " ".join((result.stdout + result.stderr).split())
 
 
 def test_the_command_finds_the_level_and_the_raised_g_in_a_drifting_field(tmp_path):
     answer = json.loads(run("fit", "HD+", "--json", DATA / "drifting.csv", "--plot", tmp_path / "a.png").stdout)
     value, state = answer["values"]["g_s"], g_factor("HD+", 3, 2)
     assert (answer["v"], answer["N"], answer["dof"], answer["correlation"]) == (3, 2, 4, [[pytest.approx(1)]])
-    assert (
-        value["value"] - state.g_s == pytest.approx(1e-9, abs=value["unc"] / 20)
-        and value["theory_unc"] == state.g_s_unc
-    )
+    assert value["value"] - state.g_s == pytest.approx(1e-9, abs=value["unc"] / 20)
+    assert value["theory_unc"] == state.g_s_unc
     assert [line["row"] for line in answer["lines"]] == [3, 4, 5, 6, 7]
     assert all(abs(line["residual_hz"]) < 0.1 and 50 < line["deviation_hz"] < 62 for line in answer["lines"])
     assert np.ptp(imread(tmp_path / "a.png")[:, :, :3], axis=2).max() > 0.3
 
     improved = run("fit", "HD+", DATA / "drifting.csv", "-v", 3, "-N", 2, "--improved").stdout
-    assert (
-        f"{state.g_s_improved:.12f}"[:-1] in improved.replace(" ", "")
-        and "improved g (docs/self-energy.md)" in improved
-    )
+    assert f"{state.g_s_improved:.12f}"[:-1] in improved.replace(" ", "")
+    assert "improved g (docs/self-energy.md)" in improved
 
 
 def test_lines_sublevels_and_fits_come_as_rows_for_pandas():
@@ -244,9 +245,9 @@ def test_lines_sublevels_and_fits_come_as_rows_for_pandas():
         (fit.lines, "residual_hz", 6),
     ):
         frame = pandas.DataFrame(as_rows(things))
-        assert (
-            len(frame) >= count and frame[column].dtype == float and not any(isinstance(x, dict) for x in frame.iloc[0])
-        )
+        assert len(frame) >= count
+        assert frame[column].dtype == float
+        assert not any(isinstance(x, dict) for x in frame.iloc[0])
     with pytest.raises(InputError):
         as_rows([1, 2])
 
@@ -257,7 +258,8 @@ def test_the_work_grows_no_faster_than_the_rows(monkeypatch):
     monkeypatch.setattr(np.linalg, "eigh", lambda matrix: (calls.append(1), eigh(matrix))[1])
     table = {name: values * 2000 for name, values in table_of(level).items()}
     fit = fit_lines("HD+", table, free="g_s,b2", v=[0, 1], N=[0, 1])
-    assert len(fit.lines) == 12_000 and len(calls) < 60
+    assert len(fit.lines) == 12_000
+    assert len(calls) < 60
     assert fit.values["b2"].unc_statistical == pytest.approx(10 / math.sqrt(2000), rel=1e-3)
 
 

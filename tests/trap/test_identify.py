@@ -27,7 +27,8 @@ def test_noisy_lines_of_a_random_state_identify_it(ion):
         measured = [rng.gauss(line.frequency_hz, line.frequency_unc_hz) + rng.uniform(-500, 500) for line in lines]
         where = {"cyclotron": field / level.field_of_cyclotron(1)} if by_cyclotron else {"field": field}
         found = identify_state(ion, measured, tolerance=500, **where)
-        assert [(each.v, each.N) for each in found.candidates] == [(v, N)] and len(found.searched) > 250
+        assert [(each.v, each.N) for each in found.candidates] == [(v, N)]
+        assert len(found.searched) > 250
         for match, line, value in zip(found.candidates[0].lines, lines, measured, strict=True):
             assert match.deviation_hz == pytest.approx(value - match.frequency_hz)
             assert match.lower == line.lower or match.others
@@ -35,7 +36,8 @@ def test_noisy_lines_of_a_random_state_identify_it(ion):
 
 def test_one_line_names_the_ground_state():
     (candidate,) = json.loads(identify(f"{LINE} --N 0-4 --json"))["candidates"]
-    assert (candidate["v"], candidate["N"]) == (0, 0) and abs(candidate["lines"][0]["deviation_hz"]) < 100
+    assert (candidate["v"], candidate["N"]) == (0, 0)
+    assert abs(candidate["lines"][0]["deviation_hz"]) < 100
     assert identify(f"{LINE} --v 0-5 --N 0,2").startswith("One state explains the measurement: HD+, v = 0, N = 0.")
     assert identify(f"{LINE} --csv").splitlines()[1].startswith("0,0,4.02,")
 
@@ -44,9 +46,11 @@ def test_with_several_candidates_the_suggested_line_settles_it():
     flags = f"{LINE} --tolerance 300kHz --N 0-4"
     first = json.loads(identify(f"{flags} --json"))
     deviations = [abs(each["lines"][0]["deviation_hz"]) for each in first["candidates"]]
-    assert len(deviations) > 1 and deviations == sorted(deviations)
+    assert len(deviations) > 1
+    assert deviations == sorted(deviations)
     text, line = identify(flags), first["next_line"]
-    assert text.startswith("Several states") and "measure next at" in text
+    assert text.startswith("Several states")
+    assert "measure next at" in text
     (only,) = json.loads(identify(f"{flags} --line {line['frequency_hz']} --json"))["candidates"]
     assert (only["v"], only["N"]) == (line["v"], line["N"])
 
@@ -58,13 +62,15 @@ def test_no_line_can_tell_levels_apart_at_a_huge_tolerance():
 def test_none_is_said_plainly():
     assert identify(f"{LINE} --v 1-3 --N 0").startswith("No state of HD+ explains")
     answer = json.loads(identify(f"{LINE} --line 100GHz --N 0 --json"))
-    assert answer["candidates"] == [] and answer["nearest"]
+    assert answer["candidates"] == []
+    assert answer["nearest"]
     assert identify(f"{LINE} --v 1 --N 0 --csv").splitlines() == identify(f"{LINE} --v 0 --N 0 --csv").splitlines()[:1]
 
 
 def test_a_radio_frequency_line_needs_kind_all():
     line = spin_structure("HD+", 3, 0).lines(4.02, "all", 1e-6)[0].frequency_hz
-    assert line < 1e9 and not identify_state("HD+", [line], field=4.02, N=0).candidates
+    assert line < 1e9
+    assert not identify_state("HD+", [line], field=4.02, N=0).candidates
     assert identify_state("HD+", [line], field=4.02, N=0, kind="all").candidates[0].v == 3
 
 
@@ -99,14 +105,14 @@ def test_the_chance_of_a_false_match_is_the_share_of_nearby_frequencies_that_mat
     hits = [any(abs(x - line.frequency_hz) <= 2e4 + 3 * line.frequency_unc_hz for line in near) for x in trials]
     found = identify_state("HD+", [centre], field=4.02, N=range(9), tolerance=2e4)
     assert found.chance == pytest.approx(sum(hits) / len(hits), rel=0.2)
-    assert "Beware" in identify(f"{LINE} --N 0-4") and "Beware" not in identify(f"{LINE} --N 0-4 --line 112.9804116GHz")
+    assert "Beware" in identify(f"{LINE} --N 0-4")
+    assert "Beware" not in identify(f"{LINE} --N 0-4 --line 112.9804116GHz")
 
 
 def test_each_candidate_has_its_lifetime():
     ground, rival = json.loads(identify(f"{LINE} --N 0,9 --json"))["candidates"]
-    assert (ground["decay_rate"], ground["lifetime_s"]) == (0, None) and rival["lifetime_s"] == pytest.approx(
-        0.017, abs=5e-4
-    )
+    assert (ground["decay_rate"], ground["lifetime_s"]) == (0, None)
+    assert rival["lifetime_s"] == pytest.approx(0.017, abs=5e-4)
     assert re.search(
         r"^0  0  stable .*^6  9  1[67]\.\d+\(\d+\) ms ", identify(f"{LINE} --N 0,9"), re.MULTILINE | re.DOTALL
     )
@@ -128,11 +134,13 @@ def test_a_bare_number_that_would_be_a_line_in_gigahertz_is_asked_about():
 
 def test_a_table_gives_each_row_its_own_field():
     (candidate,) = json.loads(identify(f"HD+ --table {DATA / 'drifting.csv'} --N 0-4 --json"))["candidates"]
-    assert (candidate["v"], candidate["N"]) == (3, 2) and len({line["field"] for line in candidate["lines"]}) == 5
+    assert (candidate["v"], candidate["N"]) == (3, 2)
+    assert len({line["field"] for line in candidate["lines"]}) == 5
     level, fields = spin_structure("D2+", 2, 1), [0.5, 1, 2, 3, 5, 7, 9]
     lines = [level.lines(field)[i].frequency_hz for i, field in enumerate(fields)]
     found = identify_state("D2+", table={"frequency": lines, "field": fields}, N=range(3))
-    assert [(each.v, each.N) for each in found.candidates] == [(2, 1)] and found.chance < 1e-6
+    assert [(each.v, each.N) for each in found.candidates] == [(2, 1)]
+    assert found.chance < 1e-6
     lines[0] += 1e5
     nearest = identify_state("D2+", table={"frequency": lines, "field": fields}, N=range(3)).nearest
     assert (nearest.v, nearest.N, [line.row for line in nearest.lines if not line.explained]) == (2, 1, [1])

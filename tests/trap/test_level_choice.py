@@ -17,15 +17,20 @@ TABLES = DATA / "tables"
 
 def test_one_line_in_a_field_that_is_half_a_ppm_off():
     result = run("fit", "HD+", TABLES / "one_line.csv", "--field", "4.020002T")
-    assert "v = 19, N = 4" in result.stdout and "Chance of a false match: 40%. Lifetime: 4" in result.stdout
+    assert "v = 19, N = 4" in result.stdout
+    assert "Chance of a false match: 40%. Lifetime: 4" in result.stdout
     for words in ("with a chance of 40%", "(v, N) = (0, 0)", "lives only 41 ms"):
-        assert words in result.stderr and words in " ".join(result.stdout.split())
+        assert words in result.stderr
+        assert words in " ".join(result.stdout.split())
 
 
 def test_a_sure_level_gets_no_warning_and_a_given_one_no_chance():
     found, given = (fit_lines("HD+", TABLES / "clean.csv", **level) for level in ({}, {"v": 0, "N": 0}))
-    assert not found.warnings and 0 <= found.chance < 1e-6 and (found.decay_rate, found.lifetime_s) == (0, None)
-    assert given.chance is None and given.values == found.values
+    assert not found.warnings
+    assert 0 <= found.chance < 1e-6
+    assert (found.decay_rate, found.lifetime_s) == (0, None)
+    assert given.chance is None
+    assert given.values == found.values
     short = [fit_lines("HD+", DATA / "drifting.csv", N=2, v=v) for v in (3, [2, 3])]
     assert [any("lives only 21 ms" in each for each in fit.warnings) for fit in short] == [False, True]
 
@@ -75,9 +80,11 @@ def test_several_levels_are_fitted_one_by_one(tmp_path):
     assert {(fit.v, fit.N): fit.values["g_s"].value - fit.values["g_s"].theory for fit in fits} == pytest.approx(
         changes, rel=1e-3, abs=0
     )
-    assert [row["v"] for row in as_rows(fits)] == [0, 2] and [len(fit.lines) for fit in fits] == [6, 18]
+    assert [row["v"] for row in as_rows(fits)] == [0, 2]
+    assert [len(fit.lines) for fit in fits] == [6, 18]
     answer = json.loads(run("fit", "HD+", table, "--json", "--plot", tmp_path / "a.png").stdout)
-    assert [each["N"] for each in answer] == [0, 1] and imread(tmp_path / "a.png").shape[0] > 1400
+    assert [each["N"] for each in answer] == [0, 1]
+    assert imread(tmp_path / "a.png").shape[0] > 1400
     assert len(run("fit", "HD+", table, "--csv").stdout.splitlines()) == 3
     assert run("fit", "HD+", table).stdout.count("chi-squared = ") == 2
     assert "the rows of (0, 0) are left out" in fit_lines("HD+", table, v=2).remarks

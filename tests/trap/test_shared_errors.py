@@ -25,7 +25,8 @@ def test_two_readings_count_as_two():
     assert g["unc_systematic"] == pytest.approx(2.0023 * 4e-8 / 4.02 / math.sqrt(2), rel=1e-3)
     assert g["unc"] == pytest.approx(math.hypot(g["unc_statistical"], g["unc_systematic"], g["unc_theory"]), abs=0)
     assert g["unc_statistical"] == pytest.approx(2.0023 * 20 / 112.66e9 / math.sqrt(24), rel=1e-2, abs=0)
-    assert answer["chi2"] == pytest.approx(24 * (10 / 20) ** 2, abs=0.01) and "far too small" in answer["warnings"][0]
+    assert answer["chi2"] == pytest.approx(24 * (10 / 20) ** 2, abs=0.01)
+    assert "far too small" in answer["warnings"][0]
     assert "syst. error" in run("fit", "HD+", TABLES / "two_readings.csv", "-v", 0, "-N", 0).stdout.splitlines()[2]
 
 
@@ -44,7 +45,8 @@ def test_each_way_to_state_one_error_for_all_rows_gives_it_whole(tmp_path):
         (ratios | {"ratio_sys": 1e-8 * ratios["ratio"]}, {}),
     ):
         g = fit_lines("HD+", rows, **options, **GROUND).values["g_s"]
-        assert g.unc_systematic == pytest.approx(2.0023e-8, rel=1e-3) and abs(g.value - level.g_s) < 1e-10
+        assert g.unc_systematic == pytest.approx(2.0023e-8, rel=1e-3)
+        assert abs(g.value - level.g_s) < 1e-10
     (tmp_path / "a.csv").write_text("frequency\n" + "\n".join(f"{each:.0f}(20)" for each in frequencies))
     for flag in ("4.02000000(4)T", "(4020 ± 0.00004) mT", "4.02+/-4e-8"):
         printed = run("fit", "HD+", tmp_path / "a.csv", "--field", flag, "-v", 0, "-N", 0, "--json").stdout
@@ -88,7 +90,8 @@ def test_the_errors_of_many_experiments_with_shared_errors_are_as_stated():
         chi2, dof = chi2 + fit.chi2, dof + fit.dof
     assert len(pulls) > 340
     for sample in (pulls, distances):  # within three standard errors
-        assert abs(np.mean(sample)) < 3 / math.sqrt(360) and abs(np.std(sample) - 1) < 3 / math.sqrt(720)
+        assert abs(np.mean(sample)) < 3 / math.sqrt(360)
+        assert abs(np.std(sample) - 1) < 3 / math.sqrt(720)
     assert abs(chi2 / dof - 1) < 3 * math.sqrt(2 / dof)
 
 
@@ -98,7 +101,8 @@ def test_the_splittings_identify_a_state_in_a_field_that_is_known_to_1e_4_and_th
     lines = [rng.gauss(line, 20) for line in rng.sample(lines_of(level, true), 4)]
     search = {"N": range(6), "v": range(12)}
     found = identify_state(ion, lines, field=4.02, field_unc=4e-4, **search)
-    assert [(each.v, each.N) for each in found.candidates] == [(v, N)] and found.chance < 0.01
+    assert [(each.v, each.N) for each in found.candidates] == [(v, N)]
+    assert found.chance < 0.01
     assert found.candidates[0].field == pytest.approx(true, rel=1e-8)
     assert not identify_state(ion, lines, field=4.02, field_unc=1e-4, **search).candidates, "that is 7 deviations"
 
@@ -106,8 +110,10 @@ def test_the_splittings_identify_a_state_in_a_field_that_is_known_to_1e_4_and_th
     for where in ({"field": 4.02, "field_unc": 4e-4}, {"field": 4.02}, {"cyclotron": cyclotron}):
         fit = fit_lines(ion, table, free="field", **where, **search)
         field = fit.values["field"]
-        assert (fit.v, fit.N, fit.dof) == (v, N, 3) and field.theory == pytest.approx(4.02, rel=1e-10)
-        assert abs(field.value - true) < 2 * field.unc and 3.1e-10 < field.unc / true < 5e-9
+        assert (fit.v, fit.N, fit.dof) == (v, N, 3)
+        assert field.theory == pytest.approx(4.02, rel=1e-10)
+        assert abs(field.value - true) < 2 * field.unc
+        assert 3.1e-10 < field.unc / true < 5e-9
         if "field_unc" in where:
             assert (field.theory_unc, field.distance) == pytest.approx((4e-4, 1.7 * 4.02 / 4), rel=1e-3)
     g = fit_lines(ion, table, field=4.02, field_unc=4e-4, v=v, N=N).values["g_s"]
@@ -124,7 +130,8 @@ def test_each_poor_reading_finds_its_own_field():
         "field_unc": 1e-4 * np.repeat(fields, 3),
     }
     (only,) = identify_state("HD+", table=table, N=range(4)).candidates
-    assert (only.v, only.N) == (2, 1) and [only.lines[0].field, only.lines[-1].field] == pytest.approx([3.0006, 4.9995])
+    assert (only.v, only.N) == (2, 1)
+    assert [only.lines[0].field, only.lines[-1].field] == pytest.approx([3.0006, 4.9995])
 
 
 def test_the_chance_of_a_false_match_grows_with_the_fields_latitude():
@@ -164,7 +171,8 @@ def test_the_lines_measure_the_mean_of_several_fields_far_better_than_its_readin
         found = fit_lines("HD+", table, free="field", tolerance=3e5, **GROUND).values["field"]
         pulls.append((found.value - fields.mean()) / found.unc)
     assert found.unc == pytest.approx(2000 / 28.024e9 / math.sqrt(12), rel=0.02)
-    assert found.theory_unc == pytest.approx(3e-6 / math.sqrt(12 // repeats)) and 0.7 < np.std(pulls) < 1.3
+    assert found.theory_unc == pytest.approx(3e-6 / math.sqrt(12 // repeats))
+    assert 0.7 < np.std(pulls) < 1.3
 
 
 def test_a_field_without_an_uncertainty_has_no_distance():

@@ -70,7 +70,8 @@ def numbers(measured):
 )
 def test_tables_as_people_save_them(tmp_path, content):
     measured = read(tmp_path, content)
-    assert numbers(measured) == EXPECTED and all("the field of row" in each for each in measured.warnings)
+    assert numbers(measured) == EXPECTED
+    assert all("the field of row" in each for each in measured.warnings)
 
 
 def test_columns_from_a_program(tmp_path):
@@ -78,7 +79,8 @@ def test_columns_from_a_program(tmp_path):
     frame = pandas.DataFrame(columns)
     for table in (columns, frame, frame.to_dict("records"), frame.to_records(), frame.astype(str)):
         measured = read_table(table, None, False, needs_uncertainty=True)
-        assert numbers(measured) == EXPECTED and "'note'" in measured.remarks[0]
+        assert numbers(measured) == EXPECTED
+        assert "'note'" in measured.remarks[0]
     for table in (
         frame.assign(field=[4, np.nan]),
         columns | {"field": [4.02]},
@@ -93,7 +95,8 @@ def test_columns_from_a_program(tmp_path):
 
 def test_other_columns_are_named_once_and_rows_keep_their_line_numbers(tmp_path):
     measured = read(tmp_path, 'Title\nnote,frequency,frequency_offset,note\n"two\nlines",1(1),2,b\n\nc,3(1),4,d', 4.0)
-    assert measured.remarks == ("columns passed over: 'note', 'frequency_offset'",) and measured.rows.tolist() == [3, 6]
+    assert measured.remarks == ("columns passed over: 'note', 'frequency_offset'",)
+    assert measured.rows.tolist() == [3, 6]
 
 
 def test_comments_under_the_header_neither_replace_it_nor_hide_a_row_or_a_unit(tmp_path):
@@ -162,7 +165,8 @@ BAD = [
 def test_what_is_ambiguous_or_wrong_names_the_row_and_the_cause(tmp_path, content, words):
     with pytest.raises(InputError) as error:
         read(tmp_path, content)
-    assert words in str(error.value) and "a.csv" in str(error.value)
+    assert words in str(error.value)
+    assert "a.csv" in str(error.value)
 
 
 def test_a_table_with_its_own_field_takes_no_other(tmp_path):
@@ -191,14 +195,14 @@ def read_file(name, **options):
     "name", ["joined_marks.csv", "second_header.txt", "shared_exponent.csv", "three_header_rows.dat"]
 )
 def test_ordinary_files_give_the_clean_one(name):
-    assert numbers(read_file(name)) == numbers(read_file("clean.csv")) and not read_file(name).warnings
+    assert numbers(read_file(name)) == numbers(read_file("clean.csv"))
+    assert not read_file(name).warnings
 
 
 def test_ditto_marks_swallow_no_row_and_units_above_the_header_count():
     assert read_file("ditto.tsv").rows.tolist() == [2, 3, 4, 5, 6]
-    assert (
-        read_file("units_above.lvm").setting_uncs.tolist() == [0.002] * 3 and not read_file("units_above.lvm").warnings
-    )
+    assert read_file("units_above.lvm").setting_uncs.tolist() == [0.002] * 3
+    assert not read_file("units_above.lvm").warnings
 
 
 @pytest.mark.parametrize(
@@ -266,7 +270,8 @@ def test_warnings_come_where_they_should_and_nowhere_else(tmp_path, content, wor
 def test_columns_names_any_layout(tmp_path):
     names, clean = "frequency/kHz,frequency_unc/Hz,cyclotron/MHz", numbers(read_file("clean.csv"))
     for name in ("freq.csv", "joined_marks.csv", "three_header_rows.dat"):
-        assert numbers(read_file(name, columns=names)) == clean and not read_file(name, columns=names).warnings
+        assert numbers(read_file(name, columns=names)) == clean
+        assert not read_file(name, columns=names).warnings
     bare = write(tmp_path, "".join(f"7 {line}\n".replace(",", " ") for line in CLEAN_SIX.splitlines()[1:]))
     for table in (bare, np.loadtxt(bare), pandas.DataFrame(np.loadtxt(bare))):
         assert numbers(read_table(table, None, False, True, columns=["-", *names.split(",")])) == clean
@@ -285,7 +290,8 @@ def test_the_command_reads_standard_input_and_a_first_column_that_is_passed_over
     flags = ["--columns", "-,frequency/kHz,frequency_unc/Hz,cyclotron/MHz", "-v", 0, "-N", 0]
     with (TABLES / "mean_row.csv").open() as table:
         result = run("fit", "HD+", "-", *flags, stdin=table)
-    assert "fit of 5 lines" in result.stdout and "warning: row 6 looks like a mean" in result.stderr
+    assert "fit of 5 lines" in result.stdout
+    assert "warning: row 6 looks like a mean" in result.stderr
 
 
 def test_wavenumbers_are_read_and_an_unknown_unit_is_named(tmp_path):

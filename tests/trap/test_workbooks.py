@@ -34,8 +34,10 @@ def read(file, **options):
 
 def test_the_only_sheet_with_a_table_is_read_with_all_its_digits(tmp_path):
     measured = read(workbook(tmp_path, notes=[["frequency"], ["to do"]], lines=[["Run 7"], [], HEAD, *ROWS], empty=[]))
-    assert measured.values.tolist() == [113122790210, 112055019153] and measured.value_uncs.tolist() == [1125, 20]
-    assert measured.settings.tolist() == [20431600.971, 20431600.941] and measured.rows.tolist() == [4, 5]
+    assert measured.values.tolist() == [113122790210, 112055019153]
+    assert measured.value_uncs.tolist() == [1125, 20]
+    assert measured.settings.tolist() == [20431600.971, 20431600.941]
+    assert measured.rows.tolist() == [4, 5]
 
 
 def test_an_opendocument_sheet(tmp_path):

@@ -1,5 +1,7 @@
 """How every command speaks, and how it ends."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -7,6 +9,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -54,8 +57,16 @@ def complain(error: HmimpiError) -> int:
     return error.status
 
 
+@cache
+def calm_the_collector() -> None:
+    """Collect garbage seldom, and not at exit: walking the libraries' objects takes a tenth of a short command."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
 def status_of(work: Callable[[], None]) -> int:
     """Run serial work, and turn the ways in which it may end into an exit status."""
+    calm_the_collector()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a user's name for an ion may not suit the locale
     try:

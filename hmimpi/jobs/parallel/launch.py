@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, TypeVar
 from hmimpi.common.arguments import shown
 from hmimpi.common.blas import BUFFER, claim_blas_buffer, has_several_copies, prepare_blas
 from hmimpi.common.process_limits import lack_of_memory, require_room, reserve_for_a_message
-from hmimpi.common.status import HOW_TO_INSTALL, complain, describe_error, say, status_of
+from hmimpi.common.status import HOW_TO_INSTALL, calm_the_collector, complain, describe_error, say, status_of
 from hmimpi.errors import HmimpiError, InputError
 from hmimpi.jobs.parallel.launcher import Launcher
 from hmimpi.jobs.parallel.memory import START_DATA, START_MAPPED
@@ -30,6 +30,7 @@ Plan = TypeVar("Plan")
 def launch(prepare: Callable[[int], Plan | None], execute: "Callable[[MPI.Intracomm, Plan], int]") -> int:
     """Run `prepare(ranks)` on rank 0 and then, unless it gives None, `execute(world, plan)` on every rank."""
     prepare_blas()
+    calm_the_collector()
     launcher = Launcher.detect()
     _set_environment(launcher)
     plans: list[Plan | None] = []

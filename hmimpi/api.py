@@ -113,10 +113,10 @@ def find_transitions(
     source: Source = None,
     codata: int | None = None,
 ) -> "list[Transition]":
-    """The spin-averaged transitions up from those levels, or `down` from them, by frequency.
+    """The spin-averaged transitions up from the levels (v, N), or `down` from them, sorted by frequency.
 
-    `window` is two frequencies in Hz, between which the laser's own photon lies. `via` is as for `transition`; the
-    default is both kinds of one photon.
+    `window` is the lowest and the highest laser frequency in Hz, which for two photons is half the transition's. `via`
+    is as for `transition`; the default is dipole and quadrupole together.
     """
     return transitions_in(catalogue_of(ion, source, codata), v, N, window, via, down)
 
@@ -124,7 +124,7 @@ def find_transitions(
 def transitions_in(
     catalogue: Catalogue, v: Numbers, N: Numbers, window: Sequence[float] | None, via: str | None, down: bool
 ) -> "list[Transition]":
-    """`find_transitions` for results that are already open."""
+    """As `find_transitions`, for a catalogue of levels that is already open."""
     from hmimpi.theory.energy.selection_rules import ONE_PHOTON, named_kind
 
     ends = [0, math.inf] if window is None else one_or_several("the window", window)

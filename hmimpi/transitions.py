@@ -34,9 +34,9 @@ def _read(argv: Sequence[str]) -> Namespace:
     add = parser.add_argument
     add("-v", "--v", type=flag_types.numbers(), help="the lower levels' v: 3, 0,2 or 0-5 (default: all)")
     add("-N", "--N", type=flag_types.numbers(), help="and their N")
-    window = "the range of the laser's own photon: frequencies, vacuum wavelengths (nm, um) or wavenumbers (cm-1)"
+    window = "the range of the laser: frequencies, vacuum wavelengths (nm, um) or wavenumbers (cm-1)"
     add("--window", type=flag_types.photon, nargs=2, metavar=("LOW", "HIGH"), help=window)
-    via = "dipole, quadrupole, two-photon or two-photon-tensor (default: both of one photon)"
+    via = "dipole, quadrupole, two-photon or two-photon-tensor (default: dipole and quadrupole)"
     add("--via", type=str.lower, metavar="KIND", help=via)
     add("--down", action="store_true", help="-v and -N are the upper levels: list where they decay to")
     most = "print only so many lines, the strongest, or 0 for all (default: 50). --json, --csv and --plot have all"

@@ -38,7 +38,7 @@ _NEED_SELF_ENERGY = (Part.IMPROVED, Part.ENERGY)
 
 @dataclass(frozen=True)
 class Analysis:
-    """All that a scan's file gives."""
+    """The post-processed contents of a scan's file: its plan, its tables and the levels that follow from them."""
 
     plan: ScanPlan
     distances: np.ndarray  #: the rows of that table which converged

@@ -59,7 +59,10 @@ def _state(state: State, old: Ion, new: Ion) -> State:
 
 
 def _nuclear_changes(columns: dict[str, float], old: Ion, new: Ion) -> dict[str, float]:
-    """What the masses and the radii do to the energy, for results that hold its derivatives."""
+    """The changes of a level's `energy` from the new masses, to first order, and of its `de_size` from the new radii.
+
+    Results without `energy_qed` lack the derivatives, and get none.
+    """
     if columns["energy_qed"] is None:
         return {"energy": 0.0}
     masses = zip(mass_slopes(old, columns["nuclear_kinetic"]), old.float_masses, new.float_masses, strict=True)
@@ -70,7 +73,7 @@ def _nuclear_changes(columns: dict[str, float], old: Ion, new: Ion) -> dict[str,
 
 
 def _spin_factors(old: Ion, new: Ion) -> dict[str, float]:
-    """What multiplies each spin coefficient. b1 and b2 stay as they are: they rest on measured splittings."""
+    """The factor on each spin coefficient between two editions. b1 and b2 rest on measured splittings, and stay."""
     assert old.nuclei and new.nuclei, "an ion with no changes has a name"
     alpha_2, hartree = (new.alpha / old.alpha) ** 2, float(new.constants.hartree / old.constants.hartree)
     g1, g2 = (after.g / before.g for before, after in zip(old.nuclei, new.nuclei, strict=True))

@@ -26,7 +26,7 @@ def with_projections(states: Sequence[State], M: Numbers) -> list[tuple[State, i
 def records(
     catalogue: Catalogue, levels: Iterable[tuple[State, int | None]], field: float | None
 ) -> list[dict[str, Any]]:
-    """A record for each level and projection. With a `field` it has the Larmor frequency."""
+    """A dict of columns for each pair of a level and a projection M. With a `field` it has the Larmor frequency."""
     return [_record(catalogue, state, M, field) for state, M in levels]
 
 

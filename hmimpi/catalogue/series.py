@@ -48,7 +48,7 @@ def series_of(plan: StudyPlan, tables: Mapping[str, np.ndarray]) -> list[Series]
 
 
 def best_series(all_series: Iterable[Series]) -> list[Series]:
-    """For each state and distance, in their order, the series whose energy has the least error."""
+    """For each state and distance, sorted by both, the one series whose energy has the least error."""
 
     def rank(series: Series) -> tuple[Orbital, Decimal, float]:
         first = series.grids[0]

@@ -37,7 +37,7 @@ def grouped(number: str) -> str:
 
 
 def converged_digits(number: str, error: float) -> str:
-    """The beginning of a number that every value within its error shares. Near a carry that is short."""
+    """The leading digits of a number that every value within its error shares. Near a carry there are few."""
     low, high = (f"{WIDE.add(Decimal(number), Decimal(step)):.40f}" for step in (-error, error))
     return os.path.commonprefix([number, low, high]) if len(low) == len(high) else ""
 
@@ -49,7 +49,7 @@ def mark_converged(number: str, error: float) -> str:
 
 
 def rough_value(value: float, uncertainty: float) -> str:
-    """A value of a few digits with its uncertainty: 18.318(18), or 5.214(21)e-7 if it is very small or large."""
+    """A value with few digits and its uncertainty, as 18.318(18), or as 5.214(21)e-7 if it is tiny or large."""
     exponent = math.floor(math.log10(abs(value))) if value else 0
     if -2 <= exponent <= 3:
         return with_uncertainty(value, uncertainty).replace(" ", "")
@@ -75,7 +75,7 @@ def sentence(lead: str, text: str) -> str:
 
 
 def wrapped(*notes: str) -> str:
-    """Each note from the start of a line, and broken at the width of the widest tables."""
+    """Notes as text, each from the start of a line, and wrapped at the width of the widest tables."""
     return "\n".join(textwrap.fill(note, 130, break_on_hyphens=False) for note in notes)
 
 

@@ -37,5 +37,5 @@ def describe(result: type) -> Columns:
 
 
 def marked(result: type, mark: type[Mark]) -> dict[str, Mark]:
-    """The fields of a dataclass that are annotated with an instance of `mark`, with that instance."""
+    """The fields of a dataclass whose annotation holds an instance of the class `mark`, with that instance."""
     return {field.name: each for field in fields(result) for each in get_args(field.type) if isinstance(each, mark)}

@@ -147,7 +147,7 @@ class Ion:
 
     @property
     def energy_gaps(self) -> list[str]:
-        """What the corrected energies lack for a user's own nuclei."""
+        """Notes on the terms that the corrected energies lack, because the input gave no radii or no spins."""
         gaps = []
         if not (self.given_radii or self._species):
             gaps.append(f"without ion.radii the nuclei are points, and the energies allow for {UNKNOWN_RADIUS:g} fm")
@@ -181,7 +181,7 @@ class Ion:
 
     @cached_property
     def changes(self) -> dict[str, tuple[Decimal, ...]]:
-        """What the input put in place of the edition's constants and of a named ion's nuclei."""
+        """The constants and nuclear data that the input replaced, by name, with their new values."""
         standard = asdict(CODATA[self.codata])
         changes: dict[str, tuple[Decimal, ...]] = {
             key: (value,) for key, value in asdict(self.constants).items() if value != standard[key]

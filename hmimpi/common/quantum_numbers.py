@@ -20,7 +20,7 @@ def quantum_number(name: str, value: object, signed: bool = False) -> int:
 
 
 def numbers_of(name: str, values: Numbers, signed: bool = False) -> set[int] | None:
-    """The quantum numbers that are asked for; None for all."""
+    """The set of quantum numbers that an argument asks for: one, several, or None for "all"."""
     if values is None or (isinstance(values, str) and values == "all"):
         return None
     if not (wanted := {quantum_number(name, value, signed) for value in one_or_several(name, values)}):

@@ -66,7 +66,7 @@ class RadialGrid:
         return np.sinc(np.log(self.R[:, None] / other.R) / other.step) * math.sqrt(self.step / other.step)
 
     def coarser(self) -> "RadialGrid":
-        """A shorter grid with a longer step. Its distance from a result bounds that result's error."""
+        """A grid with a shorter range and a longer step. The change of a result on it bounds that result's error."""
         trim = (self.R_max / self.R_min) ** 0.02
         return RadialGrid.with_step(self.R_min * trim, self.R_max / trim, 1.12 * self.step)
 

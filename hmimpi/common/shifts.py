@@ -20,12 +20,12 @@ class Shifts(dict[Source, Any]):
 
     @classmethod
     def named(cls, shifts: Mapping[str, Any], owner: Hashable = None) -> "Shifts":
-        """Sources that all share, or else those of one `owner`."""
+        """Shifts from a dict by the sources' names. They belong to one `owner`, such as a level, or else to all."""
         return cls({(name, owner): shift for name, shift in shifts.items()})
 
     @classmethod
     def of_each(cls, name: str, owners: Iterable[Hashable], shifts: Iterable[float]) -> "Shifts":
-        """Many sources of one kind, such as the errors of a table's rows."""
+        """Shifts by independent sources of one name, one for each of the `owners`, such as a table's rows."""
         return cls(zip(zip(repeat(name), owners), shifts, strict=True))
 
     def __add__(self, other: "Shifts") -> "Shifts":

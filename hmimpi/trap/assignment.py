@@ -19,10 +19,7 @@ _INDISTINCT = 0.2
 
 @dataclass(frozen=True)
 class Assignment:
-    """The line of each row, in the table's order.
-
-    `sublevels` has the indices of its lower and upper sublevel: [2, row].
-    """
+    """The line of each row, in the table's order. `sublevels` has its two sublevels' indices: [lower or upper, row]."""
 
     matches: list[dict[str, Any]]  #: the fields of each `Match`
     sublevels: np.ndarray

@@ -128,7 +128,7 @@ class Measurements:
 
     @cached_property
     def batches(self) -> list[Batch]:
-        """All rows, in batches. The fields with the most rows come first."""
+        """All rows, split into batches of nearly one field. The fields with the most rows come first."""
         order = np.argsort(self.settings, kind="stable")
         ascending, start, clusters = self.settings[order], 0, []
         while start < order.size:

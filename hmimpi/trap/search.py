@@ -57,7 +57,7 @@ class Candidate:
 
 @dataclass(frozen=True)
 class NextLine(Line):
-    """A line of the candidate (v, N) in a `field`, which is `separation_hz` from any line of the other candidates."""
+    """The line to measure next: one of the candidate (v, N), `separation_hz` away from all lines of the others."""
 
     v: int
     N: int
@@ -173,7 +173,7 @@ def ranked_trials(levels: Sequence[LevelLines], errors: LargeSystematics) -> lis
 
 
 def search(levels: Sequence[LevelLines], measured: Measurements) -> Identification:
-    """Compare every level with the measurements."""
+    """Compare every level with the measurements, and return those that explain all rows, or else the nearest."""
     errors = LargeSystematics(measured, tolerance := levels[0].criteria.tolerance)
     trials, first = ranked_trials(levels, errors), levels[0].level
     good = [trial for trial in trials if trial.explains_all]
@@ -251,10 +251,11 @@ def _likely_mistakes(nearest: Candidate) -> list[str]:
 
 
 def _chance(first: BestLines, distinct_lines: int | None, errors: LargeSystematics) -> float:
-    """The probability that random frequencies near the measured ones would match this level.
+    """The probability that random frequencies near the measured ones would match this level's lines.
 
-    It is the product, over the measured lines, of the share of their neighbourhood that the level's windows cover. The
-    `first` batch stands for all `distinct_lines`. Each fitted systematic error raises it by that error's range.
+    Each measured line gives a factor: the share of the frequencies around it that would match. Only the `first` batch
+    is evaluated, and the product is extrapolated to the table's number of `distinct_lines`. Each fitted systematic
+    error makes a match easier, and multiplies the result by up to 1 + 3 sigma/window.
     """
     lines, windows = first.lines, first.windows.mean(axis=0)
     measured = np.sort(lines.frequency[first.chosen] + first.chosen_deviation)  # without the drift of the field

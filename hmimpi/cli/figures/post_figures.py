@@ -73,7 +73,7 @@ def _title(ion: Ion, subject: str) -> str:
 
 @contextmanager
 def _figure(files: dict[str, bytes], stem: str, ion: Ion, width: float = 9) -> Iterator[Figure]:
-    """A figure that names the ion, and any constants that its input changed."""
+    """A context with a new figure, whose footnote names any constants that the ion's input changed."""
     with new_figure(files, stem, (width, 5.6), footnote=ion.constants_label if ion.changes else "") as figure:
         if len(_name(ion)) > _SHORT_NAME:
             figure.subplots_adjust(top=0.85)

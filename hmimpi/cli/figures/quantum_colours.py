@@ -92,7 +92,7 @@ def width_of(axes: Axes) -> float:
 
 
 def spread_out(places: np.ndarray, gap: float) -> np.ndarray:
-    """Places for labels, between 0 and 1, at least `gap` apart, and about as near to `places` as that allows."""
+    """Positions for labels, between 0 and 1, at least `gap` apart and near the wanted `places`."""
     order = np.argsort(places, kind="stable")
     steps = gap * np.arange(places.size)
     wanted, spread = places[order] - steps, np.empty(places.size)

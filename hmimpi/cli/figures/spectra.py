@@ -87,7 +87,7 @@ def _quantum_numbers(line: Line) -> Labels:
 
 
 def _name(line: Line) -> Labels:
-    """The labels of a line's lower sublevel. Lines without a field have no ΔM, so they get the upper one's too."""
+    """A line's label: its lower sublevel's quantum numbers, and at zero field the upper one's too."""
     upper = {f"{name}′": value for name, value in line.upper.items()} if is_merged(line) else {}
     return line.lower | upper
 

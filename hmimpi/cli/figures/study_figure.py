@@ -20,7 +20,7 @@ _BOUND = {"linestyle": "none", "marker": "v", "markersize": 10, "markerfacecolor
 
 
 def draw_study(files: dict[str, bytes], all_series: list[Series], plan: StudyPlan, footnote: str) -> None:
-    """The estimated error of each grid, for series that have limits."""
+    """Add converge.png and .pdf to `files`: the estimated error of each grid against its size."""
     shown, abscissa = all_series[: 2 * len(COLOURS)], "n_g" if plan.refines else plan.varied
     with new_figure(files, "converge", (13, 5.5 + 0.3 * (len(shown) // 2 + 1)), footnote=footnote) as figure:
         figure.subplots_adjust(left=0.09, right=0.98, bottom=1 - 4.3 / figure.get_figheight(), top=0.92, wspace=0.16)

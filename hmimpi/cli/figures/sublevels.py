@@ -59,7 +59,10 @@ def _weak_and_strong(figure: Figure, level: SpinStructure, view: View, labels: l
 
 
 def _separate_groups(start: np.ndarray, end: np.ndarray) -> list[np.ndarray]:
-    """The sublevels in groups that lie further apart than the field spreads them."""
+    """The sublevels' indices, in groups that are split at zero-field gaps wider than the largest Zeeman shift.
+
+    `start` and `end` are the energies at zero field and at the figure's highest field.
+    """
     order, spread = np.argsort(start), np.abs(end - start).max()
     return np.split(order, np.flatnonzero(np.diff(start[order]) > spread) + 1)
 
@@ -67,7 +70,7 @@ def _separate_groups(start: np.ndarray, end: np.ndarray) -> list[np.ndarray]:
 def _hyperfine_groups(
     figure: Figure, level: SpinStructure, view: View, groups: list[np.ndarray], labels: list[Labels]
 ) -> None:
-    """A panel for each group, with its energies counted from its own centre. The highest comes first."""
+    """Draw a panel for each of the `groups` of sublevels, highest first, with energies counted from its centre."""
     columns = len(groups) if len(groups) <= 4 else 3 if len(groups) in (5, 6, 9) else 4
     rows = math.ceil(len(groups) / columns)
     figure.set_figheight(max(6.4, 3.3 * rows + 1.2))
@@ -137,7 +140,7 @@ def _fan(axes: Axes, energies: np.ndarray, end: float, view: View, colours: list
 
 
 def _name_the_curves(axes: Axes, ends: np.ndarray, colours: list, labels: list[Labels]) -> None:
-    """Beside its end, each curve gets the quantum numbers that tell it from the others, if there is room for all."""
+    """Label each curve's end with the quantum numbers that tell it from the others, if there is room for all."""
     (low, high), right, box = axes.get_ylim(), axes.get_xlim()[1], axes.get_position()
     width, height = box.size * axes.figure.get_size_inches()
     shown, gap = [i for i in range(len(labels)) if low <= ends[i] <= high], _LABEL_HEIGHT / height

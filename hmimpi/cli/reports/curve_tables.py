@@ -27,7 +27,7 @@ from hmimpi.theory.vibration.stored_values import Curves, compared_columns, curv
 
 @dataclass(frozen=True)
 class DerivedCurves:
-    """The columns that curves.csv adds to the stored ones. Those with a default need unit charges."""
+    """The columns of curves.csv that are derived from the stored ones. Those with a default need unit charges."""
 
     dg2_par: Annotated[Value, Quantity("1", "the order-α² term along the axis, with the exact g_e")]
     dg2_perp: Annotated[Value, Quantity("1", "the same across the axis")]
@@ -48,7 +48,10 @@ class DerivedCurves:
 
 @dataclass(frozen=True)
 class SelfEnergyCoefficients:
-    """The columns that self_energy.csv adds to the stored ones."""
+    """The self-energy's coefficients L and K, which self_energy.csv adds to the stored columns.
+
+    They are in units of D, the electron's density at the nuclei.
+    """
 
     L_par: Annotated[Value, Quantity("D", "the self-energy's coefficient of α⁵ ln α⁻², along the axis")]
     L_perp: Annotated[Value, Quantity("D", "the same across it")]
@@ -95,7 +98,7 @@ def self_energy_csv(ion: Ion, distances: SampledCurves, rows: np.ndarray) -> byt
 
 
 def _csv(ion: Ion, columns: Mapping[str, Iterable[object]]) -> bytes:
-    """Each value that the input changed gets a column, such as alpha_inverse or masses_1. The table stays numeric."""
+    """A CSV of the `columns`, with a further one for each constant that the input changed, such as alpha_inverse."""
     changed = {
         f"{key}_{number}" if len(values) > 1 else key: value
         for key, values in ion.changes.items()

@@ -54,7 +54,7 @@ class FitReport:
         return "\n\n".join([*parts, *self._differences(), "\n".join(notes)])
 
     def _difference(self, fit: Fit, name: str) -> dict[str, float]:
-        """A level's g_s less the first level's, in which their shared errors cancel."""
+        """The columns for a level's g_s minus the first level's, in which shared errors cancel; only for g_s."""
         first, value = self.fits[0].values.get(name), fit.values.get(name)
         if not (name == "g_s" and len(self.fits) > 1 and first and value and first.budget and value.budget):
             return {}

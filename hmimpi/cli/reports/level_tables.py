@@ -24,18 +24,18 @@ def tensor_text(state: State) -> str:
 
 
 def numerical_error(state: State, part: Part) -> float:
-    """The numerical error of one calculation's terms; the paper's, for a level without that calculation."""
+    """The numerical error of a level's terms in one `part`; that of the paper's g if the level lacks that part."""
     of_part = {Part.IMPROVED: state.numerical_improved_unc, Part.ENERGY: state.energy_qed_num}
     return of_part.get(part) or state.numerical_unc
 
 
 def held_terms(state: State, part: Part, ending: str = "") -> list[str]:
-    """The terms of a calculation that a level has. Earlier results may lack one."""
+    """The names of the terms of one `part` that a level has, with that `ending`. Earlier results may lack some."""
     return [name for name in term_names(part, ending) if getattr(state, name) is not None]
 
 
 def term_text(state: State, name: str) -> str:
-    """A term in the scale of its table."""
+    """A level's term as text, scaled by the power of ten that its table uses."""
     if state.N == 0 and name.endswith("_t"):
         return "-"
     return scaled_text(
@@ -50,7 +50,7 @@ def scaled_text(value: float, power: int, decimals: int, error: float) -> str:
 
 
 def g_columns(state: State, M: int | None = None) -> dict[str, str]:
-    """One level's cells by their headings: the paper's g, and then the improved one."""
+    """The cells of a level's row in the table of g, by heading: the paper's g, and then the improved one."""
     cells = {"v": str(state.v), "N": str(state.N)} | ({} if M is None else {"M": str(M)})
     for suffix, theory in {"": state, " improved": state.improved() if state.g_s_improved else None}.items():
         if theory and M is None:
@@ -85,7 +85,7 @@ def terms_table(state: State, part: Part) -> str:
 
 
 def budget_text(state: State) -> str:
-    """The parts of the improved g_s's uncertainty."""
+    """A line that lists the parts of the uncertainty of a level's improved g_s."""
     parts = {
         "order alpha^6": state.higher_order_unc,
         "recoil": state.recoil_unc,

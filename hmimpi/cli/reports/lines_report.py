@@ -150,12 +150,12 @@ def pair_text(line: Line) -> list[str]:
 
 
 def value_text(value: float | None, uncertainty: float | None) -> str:
-    """A strength of a few digits, which may be missing or exactly 0."""
+    """A line's strength and its uncertainty as short text. The value may be missing, or exactly 0."""
     return "none" if value is None else rough_value(value, uncertainty or 0) if value else "0"
 
 
 def branching_text(line: Transition) -> str:
-    """A line's share of the upper level's decay, which is as certain as its rate."""
+    """A line's branching ratio as text, with the relative uncertainty of its rate."""
     if not (line.branching and line.einstein_a):
         return "none"
     return rough_value(line.branching, line.branching * (line.einstein_a_unc or 0) / line.einstein_a)

@@ -85,9 +85,10 @@ def component_listing(
     delta_m: Numbers,
     intensity: float | None,
 ) -> Listing:
-    """The components of a transition, with its spin-averaged `centre` if the results have the energies for that.
+    """The listing of the components of a transition from `level` to `final`.
 
-    Without a field, those that differ in M_F alone may `merge`.
+    `centre` is the spin-averaged line, if the results have the energies for it. If `merge`, the components that differ
+    in M_F alone are listed once at zero field.
     """
     via = checked_kind(via, (level.v, level.N), (final.v, final.N), level.ion, level.alike)
     weakest = 0 if merge else min_strength
@@ -122,7 +123,7 @@ def component_listing(
 
 
 def _merged(components: list[Component], least_strength: float) -> list[Component]:
-    """One component for each pair of hyperfine levels, with the strength that it has from a lower sublevel."""
+    """At zero field, one component for each pair of hyperfine levels, with its strength from one lower sublevel."""
     merged: dict[tuple[Any, ...], Component] = {}
     for each in components:
         lower, upper = (

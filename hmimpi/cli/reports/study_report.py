@@ -134,7 +134,7 @@ def _shown_limits(series: Series) -> list[tuple[str, Limit]]:
 
 
 def _changes(series: Series) -> str:
-    """The best grid's values, and how far each grid lies from them."""
+    """A table for a series in d_max or nu: its best grid's values, and how far each grid lies from them."""
     rows = [["", "best", *(f"{series.varied} = {getattr(grid.mesh, series.varied):g}" for grid in series.grids)]]
     for name, limit in _shown_limits(series):
         changes = (f"{float(full_value(row, name) - limit.value):+.1e}" for row in series.rows)

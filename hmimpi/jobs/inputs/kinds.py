@@ -18,7 +18,7 @@ MAX_LIST = 2000
 
 
 def whole(low: int, high: int, even: bool = False) -> Kind:
-    """An integer from `low` to `high`. 10.0 counts as 10."""
+    """The kind of value that is an integer from `low` to `high`. 10.0 counts as 10."""
 
     def convert(value: object) -> int:
         number = _finite(value)
@@ -30,7 +30,7 @@ def whole(low: int, high: int, even: bool = False) -> Kind:
 
 
 def real(low: str, high: str, unit: str = "") -> Kind:
-    """A number from `low` to `high`, as a Decimal that has never been a float. Text may be a fraction."""
+    """The kind of value that is a number from `low` to `high`, as an exact Decimal. Text may be a fraction."""
 
     def convert(value: object) -> Decimal:
         number = _finite(value)
@@ -42,7 +42,7 @@ def real(low: str, high: str, unit: str = "") -> Kind:
 
 
 def length(low: str, high: str) -> Kind:
-    """A length in bohr, from a number or from text such as "50 fm"."""
+    """The kind of value that is a length, converted to bohr from a number or from text such as "50 fm"."""
     in_bohr = real(low, high, "bohr")
 
     def convert(value: object) -> Decimal:
@@ -137,7 +137,7 @@ def parse_number(text: str) -> Decimal | str:
 
 
 def _finite(value: object) -> Decimal | None:
-    """A number, which may be in quotes."""
+    """A finite number as a Decimal, from a number or from text that holds one."""
     value = parse_number(value) if isinstance(value, str) else value
     if isinstance(value, bool) or not isinstance(value, int | Decimal) or not Decimal(value).is_finite():
         return None

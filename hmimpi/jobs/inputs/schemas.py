@@ -102,7 +102,10 @@ def charge_problem(
 def posed_problem(
     R: Decimal, keys: Mapping[str, Any], alpha_inverse: Decimal, refusal: Callable[[str, str], Exception]
 ) -> tuple[Nuclei, list[Orbital]]:
-    """The nuclei and the states that the `keys` of [study] ask for. `refusal` makes the error for a key."""
+    """The nuclei and the electronic states that the `keys` of [study] ask for, at the distance R.
+
+    `refusal(key, problem)` makes the error that is raised for a bad value.
+    """
     charges, radii = tuple(keys.get("charges", UNIT_CHARGES)), tuple(keys.get("radii", POINTS))
     if problem := charge_problem(charges, alpha_inverse, radii):
         raise refusal("charges", problem)

@@ -1,4 +1,4 @@
-"""The plan of a job, checked and printed instead of run."""
+"""--dry-run: a job's plan, checked and printed instead of run."""
 
 import os
 from collections import Counter

@@ -45,7 +45,10 @@ def require_file(job: Job) -> None:
 
 
 def resume(job: Job) -> Resumption:
-    """See what is left to do. Raises InputError for a file that the job must leave alone, or cannot write."""
+    """Compare the job with any file at its output, and find the tasks left to do and the rows to keep.
+
+    Raises InputError for a file that the job must leave alone, or cannot write.
+    """
     if job.overwrite or not job.path.exists() or job.path.stat().st_size == 0:
         resumed = Resumption(job.work.tasks)
     else:
@@ -128,7 +131,7 @@ def _changed_keys(before: TaskList, after: TaskList) -> list[str]:
 
 
 def _flatten(settings: dict[str, Any]) -> dict[str, Any]:
-    """Each value as JSON stores it, under the name table.key."""
+    """Nested settings as one dict with keys such as fem.order, and with each value as JSON would store it."""
     flat: dict[str, Any] = {}
     for name, value in json.loads(json.dumps(settings, default=str)).items():
         flat |= {f"{name}.{key}": each for key, each in value.items()} if isinstance(value, dict) else {name: value}

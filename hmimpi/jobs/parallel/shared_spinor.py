@@ -15,7 +15,7 @@ from hmimpi.solvers.twocentre.spinor import Spinor
 
 
 def write_together(comm: MPI.Comm, record: Record, part: Spinor, path: Path) -> Path | None:
-    """Each rank writes its own cells, through parallel HDF5 if that suits all. Returns any earlier file's copy."""
+    """Save a solution, each rank writing its cells (`part`). Returns the copy that was kept of any earlier file."""
     cells, checksum = part.polynomials, comm.allreduce(cells_checksum(part.polynomials))
     draft = on_root(comm, lambda: Draft.begin(path, record, part, checksum))
     together(comm, lambda: _require_shared(draft))  # opening is collective, and hangs if it fails on one rank alone

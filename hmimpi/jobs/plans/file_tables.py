@@ -35,7 +35,7 @@ GRIDS = TableLayout(_PLACE | columns_of(DiracState) | _RESIDUAL | COST | ORIGIN,
 
 
 def scan_tables(plan: ScanPlan) -> dict[str, TableLayout]:
-    """Each table of a scan. Every result in it is solved at two resolutions."""
+    """The layout of each table of a scan's file, by name. Each value comes with its change to a coarser resolution."""
     tables = {}
     for name, results in plan.results.items():
         solved = {key: each for result in results for key, each in columns_of(result, compared=True).items()}

@@ -22,7 +22,7 @@ MIN_DISTANCES = 10
 
 @dataclass(frozen=True)
 class _Levels:
-    """The part of a plan that [states] decides. The default is that of a scan for curves alone."""
+    """A plan's levels, those left out, their three-body basis and their radial grid. The defaults are for no levels."""
 
     levels: tuple[tuple[int, int], ...] = ()
     omitted: tuple[Omission, ...] = ()

@@ -50,7 +50,7 @@ class ScanPlan:
 
     @property
     def remarks(self) -> list[str]:
-        """What is odd about the ion, and what the scan will not deliver."""
+        """Notes for the user: suspicious values of the ion, and the results that this scan will not deliver."""
         remarks = [f"warning: {warning}" for warning in self.warnings]
         remarks += [NO_QED_SUM] if self.ion.charges != UNIT_CHARGES else []
         remarks += [NO_SPINS] if self.levels and not self.has_spin else []
@@ -64,7 +64,7 @@ class ScanPlan:
 
     @cached_property
     def results(self) -> dict[str, list[type]]:
-        """The classes of the results that this scan computes, for each of its tables."""
+        """For each table of the file, the result classes whose fields are its columns."""
         wanted = {"always": True, "levels": self.levels, "spins": self.has_spin, "self_energy": self.self_energy}
         tables: dict[str, list[type]] = {}
         for result, storage in SCAN_RESULTS.items():
@@ -124,7 +124,10 @@ def _stored_meshes(stored: dict[str, Any]) -> tuple[Mesh, ...]:
 
 
 def with_self_energy(plan: ScanPlan, table: dict[str, Any]) -> ScanPlan:
-    """Add the tasks of the input's [self_energy] `table`. Their few distances span the grids of the averages."""
+    """The plan with the self-energy's distances and meshes, from the input's [self_energy] `table`.
+
+    They span the range of R of the averages. A plan without levels, or with `compute = false`, stays as it is.
+    """
     if not (plan.averaging and plan.three_body and table.get("compute", True)):
         return plan
     grids = plan.averaging, plan.three_body.grid

@@ -32,7 +32,7 @@ class LevelExtent:
 def survey(
     masses: tuple[float, float], rotations: Iterable[int], vibrations: Sequence[int]
 ) -> tuple[list[LevelExtent], list[Omission]]:
-    """The levels that can be computed, and the reasons for the rest. `vibrations` ascend."""
+    """The extents of the wanted levels that can be computed, and the reasons for the others. `vibrations` ascend."""
     mu = reduced_mass(masses)
     grid = RadialGrid.with_step(min(0.2, mu / 4000), 100.0, math.pi / (1.3 * math.sqrt(2 * mu) + 30))
     potential = ground_energy(grid.R) + 1 / grid.R + 0.5

@@ -76,7 +76,7 @@ def write_atomically(path: Path, data: bytes, replaces: bytes | None = None) -> 
 
 
 def draft_beside(path: Path) -> Path:
-    """A free name under which to write a file, before it is renamed."""
+    """An unused temporary name in the same folder, under which to write a file before it is renamed."""
     return path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
 
 

@@ -50,9 +50,9 @@ class Header:
 
 @dataclass(frozen=True)
 class TableLayout:
-    """A table as this release writes it: its columns, `ORIGIN` among them.
+    """A table's columns as this release writes them, with those of `ORIGIN`: the release and the solver's revision.
 
-    A row of an earlier release is still whole without the `optional` ones, which then hold NaN.
+    A row of an earlier release may lack the `optional` ones, which then hold NaN.
     """
 
     columns: Columns
@@ -78,5 +78,5 @@ def blank_rows(dtype: np.dtype, count: int) -> np.ndarray:
 
 
 def row_checksum(header: Header, table: str, index: int, row: np.ndarray) -> int:
-    """CRC-32 of a row's bytes, seeded so that a row of another file or place does not pass."""
+    """CRC-32 of a row without its checksum, seeded so that a row from another file or place fails."""
     return zlib.crc32(f"{table}{index}".encode() + row.tobytes()[:-4], header.checksum)

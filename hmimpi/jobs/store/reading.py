@@ -42,7 +42,7 @@ class ResultFile:
     failures: dict[tuple[str, int], str]
 
     def status(self, table: str, row: int) -> Status:
-        """How far a task has come. One whose table the file lacks is pending."""
+        """Whether a task is pending, done or failed. One whose table the file lacks is pending."""
         return Status(self.tables[table]["status"][row]) if table in self.tables else Status.PENDING
 
 

@@ -15,7 +15,7 @@ from hmimpi.common.digits import join_doubles, split_decimal
 
 
 def columns_of(result: type, compared: bool = False) -> Columns:
-    """The columns that hold the described fields of a class."""
+    """The file's columns for the fields of a `result` class. If it is `compared`, each value gets an X_delta too."""
     columns = {}
     for name, quantity in describe(result).items():
         columns[name] = quantity
@@ -27,7 +27,7 @@ def columns_of(result: type, compared: bool = False) -> Columns:
 
 
 def values_of(result: type, fine: Any, rough: Any = None) -> dict[str, float]:
-    """The values of the columns of `columns_of`, from a result and, if it was compared, its coarser version."""
+    """A row's values for `columns_of`: from the `fine` result, and for the X_delta from the `rough` one."""
     values = {}
     for name in describe(result):
         value = values[name] = getattr(fine, name)
@@ -39,5 +39,5 @@ def values_of(result: type, fine: Any, rough: Any = None) -> dict[str, float]:
 
 
 def full_value(row: np.ndarray, name: str) -> Decimal:
-    """A column of one row together with its `_low` part."""
+    """The value of a row's column as a Decimal, with the further digits in its column NAME_low."""
     return join_doubles(float(row[name]), float(row[f"{name}_low"]))

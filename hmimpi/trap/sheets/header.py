@@ -97,7 +97,10 @@ def units_in(block: Block, cells: list[str]) -> dict[int, str]:
 
 
 def continue_header(sheet: Sheet, block: Block, number: int, cells: list[str]) -> None:
-    """Add a further header row. A cell counts if it is a unit, or the rest of a wrapped heading such as `error`."""
+    """Merge a further row into a block's header: its cells are units, or the rest of wrapped headings.
+
+    Any other cell is noted as passed over. Raises InputError for a unit that is unknown or contradicts the heading.
+    """
     lost = {}
     for place, cell in enumerate(cells[: len(block.headings)]):
         heading, unit = block.known.get(place), cell.strip("()[]/ ")

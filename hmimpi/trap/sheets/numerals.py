@@ -111,7 +111,7 @@ def size_of(cell: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    """Whether a cell holds a number, or was meant to."""
+    """Whether a cell holds a number, or a mistyped or failed one, as opposed to text or nothing."""
     return isinstance(cell, Failed) or size_of(cell) is not None
 
 

@@ -117,7 +117,7 @@ def resolution(column: MeasuredColumn) -> np.ndarray:
 
 
 def lacking_digits(rows: np.ndarray, name: str, column: MeasuredColumn, errors: np.ndarray) -> list[str]:
-    """A warning, if rounding adds more than a sixth to some rows' `errors`."""
+    """A warning for the rows whose value is rounded to a step of more than twice its error."""
     if not (coarse := (resolution(column) > 2.001 * errors) & (errors > 0)).any():
         return []
     return [
@@ -127,7 +127,7 @@ def lacking_digits(rows: np.ndarray, name: str, column: MeasuredColumn, errors: 
 
 
 def repeated_rows(rows: np.ndarray, measured: MeasuredColumn, settings: np.ndarray) -> list[str]:
-    """A warning, if a run of rows comes twice that is too long to agree by chance."""
+    """A warning if a run of rows occurs twice, and is too long to agree by chance."""
     values, errors = measured.values, measured.uncertainties
     if not errors.all():
         return []

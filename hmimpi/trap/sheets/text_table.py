@@ -116,7 +116,10 @@ class _Sorter:
         return False
 
     def _begin(self, block: Block, above: list[int]) -> None:
-        """Start a block. Of the lines `above` its header, one may be a row of its units."""
+        """Start a new block under a header.
+
+        `above` are the indices of the lines before it, one of which may give units.
+        """
         sheet, self._waiting = self._sheet, []
         sheet.blocks.append(block)
         takes_units = not self._is_named

@@ -86,7 +86,10 @@ def _by_calamine(data: bytes, wanted: str | None) -> Iterator[tuple[str, Any]]:
 
 
 def _shown(value: object, number_format: str) -> tuple[str, str, str]:
-    """A value's kind, text and unit. A number keeps all its digits, but is scaled as its format scales it."""
+    """A cell as (kind, text, unit), where the kind says whether it is a number.
+
+    A number keeps all its digits, but is scaled as its `number_format` scales it for display.
+    """
     if type(value) not in (int, float):
         return "", " ".join(str(value).split()), ""
     thousands, unit = _scale_and_unit(number_format)

@@ -32,7 +32,7 @@ class Document:
     tables: dict[str, dict[str, Any]]
 
     def error(self, key: str, problem: str) -> InputError:
-        """The error to raise for a key, named as table.key."""
+        """The error to raise for a `key`, named as table.key. `problem` is the rest of the sentence: "is missing"."""
         return InputError(f"{self.path}: {key} {problem}")
 
 
@@ -46,7 +46,7 @@ def read_document(path: Path, schema: Schema) -> Document:
 
 
 def parse_document(path: Path, text: str, schema: Schema) -> Document:
-    """Check the text of an input against a schema. `path` is for the messages."""
+    """Parse the TOML `text` of an input, and check it against a schema. Raises InputError, which names `path`."""
     document = Document(path, text, {name: {} for name in schema})
     pieces = re.split("[,=\n]", _STRING_OR_COMMENT.sub("", text))
     if any(piece.count(".") >= MAX_KEY_PARTS for piece in pieces):
@@ -71,7 +71,7 @@ def parse_document(path: Path, text: str, schema: Schema) -> Document:
 
 
 def synonym(word: str, choices: Collection[str]) -> str | None:
-    """The key among `choices` for which `word` is a common other name, as J_max is for N_max."""
+    """The key or flag among `choices` for which `word` is a common other name, as J_max is for N_max; else None."""
     parts = re.fullmatch(r"(-*)([a-z]+?|m_?[jln])(_?max)?", word.lower())
     if not parts or not (ours := _SYNONYMS.get(parts[2].replace("_", ""))):
         return None
@@ -80,7 +80,7 @@ def synonym(word: str, choices: Collection[str]) -> str | None:
 
 
 def nearest(word: str, choices: Collection[str]) -> str | None:
-    """The choice that `word` most likely stands for, or misspells."""
+    """The choice that `word` most likely stands for or misspells; None if none is close."""
     if match := synonym(word, choices):
         return match
     folded = {choice.lower(): choice for choice in choices}

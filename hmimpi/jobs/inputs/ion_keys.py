@@ -14,7 +14,10 @@ def charges_of(document: Document) -> Pair:
 
 
 def ion_of(document: Document, needs_masses: bool) -> Ion:
-    """The ion of an input. Raises InputError for keys of [ion] that do not go together."""
+    """The ion of an input. Raises InputError for keys of [ion] that do not go together.
+
+    Unless the caller `needs_masses`, ion.charges alone will do, and the ion then has no masses.
+    """
     table, charges, (codata, constants) = document.tables["ion"], charges_of(document), constants_of(document)
     name, masses = table.get("name"), table.get("masses")
     known = known_ion(name) if name else None

@@ -42,7 +42,7 @@ def real(low: str, high: str, unit: str = "") -> Kind:
 
 
 def length(low: str, high: str) -> Kind:
-    """The kind of value that is a length, converted to bohr from a number or from text such as "50 fm"."""
+    """The kind of value that is a length from `low` to `high` bohr, as a Decimal in bohr. Text may be "50 fm"."""
     in_bohr = real(low, high, "bohr")
 
     def convert(value: object) -> Decimal:
@@ -56,12 +56,12 @@ def length(low: str, high: str) -> Kind:
 
 
 def _round_tiny(number: Decimal) -> Decimal:
-    """A number, or plain 0 if it is -0 or too small for any precision here."""
+    """The number itself, or plain 0 if it is -0 or below 1e-59 in magnitude."""
     return number if number and number.adjusted() > -60 else Decimal(0)
 
 
 def one_of(*choices: object) -> Kind:
-    """The kind of value that is one of the given words, in any case, or one of the given numbers."""
+    """The kind of value that is one of the `choices`: numbers, or words, whose letter case the user may change."""
 
     def convert(value: object) -> object:
         key = _finite(value) or (value.strip().lower() if isinstance(value, str) else None)
@@ -84,7 +84,7 @@ def pair(kind: Kind) -> Kind:
 
 
 def several(kind: Kind) -> Kind:
-    """The kind of value that is one value or a list. It converts to a sorted tuple without repeats."""
+    """The kind of value that is one value of another `kind`, or a list. It gives a sorted tuple without repeats."""
 
     def convert(value: object) -> tuple[Any, ...]:
         values = value if isinstance(value, list) else [value]
@@ -102,7 +102,7 @@ def boolean(value: object) -> bool:
 
 
 def spin(value: object) -> Decimal:
-    """A nuclear spin."""
+    """A nuclear spin: a multiple of 1/2 from 0 to 5/2. Raises ValueError for anything else."""
     number = real("0", "2.5")(value)
     if 2 * number % 1:
         raise ValueError(f"must be a multiple of 1/2{_not(value)}")
@@ -110,14 +110,14 @@ def spin(value: object) -> Decimal:
 
 
 def shape(value: object) -> object:
-    """The shape of a nucleus's charge."""
+    """The name of a nuclear charge distribution, one of `SHAPES`. Raises ValueError for anything else."""
     from hmimpi.solvers.twocentre.charge_shapes import SHAPES  # NumPy must not load before a job has set it up
 
     return one_of(*SHAPES)(value)
 
 
 def label(value: object) -> str:
-    """A short name on one line."""
+    """Text of 1 to 60 characters on one line, stripped of outer spaces. Raises ValueError for anything else."""
     if not isinstance(value, str) or not 1 <= len(value.strip()) <= 60:
         raise ValueError(f"must be text of 1 to 60 characters{_not(value)}")
     if "\N{REPLACEMENT CHARACTER}" in value:
@@ -137,7 +137,7 @@ def parse_number(text: str) -> Decimal | str:
 
 
 def _finite(value: object) -> Decimal | None:
-    """A finite number as a Decimal, from a number or from text that holds one."""
+    """A finite Decimal from an int, a Decimal or text that holds a number. None for all else, even a float."""
     value = parse_number(value) if isinstance(value, str) else value
     if isinstance(value, bool) or not isinstance(value, int | Decimal) or not Decimal(value).is_finite():
         return None

@@ -77,7 +77,7 @@ STUDY: Schema = {
 
 
 def constants_of(document: Document) -> tuple[int, Constants]:
-    """The CODATA edition, and its constants with the single values that the input replaces."""
+    """The year of the input's CODATA edition, and that edition's constants with the overrides of [constants]."""
     table = dict(document.tables["constants"])
     edition = table.pop("codata", DEFAULT_CODATA)
     return edition, replace(CODATA[edition], **table)
@@ -102,9 +102,9 @@ def charge_problem(
 def posed_problem(
     R: Decimal, keys: Mapping[str, Any], alpha_inverse: Decimal, refusal: Callable[[str, str], Exception]
 ) -> tuple[Nuclei, list[Orbital]]:
-    """The nuclei and the electronic states that the `keys` of [study] ask for, at the distance R.
+    """The nuclei, `R` bohr apart, and the electronic states that the `keys` of [study] ask for (default: the ground).
 
-    `refusal(key, problem)` makes the error that is raised for a bad value.
+    For a bad value it raises what `refusal(key, problem)` returns.
     """
     charges, radii = tuple(keys.get("charges", UNIT_CHARGES)), tuple(keys.get("radii", POINTS))
     if problem := charge_problem(charges, alpha_inverse, radii):

@@ -17,10 +17,10 @@ from hmimpi.jobs.store.lock import in_use
 
 
 def print_plan(title: str, job: Job, launched: int, planned: int | None, rank_gib: float | None) -> None:
-    """Print the tasks left, the groups and their memory, after the checks that the job itself would make.
+    """Print the tasks left, the groups and their memory. Raises InputError where the job itself would be refused.
 
-    The plan is for the `planned` number of ranks, or else for those `launched`. A job on one rank must also fit in this
-    machine. `rank_gib` limits the memory of any rank.
+    The plan is for the `planned` number of ranks (--ranks), or else for the number `launched`. Without `planned`, a job
+    on one rank must also fit in this machine. `rank_gib` is the most memory that any rank may need, in GiB.
     """
     path, ranks = Path(os.path.realpath(job.path)), planned or launched
     require_file(job)

@@ -35,7 +35,11 @@ def plain_errors() -> Iterator[None]:
 
 
 def together(comm: MPI.Comm, step: Callable[[], Result]) -> Result:
-    """Run a step on every rank. If it raises an HmimpiError on any, all raise the first. Collective."""
+    """Run a step on every rank, and return this rank's result. Collective.
+
+    If it raises an HmimpiError on any rank, all raise a `SharedError` that wraps the lowest such rank's. A failed rank
+    that the others do not join within 5 s raises its own error alone.
+    """
     failure = None
     try:
         result = step()
@@ -54,12 +58,18 @@ def together(comm: MPI.Comm, step: Callable[[], Result]) -> Result:
 
 
 def on_root(comm: MPI.Comm, step: Callable[[], Result]) -> Result:
-    """Run a step on rank 0, and give every rank its result or its error. Collective."""
+    """Run a step on rank 0, and return its result on every rank. Collective.
+
+    If it raises an HmimpiError, every rank raises that as a `SharedError`.
+    """
     return comm.bcast(together(comm, lambda: step() if comm.rank == 0 else None))
 
 
 def wait(request: MPI.Request, meanwhile: Callable[[], None] = lambda: None) -> None:
-    """Wait without spinning, which would take a core from ranks that still work."""
+    """Wait for an MPI request, and call `meanwhile` between the polls.
+
+    It sleeps, since spinning would take a core from ranks that still work.
+    """
     start = time.monotonic()
     while not request.Test():
         meanwhile()
@@ -67,7 +77,11 @@ def wait(request: MPI.Request, meanwhile: Callable[[], None] = lambda: None) -> 
 
 
 def supervise(world: MPI.Intracomm, work: Callable[[], int]) -> int:
-    """The exit status of `work`. An exception that the other ranks cannot know of aborts them all."""
+    """Run `work` on every rank, and return its exit status.
+
+    A `SharedError` or NotConverged, which all ranks raise together, is printed once and gives its own status. Any other
+    exception aborts all ranks, since the others cannot know of it.
+    """
     alarms = world.Dup()
     try:
         with reserve_for_a_message():

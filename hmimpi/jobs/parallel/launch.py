@@ -28,7 +28,11 @@ Plan = TypeVar("Plan")
 
 
 def launch(prepare: Callable[[int], Plan | None], execute: "Callable[[MPI.Intracomm, Plan], int]") -> int:
-    """Run `prepare(ranks)` on rank 0 and then, unless it gives None, `execute(world, plan)` on every rank."""
+    """Run a parallel command, and return its exit status. Errors are printed, not raised.
+
+    Rank 0 calls `prepare` with the number of ranks. Unless that gives None, every rank then calls
+    `execute(world, plan)` with the plan that it gave.
+    """
     prepare_blas()
     calm_the_collector()
     launcher = Launcher.detect()

@@ -35,7 +35,10 @@ class Launcher:
         return cls(int(os.environ.get("PMIX_RANK", 0)), 1, alone="PMIX_RANK" not in os.environ)
 
     def abandon(self, status: int) -> None:
-        """Tell the launcher that this rank will never start MPI. MPICH's would otherwise leave the others waiting."""
+        """Ask MPICH's launcher to abort the job with the exit `status`, for a rank that will never start MPI.
+
+        It would otherwise leave the other ranks waiting. Under other launchers, or for status 0, this does nothing.
+        """
         if status and self.size > 1 and os.environ.get("PMI_FD", "").isdigit():
             time.sleep(0.1)  # lets it pass our message on
             with suppress(OSError):

@@ -27,10 +27,11 @@ _PACKAGES = {
 
 
 def load_libraries(world: MPI.Comm, is_world: bool = True) -> None:
-    """Start PETSc and SLEPc, or end the job with what is missing. Collective.
+    """Start PETSc and SLEPc, and check the other libraries. Collective.
 
-    PETSc's start waits for all of COMM_WORLD. So unless the communicator `is_world`, and no rank has started PETSc yet,
-    each process starts it on COMM_SELF.
+    A missing or unfit library raises a `SharedError`. `is_world` says whether `world` holds all ranks of COMM_WORLD,
+    for which PETSc's usual start waits. If it does not, or if some rank has already started PETSc, each process starts
+    it on COMM_SELF.
     """
     # PETSc's handlers would turn a closed pipe into a crash, and can hang in MPI_Abort once mpirun has gone.
     os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {os.environ.get('PETSC_OPTIONS', '')}"
@@ -44,7 +45,7 @@ def load_libraries(world: MPI.Comm, is_world: bool = True) -> None:
 
 
 def versions() -> dict[str, str]:
-    """What a result file records of the software that made it."""
+    """The versions of hmimpi, Python and the libraries, by name, as a result file records them."""
     names = ("numpy", "scipy", "h5py", "mpi4py", "petsc4py", "slepc4py", "xprec")
     modules = {name: import_module(name) for name in names}
     vendor, release = MPI.get_vendor()

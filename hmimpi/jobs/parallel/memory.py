@@ -53,7 +53,7 @@ def granted_bytes(ranks: int) -> float:
 
 
 def require_indices(entries: float, ranks: int) -> None:
-    """Refuse a matrix whose share on one rank overflows PETSc's usual 32-bit indices."""
+    """Raise InputError if a sparse matrix with so many `entries`, split over `ranks`, overflows 32-bit indices."""
     if entries / ranks >= 2**31:
         raise InputError(
             f"a rank would hold {entries / ranks:.1e} entries of the sparse matrix, too many for 32-bit indices. Use "

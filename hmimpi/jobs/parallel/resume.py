@@ -38,7 +38,7 @@ class Resumption:
 
 
 def require_file(job: Job) -> None:
-    """Refuse an output that is a folder or a device."""
+    """Raise InputError if the job's output exists and is no regular file, such as a folder or a device."""
     if os.path.exists(job.path) and not job.path.is_file():  # noqa: PTH110 - Path.exists raises in a closed folder
         hint = "; end it with / to put the file in that folder" if job.path.is_dir() else ""
         raise InputError(f"the output {job.path} is not a regular file{hint}")
@@ -101,7 +101,10 @@ def _why_outdated(table: str, layout: TableLayout, row: np.ndarray) -> str | Non
 
 
 def _require_known(job: Job, results: ResultFile, stored: TaskList) -> None:
-    """Refuse a later release's file, since a new copy of it would lose what this one does not know."""
+    """Raise InputError if the file has settings, tables or columns that this release does not know.
+
+    A later release wrote such a file, and rewriting it would lose them.
+    """
     unknown = _flatten(json.loads(results.header.settings)).keys() - _flatten(stored.settings).keys()
     for name, rows in results.tables.items():
         layout = stored.tables.get(name)
@@ -111,7 +114,10 @@ def _require_known(job: Job, results: ResultFile, stored: TaskList) -> None:
 
 
 def _is_extended(job: Job, results: ResultFile, stored: TaskList) -> bool:
-    """Whether the settings differ from the file's. Raises InputError if they do, unless --extend allows the change."""
+    """Whether the job's settings differ from those that this release plans for the file's stored input.
+
+    Raises InputError if they do, unless --extend is given and allows the change.
+    """
     earlier = replanned_tasks(job.path, results.header)
     changed = _changed_keys(earlier, job.work)
     old, new = _flatten(earlier.settings), _flatten(job.work.settings)
@@ -125,7 +131,7 @@ def _is_extended(job: Job, results: ResultFile, stored: TaskList) -> bool:
 
 
 def _changed_keys(before: TaskList, after: TaskList) -> list[str]:
-    """The settings that differ, with those that the user set before those that follow from them."""
+    """The keys, such as fem.order, of the settings that differ: those that a user sets before those derived."""
     old, new = _flatten(before.settings), _flatten(after.settings)
     return [key for key in new | old if old.get(key) != new.get(key)]
 

@@ -28,7 +28,10 @@ def remove_leftovers(path: Path) -> None:
 
 
 def require_shared(file: JobFile, rank: int) -> None:
-    """Check that this rank can open the job's file. A collective open would hang if it failed on one rank alone."""
+    """Raise HmimpiError unless this process sees the job's file and can write it. `rank` is its own in the world.
+
+    A collective open would hang if it failed on one rank alone.
+    """
     who, path = f"rank {rank} on {platform.node()}", file.path
     if rank == 0:  # it made the file
         file.require_in_place()
@@ -44,7 +47,7 @@ def require_shared(file: JobFile, rank: int) -> None:
 
 
 def suits_mpi_io(path: Path) -> bool:
-    """Whether this rank can leave a file to parallel HDF5.
+    """Whether this rank can use parallel HDF5 on a file: h5py has MPI, the path has no colon, and file locks work.
 
     ROMIO reads what precedes a colon as the name of a file system, and aborts the job on NFS without locks.
     """

@@ -59,7 +59,10 @@ def run_job(world: MPI.Intracomm, job: Job, make_worker: MakeWorker) -> int:
 
 
 def _begin(stack: ExitStack, job: Job, path: Path, nodes: Sequence[Node]) -> tuple[list[Group], JobFile | None]:
-    """Lock the output, schedule the tasks that it lacks, and create the file for them; that is None if none is left."""
+    """Lock the output until `stack` closes, schedule the tasks that it lacks, and create the file for them.
+
+    Returns the rank groups and that file, which is None if the existing one is already complete.
+    """
     require_file(job)
     make_folder(path.parent)
     try:
@@ -105,7 +108,10 @@ def _work(
     my_group: Group,
     make_worker: MakeWorker,
 ) -> bool:
-    """Do the tasks of this rank's group and wait for the others. Returns whether any group stopped on request."""
+    """Do the tasks of this rank's group and wait for the others. Returns whether any group stopped on request.
+
+    `left` holds the tasks of all groups, for the progress display.
+    """
     group = world.Split(my_group.ranks.start, world.rank)
     writes = group.rank == 0 and bool(my_group.tasks)
     writers = world.Split(0 if writes else MPI.UNDEFINED, world.rank)
@@ -140,7 +146,7 @@ def _work(
 
 
 def _attempt(group: MPI.Comm, worker: Worker, task: Task) -> tuple[dict[str, object], str]:
-    """Run a task. Returns the columns of its row, and the reason if it did not converge."""
+    """Run a task on a `group`. Returns the columns of its row, and why it did not converge ("" if it did)."""
     start = time.perf_counter()
     try:
         values, failure = worker(task), ""
@@ -164,7 +170,10 @@ def _attempt(group: MPI.Comm, worker: Worker, task: Task) -> tuple[dict[str, obj
 
 
 def _final_status(job: Job, path: Path, stopped: bool) -> int:
-    """The job's exit status and last message, from reading back which rows the file holds."""
+    """Read the file back, print the job's last message, and return the exit status.
+
+    Raises HmimpiError if rows are missing although the job was not `stopped` on request.
+    """
     try:
         with path.open("rb") as file:
             os.fsync(file.fileno())

@@ -1,4 +1,4 @@
-"""Who does which task.
+"""The schedule: which group of MPI ranks does which task, within the nodes' memory.
 
 The schedule is fixed before the work starts, so no rank ever waits for another group's answer: whether
 one-sided MPI makes progress while its target computes depends on the MPI build.
@@ -35,7 +35,10 @@ class Group:
         return sum(task.cost.seconds_on(len(self.ranks)) for task in self.tasks)
 
     def bytes_on(self, first: bool) -> float:
-        """The peak memory of its `first` rank, or of another: the largest set-up plus the largest other task."""
+        """The peak bytes of the group's first rank if `first`, else of any other.
+
+        That is the largest three-body set-up, which stays in memory, plus the largest other task.
+        """
         set_ups = [task.cost for task in self.tasks if task.cost.has_set_up]
         others = [task.cost for task in self.tasks if not task.cost.has_set_up]
         return sum(
@@ -43,7 +46,7 @@ class Group:
         )
 
     def require_indices(self) -> None:
-        """Refuse a task whose sparse matrix is too large for this group."""
+        """Raise InputError if a task's sparse matrix would overflow 32-bit indices on a rank of this group."""
         for task in self.tasks:
             memory.require_indices(task.cost.entries, len(self.ranks))
 
@@ -59,7 +62,10 @@ class Node:
 
 
 def default_group_size(tasks: Sequence[Task], ranks: int) -> int:
-    """Groups just large enough for the longest task to end with the rest, and no larger than pays."""
+    """The ranks in each group, out of `ranks` in all: about the longest task's share of the total time.
+
+    That task then ends with the rest. The size is at most its `useful_ranks`, beyond which more ranks gain little.
+    """
     if not tasks:
         return 1
     tasks = [task for task in tasks if not task.is_control] or tasks  # smaller groups would need more memory a rank
@@ -69,9 +75,10 @@ def default_group_size(tasks: Sequence[Task], ranks: int) -> int:
 
 
 def schedule(tasks: Sequence[Task], ranks: int, group_size: int | None, stride: int = 1) -> list[Group]:
-    """Give each task, longest first, to the group that would finish it first. The last group may be short.
+    """Split the `ranks` into groups, and give each task, longest first, to the group that would finish it first.
 
-    With a `stride` of n, only every n-th group gets tasks. The others stay idle, and hold no memory.
+    A `group_size` of None means `default_group_size`; the last group may be smaller. With a `stride` of n, only every
+    n-th group gets tasks. The others stay idle, and hold no memory.
     """
     step = min(group_size or default_group_size(tasks, ranks), ranks)
     members = [range(start, min(start + step, ranks)) for start in range(0, ranks, step)]
@@ -87,9 +94,10 @@ def schedule(tasks: Sequence[Task], ranks: int, group_size: int | None, stride: 
 
 
 def fitting_schedule(tasks: Sequence[Task], nodes: Sequence[Node], group_size: int | None) -> list[Group]:
-    """The usual schedule if memory is ample, and else the quickest that fits. Raises InputError if none does.
+    """The groups of `schedule` if the nodes' memory is ample, and else those of a quick schedule that fits.
 
-    Where only Slurm's grant is too small, which many sites do not enforce, it warns and takes the smallest.
+    Up to 30 s are given up for a safer margin. Raises InputError if none fits. Where only Slurm's grant is too small,
+    which many sites do not enforce, it warns and takes the schedule that needs the least memory.
     """
     ranks = sum(len(node.ranks) for node in nodes)
     usual = schedule(tasks, ranks, group_size)

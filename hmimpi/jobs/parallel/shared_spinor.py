@@ -33,7 +33,7 @@ def write_together(comm: MPI.Comm, record: Record, part: Spinor, path: Path) -> 
 
 
 def gathered(comm: MPI.Comm, part: Spinor) -> Spinor:
-    """The whole spinor, on every rank."""
+    """The whole spinor on every rank, from each rank's cells (`part`). Collective."""
     if comm.size == 1:
         return part
     cells = part.polynomials.coefficients

@@ -59,7 +59,10 @@ def self_energy_cost(mesh: Mesh) -> Cost:
 
 
 def level_cost(resolution: Resolution, alike: bool, N: int) -> Cost:
-    """The cost of one three-body level in a basis and in its coarser version, which both stay in memory."""
+    """The cost of one three-body level in a basis and in its coarser version, which both stay in memory.
+
+    `alike` says whether the nuclei have equal masses, and `N` is the rotational quantum number.
+    """
     parities = (True,) if alike else (True, False)
     sectors = [[len(resolution.functions(L, gerade)) for gerade in parities] for L in range(resolution.L_max + 1)]
     points, sizes = resolution.grid.points, list(map(sum, sectors))

@@ -33,7 +33,10 @@ class Cost:
 
     @property
     def useful_ranks(self) -> int:
-        """The largest group that pays, by Amdahl's law."""
+        """The most ranks that are still `PAYING_GAIN` times quicker than a quarter as many, by Amdahl's law.
+
+        It is at least 1, and at most `parts`.
+        """
         paying = (4 - PAYING_GAIN) / (PAYING_GAIN - 1) * (1 - self.serial) / self.serial
         return max(1, min(int(paying), self.parts))
 
@@ -42,7 +45,7 @@ class Cost:
         return self.seconds * (self.serial + (1 - self.serial) / min(ranks, self.parts))
 
     def bytes_on(self, ranks: int, first: bool = True) -> float:
-        """The memory of the first rank, or of another, in a group of that size."""
+        """The bytes that one rank needs in a group of `ranks`: the group's first rank if `first`, else any other."""
         if ranks == 1:
             return self.replicated + self.shared
         rank_bytes = self.replicated + self.spread + _HALO * self.shared / min(ranks, self.parts)
@@ -51,7 +54,7 @@ class Cost:
 
 @dataclass(frozen=True)
 class Task:
-    """What one group computes at a time, and the row that holds its result."""
+    """One unit of work for a rank group. Its result goes to the index `row` of the result file's `table`."""
 
     table: str
     row: int

@@ -29,5 +29,5 @@ def revision_of(table: str) -> int:
 
 
 def is_outdated(table: str, row: Any) -> bool:
-    """Whether a correction since a row was computed concerns it."""
+    """Whether a stored row must be computed again, because a later correction of its solver affects it."""
     return any(concerns(row) for concerns in CORRECTIONS[table][row["revision"] :])

@@ -22,7 +22,10 @@ MIN_DISTANCES = 10
 
 @dataclass(frozen=True)
 class _Levels:
-    """A plan's levels, those left out, their three-body basis and their radial grid. The defaults are for no levels."""
+    """A plan's levels as (N, v), those left out, their three-body basis, and the radial grid for their averages.
+
+    The defaults are for a scan without levels.
+    """
 
     levels: tuple[tuple[int, int], ...] = ()
     omitted: tuple[Omission, ...] = ()
@@ -31,7 +34,7 @@ class _Levels:
 
 
 def plan_scan(document: Document) -> ScanPlan:
-    """Decide whatever the input leaves open. Raises InputError for an input that cannot be served."""
+    """The plan of a scan's input, with every setting that it leaves open decided. Raises InputError for a bad one."""
     charges = charges_of(document)
     states = _states(document) if charges == UNIT_CHARGES else {}
     ion = ion_of(document, needs_masses=bool(states))
@@ -59,7 +62,10 @@ def plan_scan(document: Document) -> ScanPlan:
 def _plan_levels(
     document: Document, masses: tuple[float, float], states: dict[str, Any]
 ) -> tuple[tuple[Decimal, ...], _Levels]:
-    """The distances that the wanted levels need, and those levels that lie within the input's ranges of R."""
+    """The scan's distances, and the plan for those wanted `states` that lie within the input's ranges of R.
+
+    `masses` are in electron masses. Raises InputError for too few distances, or if no level can be computed.
+    """
     extents, omitted = survey(masses, states["N"], states.get("v") or range(states["v_max"] + 1))
     _require_levels(document, extents, omitted)
     needed = resolution_for(masses, extents).grid
@@ -83,7 +89,11 @@ def _plan_levels(
 
 
 def _states(document: Document) -> dict[str, Any]:
-    """The levels asked for. An input with [scan] and no [states] asks for curves alone."""
+    """The levels asked for, as a dict: "v_max", the list "N", and a list "v" unless every v up to v_max is wanted.
+
+    It is empty for an input with [scan] and no [states], which asks for curves alone. Raises InputError unless v and N
+    each have either a list or a maximum.
+    """
     table = document.tables["states"]
     if not table and document.tables["scan"]:
         return {}
@@ -99,7 +109,10 @@ def _states(document: Document) -> dict[str, Any]:
 
 
 def _distances(document: Document, R_min: float, R_max: float) -> tuple[Decimal, ...]:
-    """A user's list, or Chebyshev points."""
+    """The scan's distances in bohr: the input's list scan.R, or else Chebyshev points in ln R.
+
+    `R_min` and `R_max` are the defaults of those keys. Raises InputError for keys of [scan] that do not go together.
+    """
     table = document.tables["scan"]
     if "R" in table:
         if len(table) > 1:
@@ -114,7 +127,10 @@ def _distances(document: Document, R_min: float, R_max: float) -> tuple[Decimal,
 def _contained(
     extents: list[LevelExtent], ranges: dict[str, tuple[float, float]]
 ) -> tuple[list[LevelExtent], list[Omission]]:
-    """The levels whose wavefunctions lie within all the `ranges` of R, and an `Omission` for each of the others."""
+    """The levels whose `core` lies within all the `ranges` of R, and an `Omission` for each of the others.
+
+    `ranges` maps the name of an input's table to its (R_min, R_max), in bohr.
+    """
     inside, outside = [], []
     for extent in extents:
         low, high = extent.core
@@ -133,9 +149,9 @@ def _require_levels(document: Document, extents: list[LevelExtent], omitted: lis
 
 
 def _override(resolution: Resolution, table: dict[str, Any]) -> Resolution:
-    """A three-body resolution with the keys of the input's [three_body] applied.
+    """A three-body resolution with the keys of the input's [three_body] `table` applied.
 
-    A new range of R keeps the grid's step.
+    A new range of R keeps the grid's step, unless the table also sets `points`.
     """
     grid, rest = resolution.grid, {key: table[key] for key in ("degree", "L_max") if key in table}
     R_min, R_max = float(table.get("R_min", grid.R_min)), float(table.get("R_max", grid.R_max))

@@ -141,7 +141,7 @@ def with_self_energy(plan: ScanPlan, table: dict[str, Any]) -> ScanPlan:
 
 
 def chebyshev_points(R_min: float, R_max: float, points: int) -> tuple[Decimal, ...]:
-    """Chebyshev points in ln R, rounded so that their decimal text is exact."""
+    """`points` distances from `R_min` to `R_max` inclusive, as Chebyshev points in ln R, rounded to ten digits."""
     width = math.log(R_max / R_min)
     fractions = (1 - np.cos(np.linspace(0, np.pi, points))) / 2
     return tuple(Decimal(f"{R:.10g}") for R in R_min * np.exp(width * fractions))

@@ -52,7 +52,7 @@ class Grid:
 class StudyPlan:
     """Everything that decides a study's results.
 
-    Each of `series` indexes the grids of one problem, which differ in the key `varied` of their meshes.
+    Each list in `series` holds indices into `grids`: those of one problem that differ only in the mesh key `varied`.
     """
 
     alpha_inverse: Decimal
@@ -61,7 +61,7 @@ class StudyPlan:
 
     @cached_property
     def varied(self) -> str:
-        """The first of cells, order, d_max and nu that has several values for one state and distance."""
+        """The first of cells, order, d_max and nu that has several values for one state and distance; else cells."""
         meshes = [grid.mesh for grid in self.grids if grid.problem == self.grids[0].problem]
         for key in ("cells", "order", "d_max", "nu"):
             if len({getattr(mesh, key) for mesh in meshes}) > 1:
@@ -85,7 +85,8 @@ class StudyPlan:
     def tables(self) -> dict[str, tuple[Grid, ...]]:
         """The grids to solve, by table: those asked for, any companions, and a control for each problem.
 
-        Where the series do not refine, each grid's error comes from a companion of another order.
+        Where the series vary neither cells nor order, each grid's error comes from a companion: the same grid with the
+        order changed by 2. A control is the problem on a mesh of the program's choice, to check the stated errors.
         """
         tables = {"grids": self.grids}
         if not self.refines:
@@ -102,9 +103,9 @@ class StudyPlan:
         return {grid.problem: row for row, grid in enumerate(self.tables["controls"])}
 
     def _control(self, grids: list[Grid]) -> Grid:
-        """The control of some grids: their problem on a mesh of the program's choice, which checks their stated error.
+        """The problem that the `grids` share, on a mesh of the program's choice, to check their stated error.
 
-        It is the best mesh that takes little time beside them, and no more memory.
+        It is the best mesh that takes little time beside them and no more memory, or else the coarsest on offer.
         """
         nuclei, orbital = grids[0].problem
 
@@ -123,12 +124,15 @@ class StudyPlan:
 
     @property
     def states(self) -> list[str]:
-        """The labels of the states, or none if there is only the ground state."""
+        """The labels of the states; an empty list if there is only the ground state."""
         is_excited = any(grid.orbital != GROUND for grid in self.grids)
         return list({grid.state: None for grid in self.grids}) if is_excited else []
 
     def to_settings(self) -> dict[str, Any]:
-        """The plan as a result file stores it. A row of `grids` is R, cells, order, nu and d_max, and any `states`."""
+        """The plan as a result file stores it.
+
+        An entry of "grids" is R, cells, order, nu and d_max, and then the state's label if any state is excited.
+        """
         R, states, nuclei = [grid.nuclei.R for grid in self.grids], self.states, self.grids[0].nuclei
         return {
             "constants": {"alpha_inverse": self.alpha_inverse},

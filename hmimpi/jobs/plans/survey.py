@@ -32,7 +32,11 @@ class LevelExtent:
 def survey(
     masses: tuple[float, float], rotations: Iterable[int], vibrations: Sequence[int]
 ) -> tuple[list[LevelExtent], list[Omission]]:
-    """The extents of the wanted levels that can be computed, and the reasons for the others. `vibrations` ascend."""
+    """The ranges of R of the wanted levels that can be computed, and an `Omission` with the reason for the others.
+
+    `masses` are the nuclei's, in electron masses. Each N of `rotations` is wanted with each v of the ascending
+    `vibrations`.
+    """
     mu = reduced_mass(masses)
     grid = RadialGrid.with_step(min(0.2, mu / 4000), 100.0, math.pi / (1.3 * math.sqrt(2 * mu) + 30))
     potential = ground_energy(grid.R) + 1 / grid.R + 0.5
@@ -60,7 +64,10 @@ def survey(
 
 
 def resolution_for(masses: tuple[float, float], extents: Sequence[LevelExtent]) -> Resolution:
-    """The three-body basis whose `coarser` version still gives these levels to 1e-13 in g, and a few kHz."""
+    """The three-body basis whose `coarser` version still gives these levels to 1e-13 in g, and a few kHz in energy.
+
+    `masses` are the nuclei's, in electron masses.
+    """
     R_min, R_max = min(s.reach[0] for s in extents), max(s.reach[1] for s in extents)
     wavenumber = max(s.wavenumber for s in extents) + 5.5 * (2 * reduced_mass(masses)) ** 0.25
     grid = RadialGrid.with_step(_round(R_min, math.floor), _round(R_max, math.ceil), math.pi / wavenumber)

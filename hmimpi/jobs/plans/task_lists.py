@@ -1,4 +1,4 @@
-"""The tasks of a plan, and those that a result file stands for."""
+"""The list of tasks for a plan, or for the settings stored in a result file."""
 
 import json
 from functools import cache, partial
@@ -49,7 +49,10 @@ def study_tasks(plan: StudyPlan) -> TaskList:
 
 
 def stored_tasks(path: Path, results: ResultFile) -> TaskList:
-    """The task of each row of a file. Raises InputError if the rows and the file's settings do not match."""
+    """The tasks that a file's stored settings describe, one for each row. `path` is for the message.
+
+    Raises InputError if a table has another number of rows.
+    """
     settings = json.loads(results.header.settings)
     if results.header.kind == "scan":
         work = scan_tasks(ScanPlan.from_settings(settings))

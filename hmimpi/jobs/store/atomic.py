@@ -42,7 +42,7 @@ def require_target(path: Path) -> None:
 
 
 def contents(path: Path) -> bytes:
-    """The bytes of a file, which are none if it does not exist or cannot be read."""
+    """The bytes of a file; b"" if it does not exist or cannot be read."""
     with suppress(OSError):
         return path.read_bytes()
     return b""
@@ -51,7 +51,8 @@ def contents(path: Path) -> bytes:
 def write_atomically(path: Path, data: bytes, replaces: bytes | None = None) -> None:
     """Write a file, or through a symbolic link its target. After a kill or on a full disk, it is as it was before.
 
-    With `replaces`, the file is left alone unless it still has those `contents`.
+    Raises InputError, and changes nothing, if `replaces` is given and the file no longer has those bytes (b"" for no
+    file). Raises HmimpiError if writing fails. A device or a pipe is written directly, without these safeguards.
     """
     path = Path(os.path.realpath(path))
     draft = draft_beside(path)
@@ -90,7 +91,7 @@ def remove_drafts(path: Path) -> None:
 
 
 def keep_copy(path: Path) -> Path:
-    """Copy a file that is about to be replaced to a free name: table.tex becomes table.kept-1.tex."""
+    """Copy a file that is about to be replaced to a free name, and return that: table.tex gives table.kept-1.tex."""
     stem = bare_name(path)
     for number in count(1):
         copy = path.with_name(f"{stem}.kept-{number}{path.name.removeprefix(stem)}")

@@ -29,13 +29,13 @@ class JobFile:
         return bool(file.attrs.get(TOKEN) == self.token)
 
     def is_read_by(self, stream: BinaryIO) -> bool:
-        """Whether an open stream leads to this file."""
+        """Whether the file open as `stream` is this job's: HDF5 with its token."""
         with suppress(Exception), h5py.File(stream, "r") as file:  # h5py has no one class for a foreign file
             return self.is_open_as(file)
         return False
 
     def is_in_place(self) -> bool:
-        """Whether the path still leads to this file, as this node sees it. A no is checked again after a moment."""
+        """Whether the path still leads to this file, as this node sees it. It retries for 3 s before it says no."""
         deadline = time.monotonic() + _PATIENCE
         while time.monotonic() < deadline:
             with suppress(OSError), self.path.open("rb") as stream:

@@ -33,7 +33,7 @@ class Status(IntEnum):
 
 @dataclass(frozen=True)
 class Header:
-    """`kind` is scan or study; `settings` is its plan as JSON, and `input` the text that it came from."""
+    """The job of a result file. `kind` is "scan" or "study", `settings` its plan as JSON, `input` the TOML."""
 
     kind: str
     settings: str
@@ -78,5 +78,8 @@ def blank_rows(dtype: np.dtype, count: int) -> np.ndarray:
 
 
 def row_checksum(header: Header, table: str, index: int, row: np.ndarray) -> int:
-    """CRC-32 of a row without its checksum, seeded so that a row from another file or place fails."""
+    """CRC-32 of a row without its checksum, seeded with the `header`, the `table` and the row's `index` in it.
+
+    So a row from another file or position fails its check.
+    """
     return zlib.crc32(f"{table}{index}".encode() + row.tobytes()[:-4], header.checksum)

@@ -25,7 +25,11 @@ _MARK = b"hmimpi lock "
 
 @contextmanager
 def exclusive(path: Path, patience: float = _PATIENCE) -> Iterator[None]:
-    """Hold the system's lock on FILE.lock. The lock dies with its process, so a leftover file blocks nothing."""
+    """A context that holds the system's lock on the file `path` + ".lock", to keep other jobs from `path`.
+
+    Raises InputError if another job still holds it after `patience` seconds. The lock dies with its process, so a
+    leftover file blocks nothing. Where the system has no locks, the body runs without one.
+    """
     if not fcntl:
         yield
         return
@@ -65,7 +69,7 @@ def _require_ours(lock: Path, descriptor: int) -> None:
 
 
 def _try_lock(lock: Path) -> int | None:
-    """A descriptor that holds the lock, or None if it is worth trying again."""
+    """One attempt on the file `lock`: an open descriptor that holds the lock, or None if the caller should retry."""
     try:
         descriptor = os.open(lock, os.O_RDWR | os.O_CREAT, 0o666)
     except PermissionError:
@@ -116,7 +120,7 @@ def _lock_records(descriptor: int, shared: bool) -> None:
 
 
 def _granted(request: Callable[[], object]) -> bool | None:
-    """True if a request succeeds, False if another process holds the lock, and None if there is no such lock."""
+    """Call a locking `request`: True if it succeeds, False if another holds the lock, None if it is unsupported."""
     try:
         request()
     except OSError as error:  # SMB says EACCES for a held lock. Having none is ENOLCK, ENOSYS, Cray's 524, and more.

@@ -31,9 +31,9 @@ Contents = TypeVar("Contents")
 
 @dataclass(frozen=True)
 class ResultFile:
-    """A file's contents, with the tables and columns that it has. A row whose checksum fails is pending here.
+    """A result file's contents: `tables` has a structured array of rows by name. A row with a bad checksum is pending.
 
-    `failures` says why a table's row did not converge.
+    `failures` maps (table, row index) to the reason why that task did not converge.
     """
 
     header: Header
@@ -52,9 +52,9 @@ def read_results(path: Path) -> ResultFile:
 
 
 def read_hdf5(path: Path, name: str, version: int, read: Callable[[h5py.File], Contents]) -> Contents:
-    """Open an HDF5 file, check its format's `name` and `version`, and return `read(file)`.
+    """Open an HDF5 file whose format is called `name`, in a version up to `version`, and return `read(file)`.
 
-    Raises InputError for a foreign or later format. Any exception within `read` is reported as damage.
+    Raises InputError for a foreign or later format. Any exception within `read` becomes one that reports damage.
     """
     try:
         if path.exists() and not path.is_file():

@@ -27,7 +27,10 @@ def columns_of(result: type, compared: bool = False) -> Columns:
 
 
 def values_of(result: type, fine: Any, rough: Any = None) -> dict[str, float]:
-    """A row's values for `columns_of`: from the `fine` result, and for the X_delta from the `rough` one."""
+    """A row's values by column name, as in `columns_of(result)`. `fine` and `rough` are instances of that class.
+
+    Each X comes from `fine`. With a `rough` result, X_delta is the rough value minus the fine one.
+    """
     values = {}
     for name in describe(result):
         value = values[name] = getattr(fine, name)

@@ -22,7 +22,8 @@ from hmimpi.solvers.twocentre.spinor import Spinor
 class DiracSolution:
     """One state of an electron between two clamped nuclei. The attributes are the keys of `point --json`.
 
-    Lengths are in bohr. The nuclei lie on the axis, the first at z = -R/2 and the second at z = R/2.
+    Lengths are in bohr, but `radii` in fm. `energy` is in hartree, without the rest mass and the nuclei's repulsion.
+    The nuclei lie on the axis, the first at z = -R/2 and the second at z = R/2.
     """
 
     n_g: int
@@ -58,7 +59,10 @@ class DiracSolution:
 
     @with_default_arithmetic
     def spinor(self, rho: ArrayLike, z: ArrayLike) -> np.ndarray:
-        """f1 to f4 along a new first axis, and 0 outside the box. `rho` and `z` broadcast."""
+        """The real components f1, f2 (large) and f3, f4 (small) along a new first axis, without their azimuthal phases.
+
+        `rho` and `z` are cylindrical coordinates in bohr, and broadcast. The values are 0 outside the mesh.
+        """
         rho, z = real_array("rho", rho, low=0), real_array("z", z)
         try:
             rho, z = np.broadcast_arrays(rho, z)
@@ -68,12 +72,15 @@ class DiracSolution:
 
     @with_default_arithmetic
     def density(self, rho: ArrayLike, z: ArrayLike) -> np.ndarray:
-        """The sum of the squares of f1 to f4, whose integral over all space is 1."""
+        """The probability density in bohr^-3, at `rho` and `z` in bohr: the sum of the squares of the four components.
+
+        Its integral over all space is 1.
+        """
         return np.sum(self.spinor(rho, z) ** 2, axis=0)
 
     @with_default_arithmetic
     def mean(self, f: Callable[[np.ndarray, np.ndarray], ArrayLike]) -> float:
-        """The integral of f(rho, z) times the density. f gets arrays, and should be smooth but at the nuclei."""
+        """The expectation value of f(rho, z). `f` gets arrays in bohr, and should be smooth except at the nuclei."""
         return self._spinor.mean(lambda rho, z: values_of_function(f, rho, z)).item()
 
     @with_default_arithmetic
@@ -105,5 +112,8 @@ def load_solution(path: str | os.PathLike[str]) -> DiracSolution:
 def solution_of(
     record: Record, spinor: Spinor, write_together: Callable[[Path], Path | None] | None = None
 ) -> DiracSolution:
-    """A solution from the keys of `point --json` and its spinor. Keys that a later release has added are ignored."""
+    """A solution from a `record` with the keys of `point --json`, and its spinor. Unknown keys are ignored.
+
+    `write_together(path)` is how `save` writes it collectively; with None, `save` writes from this process alone.
+    """
     return DiracSolution(**{key: record[key] for key in _KEYS}, _spinor=spinor, _write_together=write_together)

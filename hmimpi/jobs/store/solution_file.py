@@ -87,7 +87,7 @@ class Draft:
                 raise HmimpiError("not all cells reached it; is the disk full?")
 
     def finish(self) -> Path | None:
-        """Rename the draft, and return the copy that was kept of any earlier file."""
+        """Rename the draft to its `target`. Returns the path of the copy kept of an earlier file there, or None."""
         with self.or_discard():
             with self.path.open("rb") as stream:
                 os.fsync(stream.fileno())
@@ -111,7 +111,7 @@ class Draft:
 
 
 def write_solution(path: Path, record: Record, spinor: Spinor) -> Path | None:
-    """Write a whole spinor from one process, and return the copy that was kept of any earlier file."""
+    """Write a solution's file from one process. Returns the path of the copy kept of an earlier file, or None."""
     draft = Draft.begin(path, record, spinor, cells_checksum(spinor.polynomials))
     draft.write(spinor.polynomials)
     return draft.finish()

@@ -28,9 +28,10 @@ def create(
     versions: Mapping[str, str],
     replaces: bytes,
 ) -> JobFile:
-    """Create a result file, with blank rows but for the `carried` ones, by (table, row). Only one rank calls this.
+    """Create a result file with `counts` rows in each table. Only one rank calls this.
 
-    Any file at `path` is replaced only if it still has the bytes `replaces`.
+    The rows are blank but for the finished ones `carried` over, by (table, row index). `replaces` is the bytes that
+    were read at `path` earlier (b"" for no file); if they have changed since, it raises InputError.
     """
     made = JobFile(path, secrets.token_hex(8).encode())
     tables = {name: blank_rows(layout.row_type, counts[name]) for name, layout in layouts.items()}

@@ -39,7 +39,10 @@ class PointRequest:
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any], refusal: Callable[[str, str], Exception]) -> "PointRequest":
-        """Check and convert the keywords, where None is a default. `refusal` makes the error for a bad one."""
+        """Check and convert the `keywords` of `solve_dirac`; a value of None means the default.
+
+        For a bad value it raises what `refusal(key, problem)` returns.
+        """
         keys: dict[str, Any] = {"precision": "double", "alpha_inverse": CODATA[DEFAULT_CODATA].alpha_inverse}
         for key, kind in _KINDS.items():
             try:
@@ -78,7 +81,10 @@ def solve_dirac(
     no_memory_check: bool = False,
     comm: "MPI.Intracomm | None" = None,
 ) -> "DiracSolution":
-    """Solve the two-centre Dirac equation at the distance R. The keywords are the flags of `hmimpi point`.
+    """Solve the two-centre Dirac equation for nuclei `R` bohr apart. The keywords are the flags of `hmimpi point`.
+
+    `radii` are the nuclei's rms radii in fm, `nucleus` the shape of their charge, and `state` a label (default: the
+    ground state). Unless `cells`, `order`, `nu` or `d_max` fixes a mesh, it is refined and the errors are estimated.
 
     On a communicator `comm` the call is collective, and every rank gets the whole solution or the same error.
     Raises InputError for a bad argument, and HmimpiError if a library is missing or the solver does not converge.

@@ -50,7 +50,7 @@ class Point:
 
     @property
     def record(self) -> Record:
-        """The keys of `point --json`, which are the attributes of a `DiracSolution`."""
+        """The problem and its results as a dict, under the keys of `point --json` (a `DiracSolution`'s attributes)."""
         state, nuclei, precision = self.state, self.problem.nuclei, self.problem.precision
         is_ground, names = self.problem.orbital == GROUND, (*DIRAC_COLUMNS, "g_margenau")
         held = ("energy",) if self.why_no_g else names if is_ground else DIRAC_COLUMNS
@@ -71,7 +71,11 @@ class Point:
 def solve_point(
     comm: MPI.Intracomm, problem: Convergence, request: MeshRequest, alpha_inverse: Decimal, check_memory: bool
 ) -> Point:
-    """Solve on the mesh of a `request`, or on ever finer ones if it sets nothing. Collective."""
+    """Solve on the mesh of a `request`, or if it sets nothing on up to four ever finer ones. Collective.
+
+    `alpha_inverse` replaces that of the `problem`. Raises NotConverged if the estimated error stays too large.
+    With `check_memory`, a mesh that would not fit is refused.
+    """
     start, problem = time.perf_counter(), replace(problem, alpha_inverse=alpha_inverse)
     nuclei, precision, orbital = problem.nuclei, problem.precision, problem.orbital
     nodes = find_nodes(comm) if check_memory else []
@@ -106,7 +110,10 @@ def _require_room(cost: Cost, nodes: list[Node], ranks: int) -> None:
 
 
 def _reaches(goals: tuple[float, float], errors: dict[str, float], state: DiracState) -> bool:
-    """Whether all errors meet their goals. That of g is relaxed near another level, to the energy's over the gap."""
+    """Whether the `errors` meet the `goals` for E (relative beyond 1 hartree) and for g.
+
+    For an excited state the goal for g grows by that for E times |E|/gap (at least 1), as a near level mixes in.
+    """
     size = abs(float(state.energy))
     g_goal = goals[1] + (goals[0] * max(size / state.gap, 1) if state.gap > 0 else 0)
     g_error = max(errors.get("g_par", 0), errors.get("g_perp", 0))

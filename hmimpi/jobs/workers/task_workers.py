@@ -56,9 +56,10 @@ _FROM_THREE_BODY: dict[type, Callable[[ThreeBody], Any]] = {
 
 
 class ScanWorker:
-    """Solves each task twice. The change to the coarser resolution becomes the error estimate.
+    """Solves each task of a scan at two resolutions, and gives its row. Their difference is the error estimate.
 
-    A group with levels has a `team`, with which it sets the three-body problem up. That is collective.
+    `comm` is the rank group. One with levels to solve also gets a `team`: the neighbouring ranks with which it builds
+    the three-body basis, collectively.
     """
 
     def __init__(self, plan: ScanPlan, comm: MPI.Comm, team: MPI.Comm | None) -> None:
@@ -85,7 +86,11 @@ class ScanWorker:
         )
 
     def _clamped(self, nuclei: Nuclei, mesh: Mesh, rough: Solved | None) -> Solved:
-        """Solve both equations at one distance. Each energy is the estimate for the next solve."""
+        """Solve the Schrödinger and the Dirac equation on one mesh, and return the results by their class.
+
+        The first guesses of the energies come from `rough`, the results on a coarser mesh. Without those, the Dirac
+        guess is the Schrödinger energy plus its correction of order alpha^2.
+        """
         plan, comm, c = self._plan, self._comm, self._plan.ion.constants.alpha_inverse
         wanted = plan.results["distances"]
         with ExitStack() as stack:
@@ -127,13 +132,13 @@ class ScanWorker:
         return {"N": N, "v": v, "residual": wave.residual} | self._compared("levels", fine, rough)
 
     def _compared(self, table: str, fine: Solved, rough: Solved) -> dict[str, float]:
-        """A row's columns from the `fine` and the `rough` results: each value, and its change between the two."""
+        """A row's columns: each value X of the `fine` results, and X_delta, the `rough` value minus the fine one."""
         parts = (values_of(kind, fine[kind], rough[kind]) for kind in self._plan.results[table])
         return {name: value for part in parts for name, value in part.items()}
 
 
 class StudyWorker:
-    """Solves the Dirac equation on one grid. The grids of a problem share their first guess."""
+    """Solves the Dirac equation for each task of a study, and gives its row. A problem's grids share a first guess."""
 
     def __init__(self, plan: StudyPlan, comm: MPI.Comm, _team: MPI.Comm | None) -> None:
         self._plan, self._comm = plan, comm

@@ -81,7 +81,7 @@ else:
     }
 
     def __getattr__(name):
-        """Import a public class on first use.
+        """Import a public class or function on first use.
 
         They need NumPy, which is slow to load and must see the BLAS settings first.
         """

@@ -1,4 +1,4 @@
-"""Where the pickles of earlier releases look for the public classes."""
+"""Aliases for modules that have moved, so that pickles written by earlier releases still load."""
 
 import sys
 from importlib import import_module
@@ -17,7 +17,7 @@ _MOVED = {
 
 
 class _FormerModule(ModuleType):
-    """Imports its successor only when a class is asked for, since most of them need NumPy."""
+    """A stand-in for a moved module. It imports the new one only when a class is asked for, as most need NumPy."""
 
     def __getattr__(self, name: str) -> type:
         if not name[:1].isupper():

@@ -33,11 +33,11 @@ DEFAULT_TOLERANCE = 2000.0
 
 @with_default_arithmetic
 def g_factor(ion: str, v: int, N: int, *, source: Source = None, codata: int | None = None) -> State:
-    """The level (v, N) of an ion such as "HD+".
+    """The level (v, N) of an ion such as "HD+", as a `State` with its g factors, their terms and uncertainties.
 
-    `source` is a scan's HDF5 file, or the states.json that `post` made of one; without it the tables
-    in the package answer. `codata` is 2018 or 2022; the default is the source's, and 2018 for the tables.
-    Raises LevelUnavailable for a level that has no value there, and InputError for any other bad argument.
+    `source` is a scan's HDF5 file, or the states.json that `post` made of one; without it the tables in the package are
+    used. `codata` is 2018 or 2022; the default is the source's, and 2018 for the tables. Raises LevelUnavailable for a
+    level that has no value there, and InputError for any other bad argument.
     """
     return catalogue_of(ion, source, codata).find(v, N)
 
@@ -53,9 +53,10 @@ def g_table(
     source: Source = None,
     codata: int | None = None,
 ) -> list[dict[str, Any]]:
-    """A record for each of those levels that has a value, with the keys of `lookup --json`; pandas.DataFrame takes it.
+    """A dict for each selected level that has a value, with the keys of `lookup --json`, for pandas.DataFrame.
 
-    With `M` there is one for each projection, and with a `field` (tesla) each has its Larmor frequency.
+    `v`, `N` and `M` are each a number, several, or "all". With `M` there is a dict for each projection of N on the
+    field, and with a `field` (tesla) each has its Larmor frequency. Raises LevelUnavailable if no level has a value.
     """
     field = None if field is None else real_number("the field", field, "tesla", low=0)
     catalogue = catalogue_of(ion, source, codata)
@@ -124,7 +125,7 @@ def find_transitions(
 def transitions_in(
     catalogue: Catalogue, v: Numbers, N: Numbers, window: Sequence[float] | None, via: str | None, down: bool
 ) -> "list[Transition]":
-    """As `find_transitions`, for a catalogue of levels that is already open."""
+    """As `find_transitions`, but for a `Catalogue` of levels that is already loaded."""
     from hmimpi.theory.energy.selection_rules import ONE_PHOTON, named_kind
 
     ends = [0, math.inf] if window is None else one_or_several("the window", window)
@@ -161,11 +162,12 @@ def identify_state(
     source: Source = None,
     codata: int | None = None,
 ) -> "Identification":
-    """The levels that explain all the measured `lines` (Hz), in a `field` (tesla) or at a `cyclotron` frequency (Hz).
+    """Find the levels that explain all the measured `lines` (Hz), in a `field` (T) or at a `cyclotron` frequency (Hz).
 
     `field_unc` or `cyclotron_unc` is the error of that one reading. In place of `lines`, a `table` is the path of a
-    text table or a workbook, or its columns, and may give each row its own field. `columns` names those in order.
-    `v` and `N` narrow the search. `kind` and `min_strength` say how weak a line may be, as in `SpinStructure.lines`.
+    text table or a workbook, or its columns, and may give each row its own field. `columns` names those in order, and
+    `sheet` picks a workbook's sheet. A line may be off by `tolerance` (Hz) plus three standard uncertainties. `v` and
+    `N` narrow the search. `kind` and `min_strength` select the lines that count, as in `SpinStructure.lines`.
     """
     claim_blas_buffer()
     from hmimpi.trap.matching import LevelLines
@@ -246,7 +248,10 @@ def fit_lines(
 
 
 def covariance(a: "FittedValue | Transition", b: "FittedValue | Transition") -> float:
-    """The covariance of two values of one call of `fit_lines`, or of the frequencies of two transitions of one ion."""
+    """The covariance of two values of one call of `fit_lines`, or of the frequencies of two transitions of one ion.
+
+    Raises InputError for any other pair, since their shared errors are not known.
+    """
     first, second = (getattr(each, "budget", None) for each in (a, b))
     if not (isinstance(first, Budget) and isinstance(second, Budget)):
         raise InputError(
@@ -295,7 +300,10 @@ def _criteria(tolerance: float, kind: str, min_strength: float | None) -> "Crite
 def _setting(
     field: float | None, field_unc: float | None, cyclotron: float | None, cyclotron_unc: float | None
 ) -> tuple[float | None, float]:
-    """The field or the cyclotron frequency, whichever is given, if either is; and its uncertainty."""
+    """The pair (field in tesla or cyclotron frequency in Hz, its uncertainty); (None, 0.0) if neither is given.
+
+    Raises InputError if both are given, or an uncertainty without its value.
+    """
     if field is not None and cyclotron is not None:
         raise InputError("give either the field or the cyclotron frequency")
     if (field is None and field_unc is not None) or (cyclotron is None and cyclotron_unc is not None):
@@ -311,6 +319,6 @@ def _setting(
 
 
 def _structures(catalogue: Catalogue, v: Numbers, N: Numbers, improved: bool = False) -> "list[SpinStructure]":
-    """The spin structures of the levels that exist."""
+    """The spin structures of the selected levels that the Pauli principle allows; of them all, if it allows none."""
     states = catalogue.select(v, N)
     return [catalogue.structure(state, improved) for state in list(filter(catalogue.can_exist, states)) or states]

@@ -30,7 +30,7 @@ class NotConverged(HmimpiError):
 
 
 class ResultWarning(UserWarning):
-    """A reason to doubt a result that has no other place to say so."""
+    """A warning that a result is doubtful, used where the result has no field for such notes."""
 
 
 def warn(doubt: str) -> None:

@@ -71,7 +71,7 @@ def _run(argv: Sequence[str]) -> None:
 
 
 def _states(catalogue: Catalogue, flags: Namespace) -> list[State]:
-    """The levels that are asked for. One that is asked for by number and has no value is named on stderr."""
+    """The levels that the flags select. One that is asked for by number and has no value is named on stderr."""
     v, N = (_lowest(catalogue, name) if getattr(flags, name) is None else getattr(flags, name) for name in "vN")
     states = catalogue.select(v, N)
     numbers = [_by_number(flags.v, states[0].v), _by_number(flags.N, states[0].N)]
@@ -89,7 +89,10 @@ def _lowest(catalogue: Catalogue, name: str) -> list[int]:
 
 
 def _by_number(asked: int | list[int] | str | None, found: int) -> list[int]:
-    """The values of v or N to check for missing levels: those `asked` for by number, or else the first `found`."""
+    """The values of v or N to check for missing levels: those `asked` for by number, or else just `found`.
+
+    `found` is the v or N of the first level that was found.
+    """
     if isinstance(asked, list):
         return asked
     return [asked if isinstance(asked, int) else found]

@@ -1,1 +1,1 @@
-"""The serial stage: from a scan's file, a states.json or a shipped table to the levels that it holds."""
+"""Loading an ion's levels from a scan's file, a states.json or a table in the package. It needs no MPI."""

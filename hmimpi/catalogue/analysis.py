@@ -49,7 +49,7 @@ class Analysis:
 
 
 def analyse(path: Path) -> Analysis:
-    """Read a scan's file. Raises HmimpiError, with the way to finish it, if it has tasks left."""
+    """Read a scan's file and compute its levels. Raises HmimpiError, saying how to finish it, if it has tasks left."""
     results = read_results(path)
     if results.header.kind != "scan":
         raise InputError(f"{path} holds a convergence study; `converge` with its input prints that")
@@ -126,7 +126,7 @@ def _emission_curves(plan: ScanPlan, tables: list[SampledCurves]) -> EmissionCur
 
 
 def _lacking(plan: ScanPlan, catalogue: Catalogue) -> list[str]:
-    """What a scan's file cannot give: the names of whole calculations, and then those of single columns."""
+    """The outputs that the plan asks for and the catalogue lacks: whole calculations first, then single columns."""
     if not catalogue.states:
         return []
     lacking = []
@@ -147,5 +147,8 @@ def _is_current(work: TaskList, done: dict[str, np.ndarray]) -> bool:
 
 
 def _revision(table: str, rows: np.ndarray) -> int:
-    """The latest revision of the table's solver that would give the same rows, since no correction concerns them."""
+    """The solver revision to record for a table: the oldest among its outdated `rows`, or the current one if none is.
+
+    A row is outdated if a later correction of the solver concerns it.
+    """
     return min((int(row["revision"]) for row in rows if is_outdated(table, row)), default=revision_of(table))

@@ -49,7 +49,10 @@ class Catalogue:
 
     @property
     def outdated(self) -> str | None:
-        """A warning if a solver has been corrected since these results. A states.json up to release 1.2 cannot tell."""
+        """The text of a warning if a solver has been corrected since these results were made; else None.
+
+        A states.json up to release 1.2 records no revisions, and gives None.
+        """
         revisions = self.origin.get("revisions")
         stored = revisions.items() if isinstance(revisions, dict) else ()
         tables = [name for name, revision in stored if revision in range(revision_of(name))]
@@ -78,7 +81,10 @@ class Catalogue:
         return f"not in these results, {held}; if it exists, a scan can compute it"
 
     def select(self, v: Numbers, N: Numbers) -> list[State]:
-        """The levels that it holds among those asked for, by N and v; None is all. Raises if there is none."""
+        """The levels that have one of those v and N, ordered by N and then v. None or "all" selects every value.
+
+        Raises LevelUnavailable if there is no such level.
+        """
         vibrations, rotations = numbers_of("v", v), numbers_of("N", N)
         states = [
             state

@@ -24,7 +24,10 @@ _NEAR_TWO = ("dirac_par", "dirac_perp", "nonrecoil_par", "nonrecoil_perp")
 
 
 def in_edition(catalogue: Catalogue, codata: int) -> Catalogue:
-    """The same levels for another edition of the constants."""
+    """The same levels, rescaled to the CODATA edition of the year `codata`.
+
+    Raises InputError if that is another edition and the scan's input changed any constant.
+    """
     old = catalogue.described
     if codata == old.codata or not catalogue.states:
         return catalogue
@@ -59,9 +62,10 @@ def _state(state: State, old: Ion, new: Ion) -> State:
 
 
 def _nuclear_changes(columns: dict[str, float], old: Ion, new: Ion) -> dict[str, float]:
-    """The changes of a level's `energy` from the new masses, to first order, and of its `de_size` from the new radii.
+    """The changes, new minus old in hartree, of a level's `energy` from the masses and its `de_size` from the radii.
 
-    Results without `energy_qed` lack the derivatives, and get none.
+    `columns` are the level's values by name. The masses count to first order. Results without `energy_qed` lack the
+    derivatives, and get no change.
     """
     if columns["energy_qed"] is None:
         return {"energy": 0.0}

@@ -42,7 +42,7 @@ class _Damage(Exception):
 
 
 def to_json(catalogue: Catalogue) -> bytes:
-    """JSON with a line for each state."""
+    """The contents of states.json for a catalogue, with a line for each state."""
     head = {"format": _FORMAT_NAME, "format_version": _FORMAT_VERSION, "ion": catalogue.ion, "origin": catalogue.origin}
     if any(state.g_s_improved for state in catalogue.states):
         head["note"] = UNREVIEWED
@@ -57,7 +57,10 @@ def to_json(catalogue: Catalogue) -> bytes:
 
 
 def from_json(data: bytes, name: str, trusted: bool = False) -> Catalogue:
-    """The inverse of `to_json`. Every value is checked, unless the file is `trusted`. `name` is for the messages."""
+    """The inverse of `to_json`. Raises InputError, naming the file as `name`, if the data are not a sound states.json.
+
+    Every value is checked, unless the file is `trusted`.
+    """
     try:
         content = json.loads(data)
     except (ValueError, RecursionError) as error:
@@ -86,9 +89,9 @@ def from_json(data: bytes, name: str, trusted: bool = False) -> Catalogue:
 
 
 def _records(kind: Any, key: str, rows: object, trusted: bool) -> tuple[Any, ...]:
-    """Instances of the dataclass `kind` from JSON rows.
+    """Instances of the dataclass `kind` from the JSON `rows` that stand under `key`.
 
-    Unknown keys are ignored, and missing ones take their defaults.
+    Unknown keys are ignored, and missing ones take their defaults. Raises `_Damage` for a bad value, unless `trusted`.
     """
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
         raise _Damage(f'"{key}" is not a list of records')
@@ -106,7 +109,7 @@ def _plain_type(annotation: Any) -> Any:
 
 
 def _fault(name: str, wanted: Any, value: Any) -> str | None:
-    """What the value of the key `name` should be, in words, if it is not that; else None."""
+    """None if `value` is valid for the key `name` of type `wanted`; else what it must be, such as "positive"."""
     if wanted is str:
         return None if isinstance(value, str) else "text"
     if wanted in (list[float], list[float] | None):

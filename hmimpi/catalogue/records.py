@@ -13,7 +13,10 @@ CAVEAT = "The Larmor frequency leaves out hyperfine structure. Most of its uncer
 
 
 def with_projections(states: Sequence[State], M: Numbers) -> list[tuple[State, int | None]]:
-    """Pairs of a level and each of the projections M that it has. If M is None, each level comes once, with None."""
+    """The pairs (level, m), for each projection m among `M` that the level has; (level, None) if `M` is None.
+
+    Raises InputError if no level has any of them.
+    """
     if M is None:
         return [(state, None) for state in states]
     wanted = numbers_of("M", M, signed=True)

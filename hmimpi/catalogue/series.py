@@ -1,4 +1,4 @@
-"""The grids of a convergence study as series, with their limits."""
+"""A convergence study's grids, grouped into series that vary one mesh setting, with their extrapolated limits."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -16,9 +16,11 @@ from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 
 @dataclass(frozen=True)
 class Series:
-    """The converged grids of one problem that differ in one setting, and their extrapolated `limits`, if there are any.
+    """The solved grids of one problem that differ only in the mesh setting `varied`, with their result `rows`.
 
-    If `why_no_g` gives a reason, the rows' g means nothing.
+    `limits` has each quantity's best value and error, by name: extrapolated if the series refines the mesh, and else
+    from the best grid. It is empty if no error can be estimated. If `why_no_g` gives a reason, the rows' g means
+    nothing.
     """
 
     grids: list[Grid]

@@ -20,9 +20,10 @@ Source = str | os.PathLike[str] | None
 
 
 def catalogue_of(ion: str | None, source: Source, codata: int | None = None) -> Catalogue:
-    """An ion's levels, in the CODATA edition `codata`, or for None in the source's own.
+    """Load an ion's levels from the file `source`, or for None from the tables in the package.
 
-    With a `source` the ion's name is only a check, and may be None.
+    They are converted to the CODATA edition `codata`, unless that is None. With a `source` the ion's name is only a
+    check, and may be None. Raises InputError for a bad argument or file.
     """
     if not isinstance(ion, str) and (ion is not None or source is None):
         raise InputError(f"the ion must be a name such as 'HD+', not {shown(ion)}")

@@ -1,4 +1,4 @@
-"""Values as people type them after a flag: with a unit, or as a list or a range."""
+"""Converters (argparse types) for flag values that have a unit or an uncertainty, or are a list or a range."""
 
 import argparse
 import re
@@ -36,7 +36,7 @@ def value_of(typed: Typed | None) -> float | None:
 
 
 def field(highest: str) -> Callable[[str], Typed]:
-    """The type of a flag for a field from 0 to `highest` tesla."""
+    """An argparse type for a magnetic field from 0 to `highest` tesla, typed as in 4.02, 4.02T or 1.5G."""
 
     def convert(text: str) -> Typed:
         in_gauss = split_unit(text)[1].lower().endswith(("g", "gauss"))
@@ -51,12 +51,12 @@ def cyclotron(text: str) -> Typed:
 
 
 def frequency(lowest: str) -> Callable[[str], float]:
-    """The type of a flag for a frequency of at least `lowest` Hz."""
+    """An argparse type that gives Hz, for a frequency of at least `lowest` Hz, typed with or without a unit."""
     return partial(_with_unit, FREQUENCY, lowest, "1e16")
 
 
 def large_frequency(lowest: str) -> Callable[[str], float]:
-    """The type of a flag for a frequency, which warns of a small number without a unit: that is seldom in Hz."""
+    """As `frequency`, but it warns of a number under 1000 without a unit, which is seldom meant in Hz."""
 
     def convert(text: str) -> float:
         hertz = frequency(lowest)(text)
@@ -68,7 +68,7 @@ def large_frequency(lowest: str) -> Callable[[str], float]:
 
 
 def photon(text: str) -> float:
-    """A photon's frequency in Hz, from that, a vacuum wavelength or a wavenumber."""
+    """A photon's frequency in Hz, from the text of a frequency, a vacuum wavelength (1550nm) or a wavenumber."""
     found = re.fullmatch(r"\s*(.*?)\s*([num]m|[µμ]m|cm\^?-1|cm⁻¹|/cm)\s*", text)
     if not found:
         unit = split_unit(text)[1]
@@ -90,7 +90,7 @@ def intensity(text: str) -> float:
 
 
 def with_uncertainty(convert: Callable[[str], Typed]) -> Callable[[str], Typed]:
-    """The same kind of value, which may also be typed as 4.020000(4)T or as (4.02 ± 0.01) T."""
+    """Extend the argparse type `convert` to values with an uncertainty, such as 4.020000(4)T or (4.02 ± 0.01) T."""
 
     def read(text: str) -> Typed:
         if not _UNCERTAINTY.search(text):
@@ -111,7 +111,10 @@ def with_uncertainty(convert: Callable[[str], Typed]) -> Callable[[str], Typed]:
 
 
 def _with_unit(dimension: Dimension, low: str, high: str, text: str) -> float:
-    """A number that may have a unit. Without one it is in the base unit, as the limits are."""
+    """Parse a number with an optional unit, and return it in the `dimension`'s base unit, tesla or Hz.
+
+    A bare number, `low` and `high` are in that unit too. Raises ArgumentTypeError for bad text or a value out of range.
+    """
     if _UNCERTAINTY.search(text):
         raise argparse.ArgumentTypeError(f"takes no uncertainty here; give the value alone, not {text!r}")
     number, unit = split_unit(text)
@@ -135,7 +138,10 @@ def _with_unit(dimension: Dimension, low: str, high: str, text: str) -> float:
 
 
 def numbers(low: int = 0) -> Callable[[str], int | list[int] | str]:
-    """The type of a flag for quantum numbers: one, a list (0,2) of numbers and ranges (0-3), or `all`."""
+    """An argparse type for quantum numbers from `low` to 200.
+
+    It gives an int for one number, a sorted list for a list (0,2) of numbers and ranges (0-3), or "all".
+    """
     single = kinds.whole(low, 200)
 
     def convert(text: str) -> int | list[int] | str:

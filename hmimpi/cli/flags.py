@@ -27,7 +27,10 @@ class _Once(argparse.Action):
 
 
 class Parser(argparse.ArgumentParser):
-    """Raises InputError instead of exiting, and takes no abbreviations, which a new flag could break."""
+    """An argument parser that raises InputError instead of exiting.
+
+    It takes no abbreviations, which a new flag could break.
+    """
 
     def __init__(self, command: str, description: str | None) -> None:
         super().__init__(
@@ -42,7 +45,7 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see --help)")
 
     def read(self, argv: Sequence[str]) -> argparse.Namespace:
-        """Parse, naming a misspelt flag before complaining of the one that is then missing."""
+        """Parse the arguments, or raise InputError. An unknown flag is reported before any missing one, with a hint."""
         flags = [flag for action in self._actions for flag in action.option_strings]
         for word in argv:
             if word == "--":

@@ -1,4 +1,4 @@
-"""A folder of reports, which may also hold a user's own files, and the report of the other command."""
+"""Writing a report's files into a folder, without harm to a user's own files or to another command's report."""
 
 import json
 import os
@@ -14,10 +14,11 @@ _RECORD, _SOURCE = ".hmimpi-files", "/source"
 
 
 def publish(folder: Path, files: Mapping[str, bytes], source: Path | None = None) -> list[str]:
-    """Write a report's `files` into a folder, and return a remark for each file that was copied or removed.
+    """Write a report's `files` (contents by name) into a folder, and return remarks on what was kept or removed.
 
-    A file that the folder's record lists, unchanged, is the program's. Any other is copied before it is replaced. If
-    the results have changed, the program's leftovers of this command's last report are removed.
+    A hidden record in the folder has the checksum of each file written. A file that is not in it, or was edited since,
+    is copied before it is replaced. If the results have changed, unedited leftovers of this command's last report are
+    removed. `source` is the result file that the report is of; a remark says if the last report was of another.
     """
     make_folder(folder)
     place = source and _as_seen_from(folder, source)
@@ -59,7 +60,7 @@ def _read_record(folder: Path) -> dict[str, object]:
 
 
 def _remove_stale(folder: Path, names: list[str]) -> list[str]:
-    """Remove those files of an earlier report, and return remarks.
+    """Delete the files `names`, left over from an earlier report, and return remarks for the user.
 
     A symbolic link stays, since its target is the user's.
     """

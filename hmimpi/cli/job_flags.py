@@ -45,7 +45,10 @@ def job_parser(command: str, description: str | None, output: str, output_help: 
 
 
 def read_job(parser: Parser, argv: Sequence[str], schema: Schema) -> tuple[Namespace, Document]:
-    """The flags of a `job_parser`, and the input that they name."""
+    """Parse `argv` with a `job_parser`, and return the flags and the input file that they name, read by `schema`.
+
+    --precision overrides the input's fem.precision.
+    """
     flags = parser.read(argv)
     if flags.ranks and not flags.dry_run:
         parser.error("--ranks goes with --dry-run; a job gets its ranks from mpirun, srun or HMIMPI_RANKS")
@@ -59,19 +62,22 @@ def read_job(parser: Parser, argv: Sequence[str], schema: Schema) -> tuple[Names
 
 
 def scan_output(flags: Namespace) -> Path:
-    """The result file of a scan. An output that ends in a slash is a folder for it."""
+    """The path of a scan's result file: -o, or the input's name with .h5. An -o ending in a slash is its folder."""
     output = flags.output or ""
     is_folder = os.path.basename(output) in ("", ".")  # noqa: PTH119 - a Path forgets its last slash
     return Path(output, _default_name(flags, ".h5")) if is_folder else Path(output)
 
 
 def study_output(flags: Namespace) -> Path:
-    """The result file of a study, in the folder of its report."""
+    """The path of a study's study.h5, in the folder -o, or else in one named after the input, with -results."""
     return Path(flags.output or _default_name(flags, "-results"), "study.h5")
 
 
 def make_job(kind: str, work: "TaskList", path: Path, document: Document, flags: Namespace) -> "Job":
-    """The job of a scan or a study, which is its `kind`."""
+    """The `Job` that does the tasks of `work` and stores them at `path`. `kind` is "scan" or "study".
+
+    Raises InputError if `path` is the input file.
+    """
     from hmimpi.jobs.plans.job import Job  # NumPy must see the limit on threads
     from hmimpi.jobs.store.layout import Header
 

@@ -17,7 +17,7 @@ _SEARCH_OPTIONS = ("tolerance", "v", "N", "kind", "min_strength", "source", "cod
 
 
 class Answer(Protocol):
-    """What a command prints, in each of the three forms."""
+    """A command's result, which can be printed as text, JSON or CSV."""
 
     @property
     def notes(self) -> list[str]:
@@ -66,7 +66,7 @@ def print_answer(flags: Namespace, answer: Answer) -> None:
 
 
 def add_trap_flags(parser: Parser, is_measured: bool = False) -> None:
-    """Add the field, which may have an uncertainty if it `is_measured`, and which lines count."""
+    """Add --field or --cyclotron, which take an uncertainty if `is_measured`, and --kind and --min-strength."""
     where = parser.add_mutually_exclusive_group().add_argument
     field, examples = flag_types.field("50"), "4.02 or 4.02T or 1.5G"
     cyclotron: Callable[[str], flag_types.Typed] = flag_types.cyclotron
@@ -104,7 +104,10 @@ def search_options(flags: Namespace) -> dict[str, Any]:
 
 
 def say_notes(flags: Namespace, remarks: Iterable[str], warnings: Iterable[str]) -> None:
-    """Print to stderr the remarks that a CSV has no place for, and the warnings unless a terminal shows them."""
+    """Print `remarks` to stderr if the output is CSV, and `warnings` unless the output is text on a terminal.
+
+    Text has both already, and JSON has the remarks.
+    """
     if flags.csv:
         for remark in dict.fromkeys(remarks):
             say(f"note: {remark}")

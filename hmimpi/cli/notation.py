@@ -1,4 +1,4 @@
-"""Numbers for people. This module needs no numerical library."""
+"""Numbers, tables and CSV as text. This module needs no numerical library."""
 
 import csv
 import io
@@ -18,7 +18,10 @@ _TIMES = {"years": 365.25 * 86400, "days": 86400, "h": 3600, "s": 1}
 
 
 def with_uncertainty(value: float | Decimal, uncertainty: float) -> str:
-    """2.002 278 540 70(10): the uncertainty has two digits up to 35, and one beyond."""
+    """A value as text like 2.002 278 540 70(10). The uncertainty has two digits up to 35, and one beyond.
+
+    The value is never rounded beyond the units. With an uncertainty of 0 it has up to 12 digits and no brackets.
+    """
     if uncertainty == 0:
         return f"{value:.12g}"
     decimals = max(-math.floor(math.log10(uncertainty / 3.55)), 0)
@@ -43,7 +46,7 @@ def converged_digits(number: str, error: float) -> str:
 
 
 def mark_converged(number: str, error: float) -> str:
-    """Put | after the converged digits."""
+    """A number's text with a | inserted after the digits that its absolute `error` leaves certain."""
     digits = converged_digits(number, error)
     return f"{digits}|{number[len(digits) :]}"
 
@@ -57,7 +60,10 @@ def rough_value(value: float, uncertainty: float) -> str:
 
 
 def lifetime_text(decay_rate: float | None, uncertainty: float | None) -> str:
-    """A level's lifetime in a unit that suits it. `uncertainty` is that of the lifetime, in seconds."""
+    """The lifetime for a `decay_rate` (1/s), in a unit that suits it; "stable" for 0, and "unknown" for None.
+
+    `uncertainty` is that of the lifetime, in seconds.
+    """
     if not decay_rate:
         return "unknown" if decay_rate is None else "stable"
     unit, size = next(((unit, size) for unit, size in _TIMES.items() if decay_rate * size <= 1), ("ms", 1e-3))
@@ -80,7 +86,10 @@ def wrapped(*notes: str) -> str:
 
 
 def aligned(rows: Sequence[Sequence[str]], left: Iterable[int] = ()) -> str:
-    """A header and rows of cells as a table. Numbers line up on their point, but in the columns that are `left`."""
+    """Rows of cells as a text table; the first row is the header.
+
+    `left` has the indices of the columns that are flush left. In the others, numbers line up on their decimal point.
+    """
     flush_left = set(left)
     columns = [
         _flush_left(column) if i in flush_left else _on_the_point(column)
@@ -103,7 +112,10 @@ def _on_the_point(column: Sequence[str]) -> list[str]:
 
 
 def budget_table(title: str, budget: Mapping[str, float], unit: str = "") -> str:
-    """Each source's shift, and their sum in quadrature. Those under a thousandth of that share one line."""
+    """An uncertainty budget as a text table: the shift that each source causes, and their sum in quadrature.
+
+    Shifts under a thousandth of that sum share one line.
+    """
     total = math.hypot(*budget.values())
     rows = [[name, f"{shift:+.2e}"] for name, shift in budget.items() if abs(shift) >= total / 1000]
     if small := [shift for shift in budget.values() if abs(shift) < total / 1000]:
@@ -129,9 +141,9 @@ def plain_cell(name: str) -> str:
 
 
 def records_csv(records: Sequence[dict[str, Any]], example: dict[str, Any] | None = None) -> str:
-    """Records as CSV, without a last newline. A record's labels get a column each, as lower_m_s.
+    """Dicts as CSV, without a last newline. A nested dict of quantum numbers gets a column each, such as lower_m_s.
 
-    With no records, the header is that of the `example`.
+    With no records, the header has the keys of the `example`.
     """
     rows = [
         {key: plain_cell(value) if isinstance(value, str) else value for key, value in flattened(record).items()}

@@ -10,7 +10,10 @@ from hmimpi.errors import HmimpiError
 
 @contextmanager
 def drawing_failures(failures: list[str]) -> Iterator[None]:
-    """A context for importing and drawing figures. An error in it becomes a line in `failures`, so no table is lost."""
+    """A context for importing and drawing figures, which appends an error's message to `failures` instead of raising.
+
+    So no table is lost. An HmimpiError is still raised.
+    """
     # Figures only ever go to files. A notebook's backend, which this Python may lack, would stop Matplotlib's import.
     backend = os.environ.pop("MPLBACKEND", None)
     try:

@@ -17,7 +17,10 @@ _LABELS = 12
 
 
 def draw_transitions(path: Path, listing: TransitionList, window: Sequence[float] | None) -> None:
-    """Each line's strength against the wavelength of its photon, with a colour for each change of N."""
+    """Draw each line's strength against its photon's wavelength into `path`, with a colour for each change of N.
+
+    `window` is the range of the axis, as two frequencies in Hz. Lines without a strength are left out.
+    """
     lines = sorted(filter(listing.strength, listing.lines), key=listing.strength, reverse=True)
     microns = np.array([1e6 * SPEED_OF_LIGHT / line.photon_hz for line in lines])
     strengths, steps = np.array(list(map(listing.strength, lines))), np.array([x.upper_N - x.N for x in lines])

@@ -24,7 +24,7 @@ _SHORT_NAME = 14
 
 
 def draw_curves(files: dict[str, bytes], ion: Ion, curves: Curves) -> None:
-    """The Dirac g tensor against R."""
+    """Add g_tensor.png and .pdf to `files`: the Dirac g tensor against R."""
     exponent = 3 * math.floor(math.log10(np.abs(curves.par).max()) / 3)
     with _figure(files, "g_tensor", ion) as figure:
         axes = figure.subplots()
@@ -36,7 +36,7 @@ def draw_curves(files: dict[str, bytes], ion: Ion, curves: Curves) -> None:
 
 
 def draw_states(files: dict[str, bytes], ion: Ion, states: Sequence[State]) -> None:
-    """Five figures: the levels, the sizes of the terms, and the paper's three plots."""
+    """Add five figures to `files`, as PNG and PDF: the levels' g, the terms' sizes, and the paper's three plots."""
     with _figure(files, "g_levels", ion, width=12) as figure:
         figure.subplots_adjust(left=0.09, right=0.88, wspace=0.3)
         left, right = figure.subplots(1, 2)
@@ -73,7 +73,10 @@ def _title(ion: Ion, subject: str) -> str:
 
 @contextmanager
 def _figure(files: dict[str, bytes], stem: str, ion: Ion, width: float = 9) -> Iterator[Figure]:
-    """A context with a new figure, whose footnote names any constants that the ion's input changed."""
+    """A context with a new figure, which is added to `files` as `stem`.png and .pdf. `width` is in inches.
+
+    Its footnote names any constants that the ion's input changed.
+    """
     with new_figure(files, stem, (width, 5.6), footnote=ion.constants_label if ion.changes else "") as figure:
         if len(_name(ion)) > _SHORT_NAME:
             figure.subplots_adjust(top=0.85)
@@ -84,7 +87,7 @@ def _figure(files: dict[str, bytes], stem: str, ion: Ion, width: float = 9) -> I
 def _levels(
     axes: Axes, states: Sequence[State], value: Callable[[State], float], symbol: str, exponent: int, title: str
 ) -> None:
-    """Plot `value(state)` times 10^exponent against v, with a line for each N; against N if there is a single v."""
+    """Plot `value(state)` in units of 10^exponent against v, with a line for each N; against N if there is one v."""
     along, each = ("N", "v") if len({state.v for state in states}) == 1 else ("v", "N")
     numbers = sorted({getattr(state, each) for state in states})
     stride = math.ceil(len(numbers) / _LEGEND_ENTRIES)

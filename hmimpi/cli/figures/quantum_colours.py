@@ -33,7 +33,10 @@ class Colouring:
 
     @classmethod
     def by_first_varied(cls, labels: Sequence[Labels], choices: Sequence[Sequence[str]]) -> "Colouring":
-        """Colour by the first of the `choices` of quantum numbers in which the labels differ."""
+        """Colour by the first of the `choices`, each a group of quantum numbers' names, in which the labels differ.
+
+        If they differ in none, all get one colour.
+        """
         for names in (names for names in choices if labels and set(names) <= labels[0].keys()):
             if len(values := sorted({tuple(each[name] for name in names) for each in labels})) > 1:
                 return cls(names, values)
@@ -72,7 +75,7 @@ def label_text(labels: Labels, names: Sequence[str]) -> str:
 
 
 def varied_names(labels: Sequence[Labels]) -> list[str]:
-    """The quantum numbers in which the labels differ; all of them, for a single label."""
+    """The names of the quantum numbers in which the labels differ; all the names, if they differ in none."""
     return [name for name in labels[0] if len({each[name] for each in labels}) > 1] or list(labels[0])
 
 
@@ -92,7 +95,7 @@ def width_of(axes: Axes) -> float:
 
 
 def spread_out(places: np.ndarray, gap: float) -> np.ndarray:
-    """Positions for labels, between 0 and 1, at least `gap` apart and near the wanted `places`."""
+    """Positions for labels near the wanted `places`, at least `gap` apart. All are fractions of the axis, 0 to 1."""
     order = np.argsort(places, kind="stable")
     steps = gap * np.arange(places.size)
     wanted, spread = places[order] - steps, np.empty(places.size)

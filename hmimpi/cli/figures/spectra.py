@@ -33,7 +33,7 @@ _OVERLAP = 0.025
 
 
 def draw_listing(path: Path, listing: Listing, level: SpinStructure, view: View) -> None:
-    """Draw what `lines` lists."""
+    """Draw a `listing` of the command `lines` into the file `path`: a spectrum, or a diagram of the sublevels."""
     with single_figure(path, (12, 6.4)) as figure:
         heading(figure, f"{listing.subject} {listing.condition}", listing.about["constants"])
         figure.subplots_adjust(left=0.08, right=0.84, top=0.85, bottom=0.11, wspace=0.3)
@@ -93,7 +93,7 @@ def _name(line: Line) -> Labels:
 
 
 def _panels(listing: Listing) -> list[slice]:
-    """Radio-frequency lines get a panel of their own if they lie far below the spin flips."""
+    """A slice of `listing.lines` for each panel: two if radio-frequency lines lie far below the rest, else one."""
     hertz = [line.frequency_hz for line in listing.lines]
     low = [each for each in hertz if each < hertz[-1] / 2]
     if listing.quantity == "frequency" and low and low[-1] < hertz[-1] / 5:

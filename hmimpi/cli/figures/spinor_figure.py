@@ -60,7 +60,7 @@ def draw_spinor(path: Path, spinor: Spinor) -> None:
 
 
 def _extent(spinor: Spinor) -> tuple[float, float, float]:
-    """The range of z, and the largest rho, that hold most of the state and all charged nuclei."""
+    """The limits (lowest z, highest z, highest rho), in bohr, that hold most of the state and all charged nuclei."""
     polynomials = spinor.polynomials
     coarse = replace(polynomials, mesh=replace(polynomials.mesh, cells=12, order=10))
     rho, z, volume = map(np.concatenate, zip(*coarse.quadrature(), strict=True))

@@ -48,7 +48,7 @@ def draw_study(files: dict[str, bytes], all_series: list[Series], plan: StudyPla
 
 
 def draw_states(files: dict[str, bytes], all_series: list[Series], footnote: str, plan: StudyPlan) -> None:
-    """The best E and g of each state against R. A line breaks where g has no value."""
+    """Add states.png and .pdf to `files`: the best E and g of each state against R, with gaps where g has no value."""
     best: dict[str, dict[float, Series]] = {}
     for series in best_series(all_series):
         best.setdefault(series.grids[0].state, {})[float(series.grids[0].nuclei.R)] = series
@@ -79,7 +79,10 @@ def draw_states(files: dict[str, bytes], all_series: list[Series], footnote: str
 
 
 def _best_value(series: Series | None, name: str) -> tuple[float, float]:
-    """A series' best E or g, and for a g its difference from the nearest nonrelativistic value."""
+    """The pair (a series' best value of `name`, that value minus the nearest nonrelativistic g); NaNs if it has none.
+
+    The second means nothing for the energy.
+    """
     if not series or name not in series.names:
         return np.nan, np.nan
     value = float(series.limits[name].value if series.limits else series.rows[-1][name])

@@ -70,7 +70,10 @@ def new_figure(
 
 @contextmanager
 def single_figure(path: Path, size: tuple[float, float]) -> Iterator[Figure]:
-    """A figure to draw on, which is then written to `path`. Whatever else was there is kept beside it."""
+    """A context with a figure of `size` inches, which is written to `path` at its end.
+
+    A different file that is already there is first copied to a name such as plot.kept-1.png.
+    """
     files: dict[str, bytes] = {}
     with new_figure(files, "plot", size, [path.suffix.lower()[1:]]) as figure:
         yield figure
@@ -82,7 +85,7 @@ def single_figure(path: Path, size: tuple[float, float]) -> Iterator[Figure]:
 
 
 def heading(figure: Figure, title: str, constants: str) -> None:
-    """Put a title on a figure of lines or sublevels, and under it whose numbers these are."""
+    """Put a title on a figure, and under it the edition of the `constants` and a "not peer reviewed" notice."""
     top_line(figure, title, inches=0.3, size=17)
     top_line(figure, f"{constants}; hmimpi's own coefficients, not peer reviewed", inches=0.58, size=11, colour="0.35")
 
@@ -116,12 +119,12 @@ def _make_room(figure: Figure) -> None:
 
 
 def power_of_ten(exponent: int) -> str:
-    """10⁻⁶ for -6."""
+    """A power of ten as text with a superscript: "10⁻⁶" for -6."""
     return "10" + str(exponent).translate(_RAISED)
 
 
 def powers_of_alpha(text: str) -> str:
-    """α² for alpha^2."""
+    """The text with each alpha^n written with a superscript: "α²" for "alpha^2"."""
     return re.sub(r"alpha\^(\d)", lambda match: "α" + match[1].translate(_RAISED), text)
 
 

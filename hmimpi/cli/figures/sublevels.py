@@ -40,7 +40,7 @@ def draw_sublevels(figure: Figure, level: SpinStructure, view: View) -> None:
 
 
 def _weak_and_strong(figure: Figure, level: SpinStructure, view: View, labels: list[Labels], decoupling: float) -> None:
-    """Draw a Breit-Rabi diagram up to where the spins decouple, and a panel for each m_s up to the full field.
+    """Draw a Breit-Rabi diagram up to the field `decoupling` (tesla), and a panel for each m_s up to the full field.
 
     The latter leave out the electron's Zeeman energy.
     """
@@ -70,7 +70,7 @@ def _separate_groups(start: np.ndarray, end: np.ndarray) -> list[np.ndarray]:
 def _hyperfine_groups(
     figure: Figure, level: SpinStructure, view: View, groups: list[np.ndarray], labels: list[Labels]
 ) -> None:
-    """Draw a panel for each of the `groups` of sublevels, highest first, with energies counted from its centre."""
+    """Draw a panel for each of the `groups` of sublevel indices, highest first, counted from its zero-field mean."""
     columns = len(groups) if len(groups) <= 4 else 3 if len(groups) in (5, 6, 9) else 4
     rows = math.ceil(len(groups) / columns)
     figure.set_figheight(max(6.4, 3.3 * rows + 1.2))
@@ -120,15 +120,15 @@ def _against_the_projection(figure: Figure, spectrum: Spectrum, view: View) -> N
 
 
 def _energies(level: SpinStructure, end: float) -> np.ndarray:
-    """The energies from zero field to `end`, indexed [field, sublevel].
+    """The sublevels' energies in Hz, at evenly spaced fields from 0 to `end` tesla, indexed [field, sublevel].
 
-    Those of one M_F never cross, so they keep order.
+    Sublevels of one M_F never cross, so each column is one continuous curve.
     """
     return np.array([Spectrum(level, field).energies for field in np.linspace(0, end, _FIELDS)])
 
 
 def _fan(axes: Axes, energies: np.ndarray, end: float, view: View, colours: list, labels: list[Labels]) -> None:
-    """Draw the sublevels' energies as curves from zero field to `end`."""
+    """Draw `energies` (Hz, indexed [field, sublevel]) as curves from zero field to `end` tesla."""
     scale, field_unit = (1e4, "G") if view.in_gauss else (1e3, "mT") if end < 0.5 else (1, "T")
     unit, size = frequency_unit(np.array(view.window) if view.window else energies)
     axes.set_prop_cycle(color=colours)
@@ -140,7 +140,10 @@ def _fan(axes: Axes, energies: np.ndarray, end: float, view: View, colours: list
 
 
 def _name_the_curves(axes: Axes, ends: np.ndarray, colours: list, labels: list[Labels]) -> None:
-    """Label each curve's end with the quantum numbers that tell it from the others, if there is room for all."""
+    """Label each curve with the quantum numbers that tell it from the others, if there is room for all.
+
+    `ends` are the curves' y values at the right edge, where the labels go.
+    """
     (low, high), right, box = axes.get_ylim(), axes.get_xlim()[1], axes.get_position()
     width, height = box.size * axes.figure.get_size_inches()
     shown, gap = [i for i in range(len(labels)) if low <= ends[i] <= high], _LABEL_HEIGHT / height

@@ -60,7 +60,10 @@ class SelfEnergyCoefficients:
 
 
 def curves_table(plan: ScanPlan, distances: np.ndarray) -> str:
-    """A line for each distance, with the error that the coarser mesh shows."""
+    """A text table of the Dirac E and g at each R, with errors estimated from a coarser mesh.
+
+    `distances` has the converged rows of the scan's table of that name.
+    """
     rows = [["R/bohr", "E/hartree", "g_par", "g_perp"]]
     for row in distances:
         values = (with_uncertainty(full_value(row, name), error) for name, error in _errors(plan, row).items())
@@ -69,7 +72,10 @@ def curves_table(plan: ScanPlan, distances: np.ndarray) -> str:
 
 
 def curves_csv(plan: ScanPlan, distances: np.ndarray) -> bytes:
-    """Everything against R. The Dirac values have all the digits of their precision."""
+    """The contents of curves.csv: the stored and the derived quantities, for each row of the table `distances`.
+
+    The Dirac values have all the digits of their precision.
+    """
     ion, curves = plan.ion, curves_of(distances)
     exact_R = {float(R): R for R in plan.distances}
     columns: dict[str, Iterable[object]] = {"R": [exact_R[R] for R in curves.R]}
@@ -87,7 +93,10 @@ def curves_csv(plan: ScanPlan, distances: np.ndarray) -> bytes:
 
 
 def self_energy_csv(ion: Ion, distances: SampledCurves, rows: np.ndarray) -> bytes:
-    """The self-energy's sums and coefficients, at its own distances."""
+    """The contents of self_energy.csv: the self-energy's sums and coefficients, for each of its stored `rows`.
+
+    `distances` has the scan's other curves, which are interpolated to the R of those rows.
+    """
     stored = compared_columns(rows)
     curves = Curves(**vars(curves_at([distances], rows["R"])) | stored)
     L, K = qed_terms.self_energy(curves, ion.alpha)

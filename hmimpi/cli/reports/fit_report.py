@@ -27,7 +27,7 @@ _UNITS = {name: "Hz" for name, each in describe(SpinCoefficients).items() if eac
 
 @dataclass(frozen=True)
 class FitReport:
-    """The fits of one level or of several, in each form. The CSV has a row for each free coefficient."""
+    """The fits of one level or several, to print as text, JSON or CSV. The CSV has a row for each free coefficient."""
 
     fits: list[Fit]
     with_budget: bool = False  #: in the text and the CSV; JSON always has it
@@ -54,7 +54,10 @@ class FitReport:
         return "\n\n".join([*parts, *self._differences(), "\n".join(notes)])
 
     def _difference(self, fit: Fit, name: str) -> dict[str, float]:
-        """The columns for a level's g_s minus the first level's, in which shared errors cancel; only for g_s."""
+        """A dict of g_s_difference, this fit's g_s minus the first fit's, and its uncertainty; shared errors cancel.
+
+        It is empty unless `name` is "g_s", g_s is free, and there are several fits.
+        """
         first, value = self.fits[0].values.get(name), fit.values.get(name)
         if not (name == "g_s" and len(self.fits) > 1 and first and value and first.budget and value.budget):
             return {}
@@ -111,7 +114,7 @@ def _values(fit: Fit) -> str:
 
 
 def _conventions(fit: Fit) -> Iterator[str]:
-    """A note on conventions, if a tensor coefficient of H2+ is free, since those are published with another factor."""
+    """Yield a note for each free tensor coefficient of H2+, with its value in the literature's normalisation."""
     factor = 3 * (2 * fit.N - 1) * (2 * fit.N + 3)
     for ours, theirs in (("d1", "d_1"), ("d2", "d_1"), ("d12", "d_2")):
         if fit.ion == "H2+" and (each := fit.values.get(ours)):

@@ -17,7 +17,7 @@ _OF_THE_LEVEL = ("v", "N", "field", "decay_rate", "lifetime_s")
 
 @dataclass(frozen=True)
 class IdentifyReport:
-    """An `Identification`, and whether its lines are the rows of a table."""
+    """An `Identification` to print as text, JSON or CSV. `from_table` says that the lines came from a table."""
 
     found: Identification
     from_table: bool
@@ -27,7 +27,7 @@ class IdentifyReport:
         return json.dumps(vars(self.found) | {"searched": len(self.found.searched), "note": note}, default=vars)
 
     def as_csv(self) -> str:
-        """A row for each candidate and measured line. With none, only the header."""
+        """A row for each pair of a candidate level and a measured line; only the header if there is no candidate."""
         found, records = self.found, []
         about = {"ion": found.ion, "constants": found.constants, "chance": found.chance}
         for each in found.candidates or filter(None, [found.nearest]):

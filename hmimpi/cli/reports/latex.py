@@ -35,7 +35,10 @@ def document(parts: Iterable[str]) -> bytes:
 
 
 def long_table(caption: str, alignment: str, head: Sequence[Sequence[str]], rows: Iterable[Sequence[str]]) -> str:
-    """A LaTeX longtable. `head` has the rows of headings, and an empty one among the `rows` is a rule."""
+    """A LaTeX longtable. `head` has the rows of headings, and an empty row in `rows` becomes a horizontal rule.
+
+    `alignment` is the column specification, such as "rrl".
+    """
     return _TABLE % {
         "caption": caption,
         "columns": alignment,

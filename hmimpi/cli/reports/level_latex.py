@@ -33,7 +33,10 @@ class _TexColumn(NamedTuple):
 
 
 def latex_table(states: Sequence[State]) -> bytes:
-    """The paper's final table, those of the improved g and of the energies, and then the paper's others."""
+    """The contents of table.tex: tables of the levels' g, improved g and energies, and then two of the Dirac g.
+
+    The first and the last two follow the paper's tables. A table whose terms the levels lack is left out.
+    """
     first = states[0]
     tables = [_table(states, _columns(first, part), *_CAPTIONS[part]) for part in _CAPTIONS if held_terms(first, part)]
     tables.append(_table(states, _averages(), "Dirac $g$ tensor and the shifts", _SHIFTS))
@@ -107,7 +110,7 @@ def _table(states: Sequence[State], columns: list[_TexColumn], subject: str, rem
 
 
 def _symbol(name: str) -> str:
-    """dg5_fixed_s is Delta g_s^(5, fixed), and de_size is Delta E^(size)."""
+    """The LaTeX symbol of a term: Delta g_s^(5, fixed) for dg5_fixed_s, and Delta E^(size) for de_size."""
     words, order = name.split("_")[1:], TERMS[name].order
     quantity = "E" if PARTS[name] is Part.ENERGY else f"g_{words.pop()}"
     marks = r",\,".join([str(order)] * bool(order) + [rf"\rm {word}" for word in words])

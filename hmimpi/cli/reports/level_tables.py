@@ -19,7 +19,7 @@ def scalar_text(state: State) -> str:
 
 
 def tensor_text(state: State) -> str:
-    """g_t in units of 1e-6."""
+    """g_t with its uncertainty, in units of 1e-6."""
     return with_uncertainty(state.g_t * 1e6, state.g_t_unc * 1e6)
 
 
@@ -30,12 +30,18 @@ def numerical_error(state: State, part: Part) -> float:
 
 
 def held_terms(state: State, part: Part, ending: str = "") -> list[str]:
-    """The names of the terms of one `part` that a level has, with that `ending`. Earlier results may lack some."""
+    """The names of the terms of one `part` that have a value in `state`; earlier results may lack some.
+
+    An `ending` of "_s" or "_t" selects the scalar or the tensor terms.
+    """
     return [name for name in term_names(part, ending) if getattr(state, name) is not None]
 
 
 def term_text(state: State, name: str) -> str:
-    """A level's term as text, scaled by the power of ten that its table uses."""
+    """A level's term `name` as text, times the power of ten that its table uses.
+
+    It is "-" for a tensor term at N = 0, and if the numerical error leaves no digit.
+    """
     if state.N == 0 and name.endswith("_t"):
         return "-"
     return scaled_text(
@@ -44,7 +50,10 @@ def term_text(state: State, name: str) -> str:
 
 
 def scaled_text(value: float, power: int, decimals: int, error: float) -> str:
-    """A value times 10^power, without the decimals that its error swamps."""
+    """`value` times 10^power as text, with at most `decimals` decimals, and none that its unscaled `error` swamps.
+
+    It is "-" if the scaled error exceeds 1.
+    """
     trusted = math.floor(-math.log10(error * 10**power))
     return "-" if trusted < 0 else f"{value * 10**power:.{min(decimals, trusted)}f}"
 
@@ -101,7 +110,7 @@ def budget_text(state: State) -> str:
 
 
 def levels_csv(ion: str, levels: Sequence[State] | Sequence[SpinCoefficients]) -> bytes:
-    """A row for each level, with those of its described attributes that have a value."""
+    """CSV with a row for each level, and a column for each described attribute that any level has a value for."""
     kind: type = type(levels[0])
     columns = [name for name in describe(kind) if any(getattr(level, name) is not None for level in levels)]
     records = (vars(level) | {"ion": plain_cell(ion)} for level in levels)

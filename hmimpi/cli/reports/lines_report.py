@@ -27,7 +27,11 @@ _ROUNDING = 1e-3
 
 @dataclass(frozen=True)
 class Listing:
-    """The answer of `lines`. `about` has the JSON keys beside the rows, and `quantity` heads their first column."""
+    """What the command `lines` prints, as text, JSON or CSV.
+
+    `subject` is the title. `quantity` heads the first column, and is "frequency", "offset" or "energy". `about` has
+    what all rows share, such as the ion and the field, for the JSON and the CSV.
+    """
 
     subject: str
     condition: str  #: the field, in words
@@ -119,7 +123,7 @@ def is_merged(line: Line) -> bool:
 
 
 def kilohertz(hertz: float, uncertainty: float) -> str:
-    """A frequency in kHz, with its uncertainty."""
+    """A frequency and its uncertainty, both given in Hz, as text in kHz. The uncertainty shown is at least 1 mHz."""
     return with_uncertainty(hertz / 1e3, max(uncertainty, _ROUNDING) / 1e3)
 
 
@@ -129,7 +133,7 @@ def names_text(labels: Labels) -> str:
 
 
 def number_text(name: str, value: float) -> str:
-    """One quantum number. A projection has its sign."""
+    """A quantum number as text, such as 3/2. A projection, whose `name` begins with m or M, gets a + if positive."""
     return f"+{Fraction(value)}" if value > 0 and name[0] in "mM" else str(Fraction(value))
 
 
@@ -150,7 +154,7 @@ def pair_text(line: Line) -> list[str]:
 
 
 def value_text(value: float | None, uncertainty: float | None) -> str:
-    """A line's strength and its uncertainty as short text. The value may be missing, or exactly 0."""
+    """A value and its uncertainty as short text, such as 18.318(18); "none" for None, and "0" for zero."""
     return "none" if value is None else rough_value(value, uncertainty or 0) if value else "0"
 
 

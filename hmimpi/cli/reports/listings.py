@@ -1,4 +1,4 @@
-"""What `lines` lists for each kind of question, and what it has to say beside that."""
+"""Building the `Listing` that `lines` prints, with its notes: of lines, sublevels, components or one transition."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -32,25 +32,32 @@ _BY_LARGER_PART = "that of the part which has the larger one"
 
 @dataclass(frozen=True)
 class View:
-    """The field in tesla, whether the user gave it in gauss, and the range of frequencies that is wanted."""
+    """What the user asked for: the field in tesla, whether it was typed in gauss, and a `window` (low, high) in Hz."""
 
     field: float
     in_gauss: bool
     window: Sequence[float] | None
 
     def holds(self, *frequencies: float | None) -> bool:
-        """Whether any of those frequencies lies in the window."""
+        """Whether any of the frequencies (Hz) lies in the window; always true if there is no window."""
         return not self.window or any(f is not None and self.window[0] <= f <= self.window[1] for f in frequencies)
 
     def omissions(self, before: int, after: int, rows: str) -> list[str]:
-        """A note, if the window has left rows out."""
+        """A list with a note on how many rows the window left out, or an empty one.
+
+        `before` and `after` count the rows without and with the window, and `rows` is their name, such as "lines".
+        """
         if not self.window or after == before:
             return []
         return [f"{before - after} {rows} lie outside the window, {self.window[0]:.12g} to {self.window[1]:.12g} Hz."]
 
 
 def line_listing(level: SpinStructure, view: View, kind: str, min_strength: float | None) -> Listing:
-    """The magnetic-dipole lines of one level."""
+    """The listing of one level's magnetic-dipole lines, at the field of `view` and within its window.
+
+    `kind` is "spin-flip" or "all". Lines weaker than `min_strength` are left out, where a free spin's flip has 1; None
+    takes the default of that kind.
+    """
     found, notes = level.lines(view.field, kind, min_strength), _notice(level)
     lines = [line for line in found if view.holds(line.frequency_hz)]
     omissions = view.omissions(len(found), len(lines), "lines")
@@ -66,7 +73,7 @@ def line_listing(level: SpinStructure, view: View, kind: str, min_strength: floa
 
 
 def sublevel_listing(level: SpinStructure, view: View) -> Listing:
-    """The sublevels of one level."""
+    """The listing of one level's sublevels, at the field of `view` and within its window."""
     found = level.sublevels(view.field)
     sublevels = [each for each in found if view.holds(each.energy_hz)]
     notes = [*view.omissions(len(found), len(sublevels), "sublevels"), *_notice(level)]
@@ -85,10 +92,10 @@ def component_listing(
     delta_m: Numbers,
     intensity: float | None,
 ) -> Listing:
-    """The listing of the components of a transition from `level` to `final`.
+    """The listing of the hyperfine and Zeeman components of a transition from `level` to `final`.
 
-    `centre` is the spin-averaged line, if the results have the energies for it. If `merge`, the components that differ
-    in M_F alone are listed once at zero field.
+    `centre` is the spin-averaged line, if the results have the energies for it. If `merge`, which is for zero field,
+    the components that differ in M_F alone are listed once. The keywords are those of `SpinStructure.components`.
     """
     via = checked_kind(via, (level.v, level.N), (final.v, final.N), level.ion, level.alike)
     weakest = 0 if merge else min_strength
@@ -136,7 +143,7 @@ def _merged(components: list[Component], least_strength: float) -> list[Componen
 
 
 def transition_listing(centre: Transition) -> Listing:
-    """The spin-averaged line alone."""
+    """The listing of a spin-averaged transition alone, without its components."""
     about = {name: getattr(centre, name) for name in ("ion", "v", "N", "constants", "upper_v", "upper_N", "via")}
     levels = f"v = {centre.v}, N = {centre.N}: {centre.via} transition to v = {centre.upper_v}, N = {centre.upper_N}"
     notes = unreviewed(energies=True)

@@ -11,7 +11,11 @@ from hmimpi.theory.state import State
 
 
 def level_text(state: State, M: int | None, field: float | None, in_gauss: bool) -> str:
-    """One level: the paper's g, hmimpi's own results, and then the terms of each."""
+    """The text that `lookup` prints for one level: the paper's g, hmimpi's own results, and the terms of each.
+
+    A projection `M` adds g(M), and a `field` the Larmor frequency. The field is in tesla, and printed in G if
+    `in_gauss`.
+    """
     unreviewed_rows = _g_rows(state.improved(), M, field, in_gauss, "improved ") if state.g_s_improved else []
     unreviewed_rows += (energies := _energy_rows(state))
     notice = unreviewed(improved=bool(state.g_s_improved), energies=bool(energies))
@@ -29,7 +33,7 @@ def level_text(state: State, M: int | None, field: float | None, in_gauss: bool)
 
 
 def levels_text(levels: Sequence[tuple[State, int | None]], field: float | None, in_gauss: bool) -> str:
-    """A line for each level, or for each of its projections."""
+    """A text table with a line for each pair (level, projection M or None). `field` is as for `level_text`."""
     levels = sorted(levels, key=lambda level: (level[0].v, level[0].N))
     first, rows = levels[0][0], [g_columns(state, M) for state, M in levels]
     if field is not None:

@@ -18,7 +18,7 @@ _PUBLISHED = f"g_s and g_t are the theory of {PAPER}."
 
 
 def summary(analysis: Analysis) -> str:
-    """The levels, or the curves if none was asked for, and what is left out."""
+    """The text that `post` prints: a table of the levels, or of the curves if the scan has no levels, and notes."""
     plan, catalogue = analysis.plan, analysis.catalogue
     if plan.levels:
         rows = [g_columns(state) for state in sorted(catalogue.states, key=lambda state: (state.v, state.N))]

@@ -23,7 +23,7 @@ _SYMBOLS = {"cells": "cells", "order": "$p$", "nu": r"$\nu$", "d_max": r"$D_{\ma
 
 
 class _Quantity(NamedTuple):
-    """A column: `offset`, plus the sum of the results times their `weights`, over `divisor`."""
+    """A table column whose value is offset + sum(weight × result) / divisor. `weights` is keyed by a result's name."""
 
     heading: str
     weights: dict[str, int]
@@ -56,7 +56,7 @@ _DEVIATIONS = [
 
 
 def study_document(all_series: Sequence[Series], plan: StudyPlan, title: str) -> bytes:
-    """The summary over R and state, and then each series."""
+    """The contents of converge.tex: a table of the best values for each state and R, and then each series' tables."""
     parts = [r"\footnotesize\setlength{\tabcolsep}{4pt}" + "\n", _summary(all_series, plan, title)]
     for series in all_series:
         further = [_SCALAR, _MARGENAU] if series.grids[0].orbital == GROUND else []

@@ -36,7 +36,10 @@ A series in {} cannot show the error that its grids share, so the errors count i
 
 
 def report_study(plan: StudyPlan, tables: Mapping[str, np.ndarray], folder: Path) -> str:
-    """Write converge.csv, converge.tex and the plots, and return the table."""
+    """Write converge.csv, converge.tex and the plots into `folder`, and return the text to print.
+
+    `tables` are those of the study's result file, by name.
+    """
     all_series = series_of(plan, tables)
     changed = all(plan.alpha_inverse != edition.alpha_inverse for edition in CODATA.values())
     constants = {"alpha_inverse": plan.alpha_inverse} if changed else {}

@@ -19,7 +19,11 @@ from hmimpi.theory.state import State
 
 @dataclass(frozen=True)
 class TransitionList:
-    """`uppers` are the levels whose decay was asked for. The text shows the `most` strongest lines, or all for 0."""
+    """The transitions that the command `transitions` found, to print as text, JSON or CSV.
+
+    `via` is the kind asked for, or None for dipole and quadrupole. `uppers` are the levels whose decay was asked for.
+    The text shows only the strongest lines, `most` of them, or all if `most` is 0.
+    """
 
     catalogue: Catalogue
     lines: Sequence[Transition]
@@ -51,7 +55,7 @@ class TransitionList:
         return [*notes, *unreviewed(energies=True)]
 
     def strength(self, line: Transition) -> float:
-        """The Einstein coefficient, or the size of the two-photon element; 0 if there is none."""
+        """A line's Einstein coefficient (1/s), or the size of its two-photon element (a.u.); 0 if it has neither."""
         scalar = line.two_photon_s if line.via == "two-photon" else 0
         return line.einstein_a or math.hypot(scalar or 0, line.two_photon_t or 0)
 

@@ -1,4 +1,4 @@
-"""The one line under a printed answer that says which of its numbers are hmimpi's own."""
+"""The note under a printed answer that says which of its numbers are hmimpi's own, and not peer reviewed."""
 
 from hmimpi.theory.spin.coefficients import coefficients_note
 
@@ -6,9 +6,11 @@ PAPER = "Kullie, Nogueira and Karr, Phys. Rev. A 112, 052813 (2025)"
 
 
 def unreviewed(*, splittings: str | None = None, improved: bool = False, energies: bool = False) -> list[str]:
-    """The line that names an answer's unreviewed numbers, if it has any.
+    """The notes that name an answer's numbers which are not peer reviewed; an empty list if it has none.
 
-    `splittings` is the ion's `splittings_used`.
+    The arguments say whether it uses spin terms, the improved g, and energies or rates. `splittings` is None without
+    spin terms, and else the ion's `splittings_used`. Unless that is "all", a further note says that a measured atomic
+    splitting is lacking.
     """
     parts = {
         "spin terms (docs/spin.md)": splittings,

@@ -21,7 +21,10 @@ _NAMED = 8
 
 
 def real_number(name: str, value: object, unit: str = "", low: float = -math.inf, high: float = math.inf) -> float:
-    """One finite number from `low` to `high`. `name` and `unit` are for the message."""
+    """One finite float from `low` to `high`, or else InputError. `name` and `unit` are for the message.
+
+    With a `unit`, it warns of a value that single precision has rounded.
+    """
     number = _as_float(_plain(name, value))
     if math.isfinite(number) and low <= number <= high:
         if unit and (step := rounding_of(value)) and number != float(f"{number:.6g}"):  # else it is what was typed
@@ -38,7 +41,7 @@ def real_number(name: str, value: object, unit: str = "", low: float = -math.inf
 
 
 def whole_number(name: str, value: object) -> int:
-    """One integer. 3.0 counts as 3, since that is what `numpy.loadtxt` makes of it."""
+    """One integer, or else InputError. 3.0 counts as 3, since that is what `numpy.loadtxt` makes of it."""
     number = _as_float(_plain(name, value))
     if not number.is_integer():
         raise InputError(f"{name} must be an integer, not {shown(value)}")
@@ -46,7 +49,11 @@ def whole_number(name: str, value: object) -> int:
 
 
 def as_typed(value: Any) -> object:
-    """A Python argument as an input file would give it: a number as the Decimal it prints as, a sequence as a list."""
+    """A Python argument in the form that the checks of an input file's values take.
+
+    An integer becomes a Decimal, a float its printed text, and a list, tuple or array a list of its first three items,
+    each converted. Raises InputError for a value that carries a unit.
+    """
     refuse_units("a number", value)
     if isinstance(value, list | tuple) or getattr(value, "ndim", None):
         return [as_typed(each) for each in value[:3]]
@@ -64,21 +71,24 @@ def yes_or_no(name: str, value: object) -> bool:
 
 
 def one_word(name: str, value: object, choices: Collection[str]) -> str:
-    """One of the `choices`."""
+    """`value`, if it is one of the `choices`. Raises InputError otherwise."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {shown(value)}")
     return str(value)
 
 
 def file_path(name: str, value: Any) -> Path:
-    """The path of a file."""
+    """`value` as a Path. Raises InputError if it cannot be a path; the file need not exist."""
     if not isinstance(value, str | os.PathLike) or "\0" in os.fsdecode(value):
         raise InputError(f"{name} must be the path of a file, not {shown(value)}")
     return Path(os.fsdecode(value))
 
 
 def one_or_several(name: str, values: Any) -> list[Any]:
-    """The items of a list, a range or an array; anything else counts as a single item."""
+    """The items of a list, an array or any other iterable. A string or a scalar counts as a single item.
+
+    Raises InputError for several dimensions, for values with a unit, and for more than `MOST_VALUES` items.
+    """
     refuse_units(name, values)
     if isinstance(values, str | bytes) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
         return [values]
@@ -91,7 +101,7 @@ def one_or_several(name: str, values: Any) -> list[Any]:
 
 
 def rounding_of(value: Any) -> float:
-    """The rounding error of a NumPy number of less than double precision; 0 for any other."""
+    """The largest absolute rounding error of a NumPy scalar of less than double precision; 0 for any other value."""
     dtype = getattr(value, "dtype", None)
     if dtype is None or getattr(dtype, "kind", "") != "f" or dtype.itemsize >= 8 or getattr(value, "ndim", 0):
         return 0.0
@@ -99,7 +109,7 @@ def rounding_of(value: Any) -> float:
 
 
 def require_double(name: str, *values: Any) -> None:
-    """Refuse single precision where ten digits count: its rounding would pass for a measured effect."""
+    """Raise InputError if a value has less than double precision, whose rounding would pass for a measured effect."""
     for dtype in {getattr(value, "dtype", None) for value in values}:
         if getattr(dtype, "kind", "") == "f" and getattr(dtype, "itemsize", 8) < 8:
             raise InputError(f"{name} is in {dtype}, which holds too few digits; give the measured ones as float64")
@@ -114,13 +124,16 @@ def shown(value: object) -> str:
 
 
 def first_few(items: Sequence[str], separator: str = ", ") -> str:
-    """A list for a message, which ends in a count if it is long."""
+    """The first eight items joined for a message, followed by a count of the rest if there are more."""
     more = f", and {len(items) - _NAMED} more" if len(items) > _NAMED else ""
     return separator.join(items[:_NAMED]) + more
 
 
 def _plain(name: str, value: Any) -> object:
-    """The Python number in a NumPy scalar or in an array of no dimensions. Anything else stays as it is."""
+    """The Python number in a NumPy scalar or in an array of no dimensions; None for any other NumPy value.
+
+    A value without a dtype stays as it is. Raises InputError for one that carries a unit.
+    """
     if type(value) in (int, float):
         return value
     refuse_units(name, value)
@@ -131,7 +144,7 @@ def _plain(name: str, value: Any) -> object:
 
 
 def _as_float(value: object) -> float:
-    """NaN for whatever is no real number."""
+    """A value as a float; NaN for a bool, on overflow, and for whatever is no real number."""
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         return math.nan
     try:

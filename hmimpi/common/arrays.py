@@ -11,7 +11,7 @@ from hmimpi.errors import InputError
 
 
 def real_array(name: str, values: ArrayLike, low: float = -math.inf) -> np.ndarray:
-    """A user's coordinates as an array of doubles. Raises InputError for NaN, and for whatever is no real number."""
+    """A user's coordinates as an array of doubles. Raises InputError unless all are real numbers of `low` or more."""
     refuse_units(name, values)
     try:
         array = None if np.iscomplexobj(values) else np.asarray(values, dtype=float)
@@ -23,9 +23,9 @@ def real_array(name: str, values: ArrayLike, low: float = -math.inf) -> np.ndarr
 
 
 def values_of_function(function: Callable[..., ArrayLike], *points: np.ndarray) -> np.ndarray:
-    """Call a user's function on copies of some arrays, and check its values.
+    """The values of a user's function, called on copies of `points`, which are one array for each coordinate.
 
-    It may return one number for all points.
+    It may return one number for all points. Raises InputError for a wrong shape, or a value that is not finite.
     """
     if not callable(function):
         raise InputError(f"f must be a function, not {shown(function)}")

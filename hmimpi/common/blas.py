@@ -23,7 +23,10 @@ _NUMPY = 60 * MIB
 
 
 def prepare_blas() -> None:
-    """One thread, and kernels that suit this node's processor, unless the user says otherwise."""
+    """Set OpenBLAS's environment variables to one thread, and to kernels that suit this node's processor.
+
+    Call it before NumPy is imported. The user's own settings win, except that a limit on memory forces one thread.
+    """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", os.environ.setdefault("OMP_NUM_THREADS", "1"))
     if tightest_limit().flag:
         # A further thread takes its buffer at a time of its own choosing, and may hang if the limit forbids it.
@@ -56,10 +59,10 @@ def has_several_copies() -> bool:
 
 
 def kernels_for(processor: str) -> str | None:
-    """The kernels for one entry of /proc/cpuinfo, or None to leave the choice to OpenBLAS.
+    """The OPENBLAS_CORETYPE for the text of one entry of /proc/cpuinfo, or None to leave the choice to OpenBLAS.
 
-    Up to 0.3.24, OpenBLAS can take a newer Intel processor for a Pentium 4, and then multiplies matrices
-    at a fraction of the speed. On AMD it leaves AVX-512 unused, and is right otherwise.
+    Up to 0.3.24, OpenBLAS can take a newer Intel processor for a Pentium 4, and then multiplies matrices at a fraction
+    of the speed. On AMD it leaves AVX-512 unused, and is right otherwise.
     """
     words = set(processor.split())
     names = list(_KERNELS) if "GenuineIntel" in words else ["SkylakeX"] * ("AuthenticAMD" in words)

@@ -1,4 +1,4 @@
-"""Clebsch-Gordan coefficients of whole angular momenta. SciPy has none."""
+"""Clebsch-Gordan coefficients of integer angular momenta. SciPy has none."""
 
 import math
 from fractions import Fraction

@@ -14,9 +14,10 @@ from hmimpi.common.digits import WIDE
 
 @dataclass(frozen=True)
 class Constants:
-    """Masses are in electron masses, and a nucleus's g is its moment in nuclear magnetons over its spin.
+    """One edition of the physical constants.
 
-    Those without a default are from a CODATA adjustment. docs/spin.md says how far the others are checked.
+    Masses are in electron masses, and a nucleus's g is its moment in nuclear magnetons over its spin. The fields
+    without a default are from a CODATA adjustment. docs/spin.md says how far the others are checked.
     """
 
     alpha_inverse: Decimal

@@ -31,11 +31,11 @@ Columns = dict[str, Quantity]
 
 @cache
 def describe(result: type) -> Columns:
-    """The described fields of a dataclass."""
+    """The `Quantity` of each field of the dataclass `result` that is annotated with one, by the field's name."""
     kinds = {field.name: get_args(field.type)[:1] for field in fields(result)}
     return {name: replace(quantity, kind=kinds[name][0]) for name, quantity in marked(result, Quantity).items()}
 
 
 def marked(result: type, mark: type[Mark]) -> dict[str, Mark]:
-    """The fields of a dataclass whose annotation holds an instance of the class `mark`, with that instance."""
+    """For each field of the dataclass `result` whose annotation holds an instance of `mark`: {name: that instance}."""
     return {field.name: each for field in fields(result) for each in get_args(field.type) if isinstance(each, mark)}

@@ -11,7 +11,10 @@ DECIMALS = {"double": 17, "extended": 30}
 
 
 def rounding_error(name: str, value: float, precision: str) -> float:
-    """What rounding leaves in the result `energy`, or in a g, of one solve."""
+    """An estimate of the absolute rounding error of one solve's result, in "double" or "extended" `precision`.
+
+    It is proportional to `value` if `name` is "energy". Any other result is a g factor, and gets a constant.
+    """
     unit = {"double": 5e-16, "extended": 1e-28}[precision]
     return unit * 4 * abs(value) if name == "energy" else unit
 
@@ -28,5 +31,5 @@ def join_doubles(high: float, low: float = 0.0) -> Decimal:
 
 
 def fixed(value: Decimal, precision: str) -> str:
-    """A result as text, with all the digits of its precision."""
+    """A result in fixed-point notation, with all the digits that its `precision`, "double" or "extended", carries."""
     return f"{value:.{max(DECIMALS[precision] - max(value.adjusted(), 0), 0)}f}"

@@ -13,9 +13,9 @@ _LATER_COLUMNS = {
 
 
 def flattened(record: Mapping[str, Any]) -> dict[str, Any]:
-    """Each entry of a nested dict gets a key of its own, as lower_m_s. A sublevel's `labels` keep their bare names.
+    """A record in which each entry of a nested dict has a key of its own: lower["m_s"] becomes lower_m_s.
 
-    A budget is left out, since its keys differ from row to row.
+    The entries of `labels` keep their bare names. `budget` is left out, since its keys differ from row to row.
     """
     row: dict[str, Any] = {}
     for key, value in record.items():
@@ -34,6 +34,6 @@ def blank(kind: type, **values: Any) -> dict[str, Any]:
 
 
 def in_released_order(output: str, record: Mapping[str, Any]) -> dict[str, Any]:
-    """A row of `fit`, `identify` or `lines`, with the columns of later releases moved to its end."""
+    """A row with the columns of later releases moved to its end. `output` is "fit", "identify" or "lines"."""
     last = {name: record[name] for name in _LATER_COLUMNS[output] if name in record}
     return {key: value for key, value in record.items() if key not in last} | last

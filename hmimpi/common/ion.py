@@ -24,7 +24,11 @@ Pair = tuple[Decimal, Decimal]
 
 @dataclass(frozen=True)
 class Nucleus:
-    """A nucleus with its spin. `g` is the moment in nuclear magnetons over the spin, and `quadrupole` is in fm^2."""
+    """A nucleus. `mass` is in electron masses, and `quadrupole` in fm^2.
+
+    `g` is the moment in nuclear magnetons over the spin. `splitting` is the measured hyperfine splitting in Hz of the
+    one-electron atom with this nucleus, or 0 if there is none.
+    """
 
     mass: float
     spin: float
@@ -35,7 +39,10 @@ class Nucleus:
 
 @dataclass(frozen=True)
 class Ion:
-    """Two nuclei and an electron. `constants` are those of the edition `codata`, but for what an input replaced."""
+    """Two nuclei and an electron. `masses` are in electron masses, and `charges` in elementary charges.
+
+    `constants` are those of the CODATA edition of the year `codata`, except for any that an input replaced.
+    """
 
     name: str
     masses: Pair | None  #: None in a scan for curves alone
@@ -56,7 +63,10 @@ class Ion:
 
     @classmethod
     def from_settings(cls, settings: dict[str, Any]) -> "Ion":
-        """The inverse of `to_settings`, after a trip through JSON. What is not stored takes its default."""
+        """The inverse of `to_settings`, after a trip through JSON. What is not stored takes its default.
+
+        Raises InputError for an edition of CODATA that this release does not know.
+        """
 
         def two(texts: list[str]) -> Pair:
             return Decimal(texts[0]), Decimal(texts[1])
@@ -73,7 +83,7 @@ class Ion:
 
     @cached_property
     def nuclei(self) -> tuple[Nucleus, Nucleus] | None:
-        """The two nuclei, the lighter one first. None for masses without spins and moments, which have none."""
+        """The two nuclei, the lighter one first. None without masses, or for a user's own without spins and moments."""
         if self.masses and self.nuclear:
             given = ([float(each) for each in self.nuclear.get(key, (0, 0))] for key in NUCLEAR_KEYS)
             known = "quadrupoles" in self.nuclear
@@ -127,9 +137,10 @@ class Ion:
 
     @cached_property
     def square_radius_uncertainties(self) -> tuple[float, ...]:
-        """The uncertainties of the squared radii, in fm^2. A user's own count as exact.
+        """The uncertainties of the squared radii in fm^2, the lighter nucleus's first.
 
-        A nucleus's Darwin term acts as 3/(4 m^2) more of it. Where the term is not known, all of it counts here.
+        Radii that the input gives count as exact, and a user's own nucleus without one gets `UNKNOWN_RADIUS` squared. A
+        nucleus's Darwin term acts as 3/(4 m^2) more squared radius. Where it is not known, all of it counts here.
         """
         if self._species and not self.given_radii:
             known = [NUCLEAR_UNCERTAINTIES[self.codata][each.radius] for each in self._species]
@@ -158,7 +169,7 @@ class Ion:
 
     @property
     def _species(self) -> list[Species]:
-        """The named nuclei, the lighter one first; none for a user's own."""
+        """The named nuclei, the lighter one first; empty for a user's own."""
         return sorted(IONS[self.name], key=lambda each: getattr(self.constants, each.mass)) if self._is_named else []
 
     @property
@@ -167,7 +178,7 @@ class Ion:
 
     @property
     def float_masses(self) -> tuple[float, float]:
-        """The nuclear masses, the lighter one first."""
+        """The nuclear masses in electron masses, the lighter one first. The ion must have masses."""
         assert self.masses, "only an ion with levels needs its masses"
         return float(min(self.masses)), float(max(self.masses))
 
@@ -230,5 +241,5 @@ class Ion:
 
 
 def masses_of(name: str, constants: Constants) -> Pair | None:
-    """The nuclear masses of an ion in `IONS`."""
+    """The nuclear masses, in electron masses, of the ion `name`; None if it is not in `IONS`."""
     return (getattr(constants, IONS[name][0].mass), getattr(constants, IONS[name][1].mass)) if name in IONS else None

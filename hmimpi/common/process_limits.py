@@ -33,7 +33,7 @@ def size(count: float) -> str:
 
 
 def process_bytes(name: str) -> int:
-    """One of this process's sizes, such as VmSize; 0 where the system does not tell."""
+    """A size in bytes from /proc/self/status, by its `name` there, such as VmSize; 0 where the system does not tell."""
     with suppress(OSError):
         if found := re.search(rf"{name}:\s*(\d+) kB", Path("/proc/self/status").read_text(errors="replace")):
             return 1024 * int(found[1])
@@ -41,9 +41,10 @@ def process_bytes(name: str) -> int:
 
 
 def tightest_limit(data: float = 0, mapped: float = 0) -> ProcessLimit:
-    """The limit that leaves this process the least room, once it has taken so many more bytes.
+    """The limit that leaves this process the least room, once it has taken `data` and `mapped` more bytes.
 
-    Those that are only `mapped`, as libraries are, do not count against `ulimit -d`.
+    Those that are only `mapped`, as libraries are, do not count against `ulimit -d`. Without any limit, the room is
+    infinite and the flag is empty.
     """
     limits = [ProcessLimit()]
     with suppress(ImportError):  # Windows has none
@@ -62,13 +63,19 @@ def reserve_for_a_message() -> mmap.mmap:
 
 
 def require_room(data: float, purpose: str, mapped: float = 0) -> None:
-    """Raise MemoryError unless this process may take so many more bytes."""
+    """Raise MemoryError, naming the `purpose`, unless this process may take `data` and `mapped` more bytes.
+
+    The two count as in `tightest_limit`.
+    """
     if (room := tightest_limit(data, mapped).room) < 0:
         raise MemoryError(f"{purpose} needs {size(-room)} more than are left")
 
 
 def lack_of_memory(error: BaseException) -> str | None:
-    """What to tell the user, if an error that hmimpi did not foresee stands for a lack of memory."""
+    """The message for the user if an unforeseen error stands for a lack of memory, and else None.
+
+    Any error counts as that while the process is within 64 MiB of a limit.
+    """
     limit = tightest_limit()
     says_so = isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM
     if not (says_so or _OUT_OF_MEMORY.search(str(error)) or limit.room < _NEARLY_FULL):

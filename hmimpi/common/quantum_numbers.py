@@ -12,7 +12,7 @@ Numbers = int | Iterable[int] | Literal["all"] | None
 
 
 def quantum_number(name: str, value: object, signed: bool = False) -> int:
-    """The quantum number `name` as an int. Raises InputError for what cannot be one."""
+    """`value` as an int. Raises InputError, with `name`, if it is no integer, or is negative and not `signed`."""
     number = whole_number(name, value)
     if number < 0 and not signed:
         raise InputError(f"{name} = {number} is impossible: it cannot be negative")
@@ -20,7 +20,10 @@ def quantum_number(name: str, value: object, signed: bool = False) -> int:
 
 
 def numbers_of(name: str, values: Numbers, signed: bool = False) -> set[int] | None:
-    """The set of quantum numbers that an argument asks for: one, several, or None for "all"."""
+    """The set of quantum numbers that an argument asks for, one or several; None if it is "all" or None.
+
+    Raises InputError for an empty list, a number that is no integer, or a negative one unless `signed`.
+    """
     if values is None or (isinstance(values, str) and values == "all"):
         return None
     if not (wanted := {quantum_number(name, value, signed) for value in one_or_several(name, values)}):
@@ -30,7 +33,7 @@ def numbers_of(name: str, values: Numbers, signed: bool = False) -> set[int] | N
 
 @dataclass(frozen=True)
 class Omission:
-    """The levels v_first to v_last of one N, which have no value, and why."""
+    """The levels v_first to v_last, inclusive, of one N, for which no result is given, and the reason."""
 
     N: int
     v_first: int

@@ -27,7 +27,7 @@ class RadialLevels(NamedTuple):
 
 @dataclass(frozen=True)
 class RadialGrid:
-    """`points` distances from R_min to R_max (bohr)."""
+    """`points` internuclear distances from R_min to R_max (bohr), equally spaced in ln R."""
 
     R_min: float
     R_max: float
@@ -76,9 +76,9 @@ class RadialGrid:
         return RadialGrid(kept[0], kept[-1], kept.size) if kept.size > 1 else None
 
     def levels(self, potential: np.ndarray, mu: float, N: int) -> RadialLevels:
-        """All solutions of the radial equation
+        """All solutions of [(-d^2/dR^2 + N (N + 1)/R^2)/(2 mu) + U(R)] f = E f, in atomic units.
 
-        [(-d^2/dR^2 + N (N + 1)/R^2)/(2 mu) + U(R)] f = E f.
+        `potential` is U at the grid's points, and `mu` the nuclei's reduced mass.
         """
         diagonal = potential + N * (N + 1) / (2 * mu * self.R**2)
         return RadialLevels(*np.linalg.eigh(self.kinetic / (2 * mu) + np.diag(diagonal)))

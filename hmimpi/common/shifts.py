@@ -20,7 +20,10 @@ class Shifts(dict[Source, Any]):
 
     @classmethod
     def named(cls, shifts: Mapping[str, Any], owner: Hashable = None) -> "Shifts":
-        """Shifts from a dict by the sources' names. They belong to one `owner`, such as a level, or else to all."""
+        """Shifts from a dict by the sources' names.
+
+        The sources belong to one `owner`, such as a level. With None they are shared by all levels and rows.
+        """
         return cls({(name, owner): shift for name, shift in shifts.items()})
 
     @classmethod
@@ -51,7 +54,8 @@ class Shifts(dict[Source, Any]):
 class Budget(dict[str, float]):
     """A result's signed shifts by the name of their source, largest first. Several of one name join in quadrature.
 
-    It keeps the `shifts` that it joined. Those can be compared with any other's of the same `origin`.
+    It keeps the `shifts` that it joined. `origin` identifies the calculation: only budgets with the same one have the
+    same sources, so that their shifts can be subtracted or correlated.
     """
 
     shifts: Shifts

@@ -1,4 +1,4 @@
-"""How every command speaks, and how it ends."""
+"""How every command prints its messages and errors, and chooses its exit status."""
 
 import atexit
 import gc
@@ -28,7 +28,10 @@ HOW_TO_INSTALL = (
 
 
 def say(message: object, end: str = "\n") -> None:
-    """Write a line to stderr in one piece, so that ranks cannot interleave. A job outlives the reader of its log."""
+    """Write a line to stderr in one piece, so that ranks cannot interleave.
+
+    A failed write is ignored, so that a job carries on after the reader of its log has gone.
+    """
     try:
         sys.stderr.write(f"{message}{end}")
         sys.stderr.flush()
@@ -59,13 +62,16 @@ def complain(error: HmimpiError) -> int:
 
 @cache
 def calm_the_collector() -> None:
-    """Collect garbage seldom, and not at exit: walking the libraries' objects takes a tenth of a short command."""
+    """Make garbage collection rare, and skip it at exit, where it takes a tenth of a short command's time."""
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
 
 
 def status_of(work: Callable[[], None]) -> int:
-    """Run serial work, and turn the ways in which it may end into an exit status."""
+    """Run serial work, and return its exit status: 0, 130 after Ctrl-C, or that of an error, which it prints.
+
+    That holds for an HmimpiError, an OSError and a lack of memory. Any other exception propagates.
+    """
     calm_the_collector()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a user's name for an ion may not suit the locale
@@ -105,7 +111,7 @@ def _warnings_as_lines() -> Iterator[None]:
 
 
 def describe_error(error: BaseException) -> str:
-    """Any exception in a line, unless HMIMPI_TRACEBACK asks for more."""
+    """A one-line message for any exception, or its whole traceback if HMIMPI_TRACEBACK is set."""
     if isinstance(error, KeyboardInterrupt):
         return "interrupted"
     if os.environ.get("HMIMPI_TRACEBACK"):

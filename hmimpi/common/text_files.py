@@ -8,7 +8,10 @@ from hmimpi.errors import InputError
 
 
 def read_limited(path: Path, most_bytes: int, kind: str) -> bytes:
-    """The bytes of a file. Raises InputError if it cannot be read, or is too large for its `kind`."""
+    """The bytes of a file. Raises InputError if it cannot be read, or has more than `most_bytes`.
+
+    `kind` names the sort of file in that message, such as "a table".
+    """
     try:
         with path.open("rb") as file:
             data = file.read(most_bytes + 1)
@@ -21,7 +24,10 @@ def read_limited(path: Path, most_bytes: int, kind: str) -> bytes:
 
 
 def decode(data: bytes, code_page: str | None = None) -> str:
-    """Text with plain spaces and newlines. What is no Unicode is read in `code_page`, or else replaced."""
+    """The text of UTF-8, UTF-16 or UTF-32 bytes, with plain spaces and newlines, and without a byte-order mark.
+
+    Data that are no valid UTF-8 are read in `code_page`, if it is given. Bytes that still fail become U+FFFD.
+    """
     try:
         text = data.decode(_unicode_encoding(data))
     except UnicodeDecodeError:

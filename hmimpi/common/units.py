@@ -14,7 +14,10 @@ _WAVENUMBER = re.compile(r"cm\^?[-−]1|1/cm", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Dimension:
-    """A kind of quantity. `symbols` are its units without a prefix, in lower case, as powers of ten of `base`."""
+    """A kind of quantity, such as a frequency, with its `base` unit and some `examples` of units for messages.
+
+    `symbols` maps each unit without a prefix, in lower case, to its size as a power of ten of `base`.
+    """
 
     base: str
     symbols: dict[str, int]
@@ -33,15 +36,16 @@ class Dimension:
         return None
 
     def factor_of(self, unit: str) -> Decimal | None:
-        """A unit in terms of the base, as for `power_of`. A frequency may also be a wavenumber."""
+        """The size of a unit in the base unit, or None if it is no unit of this kind. A frequency may be in cm-1."""
         if self.base == "Hz" and _WAVENUMBER.fullmatch(unicodedata.normalize("NFKC", unit)):
             return Decimal(100 * round(SPEED_OF_LIGHT))
         return None if (power := self.power_of(unit)) is None else Decimal(1).scaleb(power)
 
     def readings(self, unit: str) -> list[str]:
-        """The units that a spelling may stand for, the likeliest first, since an m or an M may be in the wrong case.
+        """The units that a spelling may stand for, since an m or an M may be in the wrong case.
 
-        mhz spells millihertz, and nearly always means megahertz. MT and MG may be mT and mG in capitals.
+        mhz gives only MHz, which it nearly always means, though it spells millihertz. MT and MG give themselves and
+        then mT or mG, which they may be in capitals. An unambiguous unit gives only itself.
         """
         if unit.lower() == "mhz" and unit[0] == "m" and unit != "mHz":
             return ["MHz"]

@@ -29,7 +29,8 @@ class Assignment:
 def assign_lines(unknowns: Unknowns, lines: LevelLines, searched: Measurements) -> Assignment:
     """Assign each row to a line. If several lie within a row's window, a fit of the unambiguous rows chooses.
 
-    Raises InputError for a row that stays ambiguous.
+    `searched` are the measurements as the search saw them, with the error that allows for a free field. Raises
+    InputError for a row that stays ambiguous.
     """
     large = LargeSystematics(searched, lines.criteria.tolerance)
     if rival := large.ambiguous_row(lines, 0 if FIELD in unknowns.free else _INDISTINCT):
@@ -81,9 +82,10 @@ def assign_lines(unknowns: Unknowns, lines: LevelLines, searched: Measurements) 
 
 
 def _decide(unknowns: Unknowns, measured: Measurements, choice: BestLines, row: int, others: Solution) -> int:
-    """The index of the line that best agrees with an ambiguous row, given the fit of the `others`.
+    """The index of the line that best agrees with an ambiguous row, given `others`, the fit of the unambiguous rows.
 
-    Raises InputError if a second line is plausible too, unless the two are too close to change the fit.
+    `row` is its index in the batch `choice`. Raises InputError if a second line is plausible too, unless the two are
+    too close to change the fit.
     """
     lines = np.flatnonzero(choice.within_window[row])
     slopes = unknowns.slopes(measured, choice, np.full(lines.size, row), lines)

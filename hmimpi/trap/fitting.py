@@ -96,12 +96,16 @@ class Fit:
     lifetime_unc_s: float | None = None
 
     def __str__(self) -> str:
-        """The table that the command prints. That layer lies above this one, so it is looked up late."""
+        """The table that the command `fit` prints."""
+        # The report is imported late, since hmimpi.cli imports this module.
         return import_module("hmimpi.cli.reports.fit_report").FitReport([self]).as_text()
 
 
 def checked_names(free: str | Sequence[str]) -> list[str]:
-    """The names of the free coefficients, from a list or from a text with commas."""
+    """The names of the free coefficients in lower case, without repeats, from a list or from a text with commas.
+
+    Raises InputError if there is none, or if one is not in `FREE_NAMES`.
+    """
     names = free.replace(",", " ").split() if isinstance(free, str) else one_or_several("the free coefficients", free)
     for name in names or [""]:
         if not isinstance(name, str) or name.lower() not in FREE_NAMES:
@@ -110,7 +114,11 @@ def checked_names(free: str | Sequence[str]) -> list[str]:
 
 
 def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: Sequence[str], origin: Hashable) -> Fit:
-    """Fit a level that has a line for every row. The fits of one table have the same `origin`."""
+    """Fit the `free` coefficients of a level that has a line for every row.
+
+    `origin` tags the budgets, so that those of one table's fits can be compared. Raises InputError if a row's line is
+    ambiguous or a coefficient is undetermined, and HmimpiError if the fit does not converge.
+    """
     given, searched = measured, with_free_field(measured) if FIELD in free else measured
     if FIELD in free:  # in tesla, since mu_B/h then limits the field, whichever way it was read
         measured, searched = measured.in_tesla(level), searched.in_tesla(level)
@@ -155,7 +163,10 @@ def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: 
 
 
 def with_free_field(measured: Measurements) -> Measurements:
-    """The measurements with a systematic error of the field, if they have none, so that a search allows for it."""
+    """The measurements with an error that scales all fields, so that a search allows for a field that is 0.1% off.
+
+    They stay as they are if they already have such an error, of any size.
+    """
     has_latitude = any(measured.scales_all_fields(error) for error in measured.shared)
     return measured if has_latitude else measured.with_field_error(_FREE_FIELD / COVERAGE)
 
@@ -173,7 +184,11 @@ class _Linearised:
 
 
 def _gauss_newton(unknowns: Unknowns, measured: Measurements, assigned: Assignment) -> tuple[Solution, _Linearised]:
-    """Gauss-Newton iteration, until the exact residuals agree with those that the last linear step predicted."""
+    """Gauss-Newton iteration, until the exact residuals agree with those that the last linear step predicted.
+
+    Gives the solution, and the model linearised there. Raises InputError if a free coefficient is undetermined, and
+    HmimpiError if the iteration does not converge.
+    """
     prior_weights, values = 1.0 - unknowns.is_free, np.zeros(len(unknowns.sources))
     model = _linearise(unknowns, values, np.zeros(measured.rows.size), measured, assigned)
     require_determined(unknowns, model.slopes / model.weights.independent_unc[:, None])
@@ -278,8 +293,9 @@ class _Result:
     ) -> tuple[Shifts, Shifts, Shifts]:
         """The statistical, theoretical and systematic shifts of a quantity with that `gradient` in the parameters.
 
-        A quantity may also depend directly on the whitened residuals (`pull`), on each row's statistical error of the
-        field (`by_fields`), and on the errors of the shared readings (`by_readings`).
+        The quantity may also depend directly on other things. `pull` is its derivative by the whitened residuals,
+        `by_fields` its shift by each row's statistical error of the field, and `by_readings` that by each shared
+        reading.
         """
         unknowns, weights, rows = self.unknowns, self.model.weights, self.measured.rows.tolist()
         by_rows, through_readings = weights.split(gradient @ self.solution.gain + pull)

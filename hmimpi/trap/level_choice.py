@@ -85,7 +85,7 @@ def _fit_one_of(
 
 
 def _rivals(level: SpinStructure, levels: Sequence[LevelLines], measured: Measurements) -> list[str]:
-    """The other levels that explain the rows if the field is slightly wrong."""
+    """The other levels that explain all rows if the field is off by up to 10 ppm, each as the text "(v, N)"."""
     loose = measured.with_field_error(_FIELD_SLIP / COVERAGE)
 
     def is_near(lines: LevelLines) -> bool:

@@ -52,7 +52,10 @@ class Unknowns:
         return np.stack(np.broadcast_arrays(*(shifts.get(source, 0.0) for source in self.sources)), axis=-1)
 
     def rows_at(self, measured: Measurements, values: np.ndarray, readings: np.ndarray) -> Measurements:
-        """The measurements, corrected for their systematic errors at those parameter `values` and `readings`."""
+        """The measurements, corrected for their systematic errors at those parameter `values`.
+
+        `readings` has, for each row, the error of its shared field reading, in standard deviations.
+        """
         sizes = self.by_source(values)
         changes = [(sizes[source], error) for source, error in self.of_rows.items()]
         changes += [(readings, self.readings)] if self.readings else []
@@ -65,13 +68,16 @@ class Unknowns:
         )
 
     def level_at(self, values: np.ndarray) -> SpinStructure:
-        """The level with its coefficients at those parameter `values`."""
+        """The level with its coefficients shifted by the parameter `values`. All zeros give the prediction."""
         sizes = self.by_source(values)
         changes = {name: shifts.covariance(sizes) for name, shifts in self._coefficients.items()}
         return self.level.replace(**{name: getattr(self.level, name) + change for name, change in changes.items()})
 
     def slopes(self, measured: Measurements, pairs: RowsAndLines, rows: np.ndarray, lines: np.ndarray) -> np.ndarray:
-        """The Jacobian of computed minus measured in Hz, for `rows` assigned to `lines`: [row, parameter]."""
+        """The Jacobian of computed minus measured in Hz: [row, parameter].
+
+        `rows` are indices of the rows in `pairs`, and `lines` has the index of each one's line there.
+        """
         spectrum, level, fields = pairs.spectrum, self.level, pairs.fields[rows]
         lower, upper = pairs.lines.lower[lines], pairs.lines.upper[lines]
         sublevels = spectrum.moved_by(self._coefficients, resonance_shifts(level, spectrum.field))
@@ -103,7 +109,7 @@ class Weights:
         return self._whitened(columns.T / self.independent_unc).T
 
     def readings(self, residuals: np.ndarray) -> np.ndarray:
-        """For each row, the likeliest error of its reading, in standard deviations."""
+        """Each row's likeliest error of its shared field reading, in standard deviations. `residuals` are in Hz."""
         return (self._sums(residuals / self.independent_unc) / self._variances)[self.groups]
 
     def split(self, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -117,7 +123,7 @@ class Weights:
     def expected_chi2(self, slopes: np.ndarray, gain: np.ndarray) -> float:
         """The expectation of chi-squared if the data scatter by their statistical errors alone.
 
-        `slopes` is the Jacobian.
+        `slopes` is the Jacobian before whitening, and `gain` is that of the fit's `Solution`.
         """
         absorbed = np.sum(self._whitened(self(slopes).T) * self._whitened(gain))
         return float(self.independent_unc.size - np.sum(1 - 1 / self._variances) - absorbed)
@@ -143,7 +149,10 @@ class Solution:
 
 
 def least_squares(slopes: np.ndarray, deviations: np.ndarray, prior_weights: np.ndarray) -> Solution:
-    """Minimise |slopes x - deviations|^2 + |prior_weights x|^2. The rows are divided by their uncertainties."""
+    """Minimise |slopes x - deviations|^2 + |prior_weights x|^2 over x.
+
+    `slopes` and `deviations` must already be whitened. A prior weight is 1/sigma of its parameter, or 0 for a free one.
+    """
     matrix = np.vstack([slopes, np.diag(prior_weights)])
     scales = np.linalg.norm(matrix, axis=0)
     Q, R = qr(matrix / scales, mode="economic")
@@ -153,7 +162,10 @@ def least_squares(slopes: np.ndarray, deviations: np.ndarray, prior_weights: np.
 
 
 def require_determined(unknowns: Unknowns, slopes: np.ndarray) -> None:
-    """Raise InputError, with the combination, if some change of the free coefficients leaves the rows as they are."""
+    """Raise InputError if the rows cannot determine a free coefficient, or a combination of them, which it names.
+
+    `slopes` is the Jacobian, with each row divided by its uncertainty.
+    """
     free, level = list(unknowns.free), unknowns.level
     columns = slopes[:, list(map(unknowns.sources.index, unknowns.free.values()))]
     sizes = np.linalg.norm(columns, axis=0)

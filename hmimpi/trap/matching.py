@@ -22,7 +22,10 @@ _SMALL = 100.0
 
 @dataclass(frozen=True)
 class Criteria:
-    """When a line may explain a row: within `tolerance` Hz beyond their errors, and if it is strong enough."""
+    """When a line may explain a row: it lies within `tolerance` Hz plus three standard uncertainties of it.
+
+    Its strength, which is 1 for a free spin, must reach `least_strength`. `flips_only` admits only electron spin flips.
+    """
 
     tolerance: float
     least_strength: float
@@ -109,9 +112,10 @@ class LargeSystematics:
         return replace(self._rest, values=values, settings=settings)
 
     def ambiguous_row(self, lines: LevelLines, least: float) -> tuple[int, float] | None:
-        """A row that matches a second line as well at another size of its error, and the lines' distance in Hz.
+        """A row that matches a second line as well at another size of its systematic error; None if there is none.
 
-        Sizes within `least` standard deviations of the best do not count. None if there is no such row.
+        Gives the row's number in the table, and the two lines' rough distance in Hz. Sizes within `least` standard
+        deviations of the best do not count.
         """
         for error, places, sample in self.found:
             best, *others = self._sizes(lines, error, sample)
@@ -148,7 +152,7 @@ def _rough_hertz(measured: Measurements, error: SharedUncertainty) -> np.ndarray
 
 
 def _sample(measured: Measurements, places: np.ndarray) -> Iterator[Batch]:
-    """A few of the rows at `places`, in batches, chosen to lie on as many different lines as possible."""
+    """A few of the rows with the indices `places`, in batches, on as many different lines as possible."""
     lines = measured.values[places] / (1 if measured.are_ratios else np.maximum(measured.settings[places], 1e-30))
     order = np.argsort(lines, kind="stable")
     gaps = np.diff(lines[order], prepend=-np.inf)

@@ -55,8 +55,8 @@ def shared_errors(
 ) -> tuple[np.ndarray, tuple[SharedUncertainty, ...]]:
     """Sort a table's errors into each row's independent error of its setting, and the systematic errors.
 
-    Rows with equal settings count as one reading, and share its error. `setting` is "field" or "cyclotron", and
-    `systematics` has the columns such as frequency_sys.
+    Rows with equal settings count as one reading, and share its error. `setting` is "field" or "cyclotron".
+    `systematics` maps the name of a column, such as frequency_sys, to its shift of each row.
     """
     _, reading, counts = np.unique(settings, return_inverse=True, return_counts=True)
     is_shared, zeros = counts[reading] > 1, np.zeros(settings.size)
@@ -101,16 +101,16 @@ class Measurements:
 
     @property
     def named_levels(self) -> list[tuple[int, int]]:
-        """The levels (v, N) that the table names, in order."""
+        """The distinct levels (v, N) that the table names, sorted."""
         return [] if self.levels is None else sorted(set(map(tuple, self.levels.tolist())))
 
     def taken(self, places: np.ndarray) -> "Measurements":
-        """The rows with those indices."""
+        """The measurements of only the rows whose indices are `places`."""
         arrays = {name: each[places] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
         return replace(self, shared=tuple(error.taken(places) for error in self.shared), **arrays)
 
     def with_field_error(self, relative: float) -> "Measurements":
-        """The same rows, with one more error that scales all their fields."""
+        """The same rows, with one more systematic error: a common factor on all fields, of that `relative` size."""
         latitude = SharedUncertainty.of_all_settings("latitude", relative * self.settings)
         return replace(self, shared=(*self.shared, latitude))
 
@@ -142,16 +142,19 @@ class Measurements:
         return batches
 
     def spectrum(self, level: SpinStructure, setting: float) -> Spectrum:
-        """The level diagonalised at a field, or at the field of a cyclotron frequency if the table gives those."""
+        """The level diagonalised at `setting`: a field in tesla, or a cyclotron frequency in Hz if `by_cyclotron`."""
         field = field_of(level, None, setting) if self.by_cyclotron else field_of(level, setting, None)
         return Spectrum(level, field)
 
     def fields(self, level: Parameters, places: np.ndarray) -> np.ndarray:
-        """The rows' fields in tesla, which depend on the level's mass if they come from the cyclotron frequency."""
+        """The fields in tesla of the rows whose indices are `places`.
+
+        They depend on the level's mass if they come from the cyclotron frequency.
+        """
         return cyclotron_field(level, self.settings[places]) if self.by_cyclotron else self.settings[places]
 
     def hertz_per_value(self, level: Parameters, places: np.ndarray) -> np.ndarray:
-        """What turns the rows' values into frequencies: the cyclotron frequency for a ratio, and else 1."""
+        """The factor from value to Hz for the row indices `places`: the cyclotron frequency for a ratio, else 1."""
         settings = self.settings[places]
         if not self.are_ratios:
             return np.ones(places.size)
@@ -161,7 +164,10 @@ class Measurements:
 
 
 class RowsAndLines:
-    """Each row of a batch against each line of a level. Frequencies are in Hz, and arrays are indexed [row, line]."""
+    """The rows whose indices are `places`, each compared with each of a level's `lines`.
+
+    Frequencies are in Hz, and arrays are indexed [row, line]. `deviations` is measured minus computed.
+    """
 
     def __init__(self, measured: Measurements, places: np.ndarray, spectrum: Spectrum, lines: LineArrays) -> None:
         self.places, self.spectrum, self.lines = places, spectrum, lines
@@ -181,6 +187,6 @@ class RowsAndLines:
         self.uncertainties = np.hypot(by_value, self.per_setting * measured.setting_uncs[places, None])
 
     def moved_by(self, error: SharedUncertainty) -> np.ndarray:
-        """How one standard deviation of a shared error moves computed minus measured."""
+        """The shift in Hz of computed minus measured by one standard deviation of a shared error: [row, line]."""
         by_value = error.values[self.places] * self._hertz_per_value
         return self.per_setting * error.settings[self.places, None] - by_value[:, None]

@@ -41,9 +41,9 @@ class Match(Line):
 
 @dataclass(frozen=True)
 class Candidate:
-    """A level, the field (tesla) of its first line, and its line for each measured one.
+    """A level, with the `Match` of each measured line. `field` is that of the first row, in tesla.
 
-    `lifetime_s` is None for a level that does not decay, whose `decay_rate` is 0, and where neither is known.
+    `decay_rate` is in 1/s. `lifetime_s` is None if that rate is 0, or is not known.
     """
 
     v: int
@@ -57,7 +57,7 @@ class Candidate:
 
 @dataclass(frozen=True)
 class NextLine(Line):
-    """The line to measure next: one of the candidate (v, N), `separation_hz` away from all lines of the others."""
+    """The line to measure next: one of the candidate (v, N), `separation_hz` from the nearest line of the others."""
 
     v: int
     N: int
@@ -87,7 +87,7 @@ class Identification:
 
 
 def matches_of(choice: BestLines, measured: Measurements) -> Iterator[tuple[int, dict[str, Any]]]:
-    """Each row's place in the table, and the fields of its `Match`."""
+    """For each row of a batch, its index in `measured` and the keyword arguments of its `Match`."""
     line_of = cache(partial(choice.lines.line, below=choice.spectrum, above=choice.spectrum))
     chosen = np.arange(choice.places.size), choice.chosen
     columns = {
@@ -121,7 +121,10 @@ class LevelTrial:
         self.first = self.advance()
 
     def advance(self) -> BestLines | None:
-        """Compare the next batch of rows with the level, and update the counts."""
+        """Compare the next batch of rows with the level, update the counts, and return that comparison.
+
+        None if the level has no line there that meets the criteria.
+        """
         batch = self.batches[self.tried]
         choice = self.lines.compare(self.measured, batch)
         explained = int(choice.explained.sum()) if choice else 0
@@ -149,13 +152,13 @@ class LevelTrial:
 
 
 def lifetime_of(level: SpinStructure) -> tuple[float | None, float | None]:
-    """A level's lifetime and its uncertainty, in seconds; None if it does not decay, or if that is not known."""
+    """A level's lifetime and its uncertainty, in seconds; both None if it does not decay, or its rate is unknown."""
     rate = level.decay_rate
     return (1 / rate, (level.decay_rate_unc or 0) / rate**2) if rate else (None, None)
 
 
 def ranked_trials(levels: Sequence[LevelLines], errors: LargeSystematics) -> list[LevelTrial]:
-    """A best-first search: a trial for each level, ranked by the number of rows that it explains.
+    """A best-first search: a trial for each level that has lines, those that explain the most rows first.
 
     Only the trial with the fewest misses advances, so most levels see just the first batch.
     """
@@ -173,7 +176,7 @@ def ranked_trials(levels: Sequence[LevelLines], errors: LargeSystematics) -> lis
 
 
 def search(levels: Sequence[LevelLines], measured: Measurements) -> Identification:
-    """Compare every level with the measurements, and return those that explain all rows, or else the nearest."""
+    """Compare every level with the measurements, and report those that explain all rows, or else the nearest."""
     errors = LargeSystematics(measured, tolerance := levels[0].criteria.tolerance)
     trials, first = ranked_trials(levels, errors), levels[0].level
     good = [trial for trial in trials if trial.explains_all]
@@ -222,7 +225,7 @@ def _level_mismatch(measured: Measurements, candidates: Sequence[Candidate]) -> 
 
 
 def laser_line_message(nearest: Candidate) -> str | None:
-    """The error message for a row at an optical frequency, far above all magnetic lines; None if there is none."""
+    """The error message for a row at an optical frequency, far above all magnetic lines; None if no row is."""
     for line in (line for line in nearest.lines if line.measured_hz > 3 * max(line.frequency_hz, 1e11)):
         return (
             f"laser lines cannot be fitted or identified, and row {line.row} looks like one: it lies at "
@@ -254,8 +257,8 @@ def _chance(first: BestLines, distinct_lines: int | None, errors: LargeSystemati
     """The probability that random frequencies near the measured ones would match this level's lines.
 
     Each measured line gives a factor: the share of the frequencies around it that would match. Only the `first` batch
-    is evaluated, and the product is extrapolated to the table's number of `distinct_lines`. Each fitted systematic
-    error makes a match easier, and multiplies the result by up to 1 + 3 sigma/window.
+    is evaluated, and the product is extrapolated to the table's number of `distinct_lines`, unless that is None. Each
+    fitted systematic error makes a match easier, and multiplies the result by up to 1 + 3 sigma/window.
     """
     lines, windows = first.lines, first.windows.mean(axis=0)
     measured = np.sort(lines.frequency[first.chosen] + first.chosen_deviation)  # without the drift of the field
@@ -274,7 +277,10 @@ def _chance(first: BestLines, distinct_lines: int | None, errors: LargeSystemati
 
 
 def _discriminating_line(candidates: list[BestLines]) -> NextLine | None:
-    """The line to measure next: a strong one of the best candidate, far from all lines of the other candidates."""
+    """The line to measure next: a strong one, far from all lines of the other candidates.
+
+    It belongs to the first of the `candidates` that has such a line. None if none has.
+    """
     for candidate in candidates:
         margin, separation = np.full((2, candidate.lines.frequency.size), math.inf)
         for other in (other for other in candidates if other is not candidate):

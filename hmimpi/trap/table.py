@@ -48,9 +48,12 @@ def read_table(
     v: Numbers = None,
     N: Numbers = None,
 ) -> Measurements:
-    """The measurements in a table. `setting` is the one field or cyclotron frequency of a table without its own.
+    """The measurements in a table, in Hz and tesla. The path "-" is standard input. Raises InputError for a bad table.
 
-    `v` or `N` completes the level of a table that has only the other.
+    A table without a column for it needs `setting`, with the error `setting_unc`: one field in tesla, or a cyclotron
+    frequency in Hz if `by_cyclotron`. With `needs_uncertainty`, every frequency or ratio must have an error above 0.
+    `columns` replaces the table's headings, and `sheet_name` chooses a workbook's sheet. `v` or `N` completes the level
+    of a table that has only the other.
     """
     sheet = _sheet_of(table, None if columns is None else given_headings(columns), sheet_name)
     sheet.blocks = [block for block in sheet.blocks if block.rows] or sheet.blocks[:1]
@@ -123,7 +126,9 @@ def _sheet_of(table: Table, headings: list[str] | None, sheet_name: str | None) 
 def _quantities(sheet: Sheet, has_setting: bool) -> tuple[str, str | None]:
     """The names of the table's two quantities: "frequency" or "ratio", and "field", "cyclotron" or None.
 
-    Raises InputError if the columns do not go together.
+    `has_setting` says that the caller gives the field or the cyclotron frequency. Raises InputError if the columns do
+    not go together. It also changes the blocks: a _sys_NAME column without numbers is dropped, and a repeated header
+    without units takes those of the one before.
     """
     first = sheet.blocks[0]
     for place in [place for place, heading in first.known.items() if heading.ending.startswith("_sys_")]:

@@ -1,13 +1,13 @@
-"""The typed cells that text, workbooks and DataFrames all fill a table with. Each is also the text that it shows."""
+"""Subclasses of str for the cells and rows of a workbook or a DataFrame, which carry more than their text."""
 
 from decimal import Decimal
 from typing import Self
 
 
 class Number(str):
-    """A cell that a workbook or a DataFrame stores as a number, so that it needs no parsing.
+    """A cell that a workbook or a DataFrame stores as a number, so that its decimal mark is not in doubt.
 
-    Its format may show a `unit`.
+    `unit` is the text that its number format shows beside it, such as kHz, or empty.
     """
 
     unit: str

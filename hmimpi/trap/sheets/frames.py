@@ -51,7 +51,10 @@ def sheet_of_columns(table: Any, headings: list[str] | None) -> Sheet:
 
 
 def _column(block: Block, place: int, given: Any) -> Any:
-    """A measured column's values as a list, or a single value that holds for every row."""
+    """The column `given` as a list, or as it is if it is a single value for every row. `place` is its index.
+
+    Raises InputError if it holds measured values in single precision. Their errors may be in that.
+    """
     name = f"the column {block.headings[place]}"
     values = one_or_several(name, given.values() if isinstance(given, Mapping) else given)
     if not block.known[place].ending:

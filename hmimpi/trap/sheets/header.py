@@ -18,7 +18,7 @@ _NO_UNIT = ("", "1", "-")
 
 
 class FoundHeader(NamedTuple):
-    """A header: its block, still without rows, and the range of lines from `start` to `end` that it occupies."""
+    """A header: its block, still without rows, and the slice `lines[start:end]` that it occupies."""
 
     block: Block
     start: int
@@ -46,7 +46,10 @@ def header_at(lines: list[str], index: int) -> FoundHeader | None:
 
 
 def first_header(name: str, lines: list[str]) -> FoundHeader:
-    """The table's header: the last good one above the first row of numbers, as a title may name a frequency too."""
+    """The table's header: the last good one above the first row of numbers, as a title may name a frequency too.
+
+    Raises InputError if there is none. `name` is the table's, for that message.
+    """
 
     def merit(block: Block) -> float:
         return len(block.known) if block.is_commented or len(block.known) == 1 else float("inf")
@@ -67,7 +70,10 @@ def first_header(name: str, lines: list[str]) -> FoundHeader:
 
 
 def header_from(name: str, lines: list[str], headings: list[str]) -> FoundHeader:
-    """A header made of the user's `headings`. Its block starts at the first row with a number in each named column."""
+    """A header made of the user's `headings`. Its block starts at the first row with a number in each named column.
+
+    Raises InputError if there is no such row. `name` is the table's, for that message.
+    """
     for index, line in enumerate(lines[:MAX_PREAMBLE]):
         if len(line) > _LONGEST or is_comment(line):
             continue
@@ -99,7 +105,8 @@ def units_in(block: Block, cells: list[str]) -> dict[int, str]:
 def continue_header(sheet: Sheet, block: Block, number: int, cells: list[str]) -> None:
     """Merge a further row into a block's header: its cells are units, or the rest of wrapped headings.
 
-    Any other cell is noted as passed over. Raises InputError for a unit that is unknown or contradicts the heading.
+    `number` is the row's number in the table. Any other cell is noted as passed over. Raises InputError for a unit that
+    is unknown or contradicts the heading.
     """
     lost = {}
     for place, cell in enumerate(cells[: len(block.headings)]):

@@ -66,13 +66,19 @@ def read_heading(text: str) -> Heading | None:
 
 
 def named_columns(cells: Iterable[str]) -> list[str]:
-    """The known columns among a row's cells; none unless one is a frequency or a ratio, as a header needs."""
+    """The names of the known columns among a row's cells, such as frequency_unc.
+
+    Empty unless one is a frequency or a ratio, which every header needs.
+    """
     names = [heading.name for cell in cells if (heading := read_heading(cell))]
     return names if {"frequency", "ratio"} & set(names) else []
 
 
 def given_headings(columns: object) -> list[str]:
-    """The headings of --columns, from a list or from a text with commas. A column to be ignored gets ""."""
+    """The headings of --columns, from a list or from a text with commas. A column to be ignored, "-", gets "".
+
+    Raises InputError for an unknown name, or if none is a frequency or a ratio.
+    """
     names = columns.split(",") if isinstance(columns, str) else one_or_several("the columns", columns)
     headings = ["" if name is None or str(name).strip() == "-" else str(name).strip() for name in names]
     for text in headings:

@@ -13,9 +13,10 @@ _LARGEST = {"N": 200, "v": 200, "V": 40}
 
 
 def read_levels(sheet: Sheet, given: Mapping[str, set[int] | None]) -> np.ndarray | None:
-    """Each row's (v, N) from the table's columns, or None. If it has only one of them, the other may be `given`.
+    """Each row's (v, N) from the table's columns, or None if they name no level. It sets each block's `level_places`.
 
-    A row whose cells are blank takes the level of the others, if they all name the same.
+    `given` maps "v" and "N" to the numbers that the user asks for, and a single one stands in for a missing column. A
+    row whose cells are blank takes the level of the others, or raises InputError if they name several.
     """
     levels: dict[int, tuple[float | None, ...]] = {}
     for block in sheet.blocks:
@@ -30,9 +31,9 @@ def read_levels(sheet: Sheet, given: Mapping[str, set[int] | None]) -> np.ndarra
 
 
 def _places(block: Block, given: Mapping[str, set[int] | None]) -> dict[str, int]:
-    """The indices of the columns v and N.
+    """The indices of the columns v and N, by those names; empty if the block has no usable pair.
 
-    A lone one counts only if the other number is `given`, and nothing contradicts it.
+    A lone column counts only if `given` has a single value for the other, and does not exclude all of this one's.
     """
     places, numbers = dict[str, int](), {}
     for heading in (heading for heading in _LARGEST if block.headings.count(heading) == 1):

@@ -39,7 +39,10 @@ class Numeral:
 
 
 class Notation:
-    """A table's decimal and thousands marks, inferred from its unambiguous cells so that one like 1,234 can be read."""
+    """A table's decimal and thousands marks, inferred from its unambiguous cells so that one like 1,234 can be read.
+
+    If no cell shows either mark, `default_point` makes the point the decimal mark.
+    """
 
     def __init__(self, cells: Iterable[str], default_point: bool) -> None:
         self._decimal: set[str] = set()
@@ -57,7 +60,10 @@ class Notation:
             self._decimal = {"."}
 
     def read(self, cell: str) -> Numeral:
-        """Parse a cell. For one that is no number or is ambiguous, a ValueError completes the sentence "<cell> ..."."""
+        """Parse a cell. Raises ValueError if it is no number or is ambiguous.
+
+        The message lacks its subject, as in "is not a number", so that the caller can put the cell in front.
+        """
         if _PLAIN.fullmatch(cell):
             return Numeral(Decimal(cell))
         if not (match := _match(cell)):
@@ -127,12 +133,12 @@ def _match(cell: str) -> re.Match[str] | None:
 def _compact(digits: str) -> str:
     """The digits without the spaces or apostrophes that group them in threes.
 
-    A misplaced one stays, so parsing fails.
+    A misplaced one stays, so that the number fails to parse later.
     """
     return re.sub(r"(?<=\d)[ '](?=\d{3}(?!\d))|(?<=[.,' ]\d{3})[ '](?=\d{1,2}$)", "", digits.strip())
 
 
 def _grouping_mark(digits: str) -> str:
-    """The point or comma that can only be grouping thousands, if there is one."""
+    """The point or comma in `digits` that can only be grouping thousands, or "" if there is none."""
     match = _GROUPED.fullmatch(digits)
     return match["mark"] if match and sum(map(digits.count, ".,")) > 1 else ""

@@ -42,7 +42,10 @@ def place_cells(sheet: Sheet, block: Block) -> None:
 
 
 def fill_aligned_gaps(block: Block, lines: list[str]) -> None:
-    """In a table whose columns are aligned with spaces, give a short row a blank cell wherever its text has a gap."""
+    """In a table whose columns are aligned with spaces, give a short row a blank cell wherever its text has a gap.
+
+    `lines` is the table's whole text. The block is changed in place.
+    """
     if block.delimiter != " ":
         return
     count = len(block.headings)
@@ -72,9 +75,10 @@ def _is_regular(block: Block) -> bool:
 
 
 def _overhanging(block: Block) -> dict[int, bool]:
-    """For each of the few rows that have a cell beyond the last heading, by its number: whether that cell is numeric.
+    """The rows with a cell beyond the last heading, as {row number: whether that cell is numeric}.
 
-    A spreadsheet pads the header to its longest row, so the count of cells does not show these rows.
+    Empty if half of the rows or more have one. A spreadsheet pads the header to its longest row, so the count of cells
+    does not show these rows.
     """
     end = max(place for place, text in enumerate(block.headings) if text) + 1
     past = {row.number: row.cells[end] for row in block.rows if end < len(block.headings) and any(row.cells[end:][:1])}
@@ -83,7 +87,7 @@ def _overhanging(block: Block) -> dict[int, bool]:
 
 @lru_cache(maxsize=256)
 def _content(cell: str) -> float | str:
-    """A cell's number, or else its text, which is empty for a blank."""
+    """The rough magnitude of a cell's number, with its unit applied, or else its text, which is "" for a blank."""
     size = size_of(cell)
     return size if size is not None else "" if cell.lower() in BLANKS else cell
 
@@ -111,7 +115,7 @@ class _ColumnProfile:
         )
 
     def have_same_magnitudes(self, cells: list[str], places: Iterable[int]) -> bool:
-        """Whether the numbers at those indices lie within a factor of ten of their columns' ranges."""
+        """Whether the numbers in the columns with the indices `places` lie within a factor of ten of their ranges."""
         sizes = ((_content(cells[place]), self._ranges[place]) for place in places)
         return all(isinstance(size, str) or low <= size <= high for size, (low, high) in sizes)
 
@@ -119,7 +123,7 @@ class _ColumnProfile:
 def _placed(sheet: Sheet, block: Block, row: Row, others: _ColumnProfile) -> tuple[list[str], bool]:
     """A row's cells, one for each heading, and whether that placement is beyond doubt.
 
-    Raises InputError if it is ambiguous.
+    It is judged against `others`, the profile of the other rows. Raises InputError if none fits, or it is ambiguous.
     """
     count, options = len(block.headings), list(_placements(block, row.cells))
     possible = [cells for cells in options if others.have_same_types(cells)]

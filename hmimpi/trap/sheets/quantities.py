@@ -36,7 +36,10 @@ class MeasuredColumn(NamedTuple):
 
 
 class BlockReader:
-    """Reads the known columns of one block. `assumed` has the unit of each that names none, by the column's name."""
+    """Reads the known columns of one block.
+
+    `assumed` maps the name of each column that states no unit to the unit in which it was read.
+    """
 
     def __init__(self, sheet: Sheet, block: Block) -> None:
         self._sheet, self._block = sheet, block
@@ -48,9 +51,9 @@ class BlockReader:
         self._error_factor = cache(self._error_factor_of)
 
     def read(self, quantity: str, shared: list[str]) -> list[tuple[float, ...]]:
-        """For each row, the fields of a `MeasuredColumn` as a tuple.
+        """For each row, a tuple of the `quantity` and its errors, in the order of a `MeasuredColumn`'s fields.
 
-        `shared` names the columns of systematic errors.
+        `shared` names the columns of systematic errors, which each add an item. Raises InputError for a bad row.
         """
         numbers, errors = [], [f"{quantity}_unc", *shared]
         for row in self._block.rows:
@@ -95,9 +98,10 @@ class BlockReader:
         return float(exact), errors[0], float(factor) * typed, float(factor) * nonzero, *errors[1:]
 
     def _error(self, name: str, value: Decimal, unit: str, cells: list[str]) -> Decimal | None:
-        """The error in a row's column `name`, in Hz or tesla; None if blank.
+        """The error in a row's column `name`, in Hz or tesla; None if the cell is blank or there is no such column.
 
-        Without a unit it has the `unit` of its `value`.
+        An error without a unit takes `unit`, in which the measured value was typed. A relative one, as in ppb, is
+        multiplied by `value`, which is in Hz or tesla.
         """
         if name not in self.places or (given := self._cell(name, cells)) is None:
             return None
@@ -115,7 +119,10 @@ class BlockReader:
         return error
 
     def _error_factor_of(self, name: str, named: str, unit: str) -> Decimal:
-        """The unit of an error in Hz or tesla: the one that is `named` for it, or else the `unit` of its value."""
+        """The factor that turns the error column `name` into Hz or tesla. Raises ValueError if its unit is ambiguous.
+
+        `named` is the unit that is stated for the error. If it is empty, the error takes the `unit` of its value.
+        """
         quantity = name.partition("_")[0]
         above = self._heading_unit(quantity)
         if not named and above and self._factor(quantity, above) != self._factor(quantity, unit):
@@ -142,7 +149,10 @@ class BlockReader:
             raise ValueError(f"the {name} {shown(cell)} {problem}{remedy}") from None
 
     def _factor_of(self, quantity: str, unit: str) -> Decimal:
-        """The size of a unit in Hz or tesla. A careless m or M is read as it was likely meant, with a remark."""
+        """The size of a unit in Hz or tesla, and 1 for "". Raises ValueError if it is unknown or ambiguous.
+
+        An m or M in the wrong case, as in mhz, is read as it was likely meant, with a remark.
+        """
         if not unit:
             return Decimal(1)
         dimension = QUANTITIES[quantity]

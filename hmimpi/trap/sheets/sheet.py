@@ -28,7 +28,7 @@ class Row(NamedTuple):
 class Block:
     """A header and the rows under it; concatenated files have several.
 
-    `known` has the headings in use, by column index.
+    `known` has the parsed headings of the measured quantities and their errors, by column index.
     """
 
     headings: list[str]

@@ -26,16 +26,16 @@ def is_comment(text: str) -> bool:
 
 
 def uncommented(line: str) -> str:
-    """A line without the marks that make it a comment."""
+    """A line without its leading comment marks: #, % or //."""
     return line.lstrip("#%/ ") if is_comment(line) else line
 
 
 def split_row(
     lines: list[str], start: int, delimiter: str, is_row: Callable[[list[str]], object] = lambda cells: False
 ) -> tuple[list[str], int]:
-    """The cells of the row that starts at a line, and the number of its lines.
+    """The cells of the row that starts at `lines[start]`, and how many lines it spans.
 
-    A quoted cell may span lines, unless that would make one row of two that each pass `is_row`. Its quotation marks
+    A quoted cell may span lines, unless that would join two lines whose cells each pass `is_row`. Its quotation marks
     are then plain text, as ditto marks are.
     """
     if isinstance(line := lines[start], SplitLine) and delimiter == "\t" and not is_comment(line):
@@ -54,7 +54,10 @@ def split_row(
 
 
 def split_at_wide_gaps(line: str) -> list[str]:
-    """Split a line at runs of two or more spaces, so that a cell may contain single ones."""
+    """Split a line at tabs and at runs of two or more spaces, so that a cell may contain single ones.
+
+    Leading comment marks and a trailing # comment are dropped.
+    """
     return re.split(" {2,}", uncommented(line).partition(" #")[0].replace("\t", "  ").strip())
 
 

@@ -29,9 +29,10 @@ _BY_CHANCE = 0.03
 
 
 def note_passed_over(sheet: Sheet, assumed: dict[str, str], is_named: bool) -> None:
-    """Name the columns that are not used, and warn of text that looks like a unit or an uncertainty.
+    """Add a remark on the unused columns to the sheet, and warnings of ignored text that looks as if it matters.
 
-    `assumed` has the unit of each column that names none.
+    Such text is a unit, an uncertainty, a level's column or a second header. `assumed` maps each column that states no
+    unit to the one in which it was read. `is_named` says that the user gave the headings.
     """
     others: dict[str, None] = {}
     texts = [(f"row {number}" if number else "the columns' own names", text) for number, text in sheet.passed_over]
@@ -67,7 +68,7 @@ def note_passed_over(sheet: Sheet, assumed: dict[str, str], is_named: bool) -> N
 
 
 def _warn_of_stray_units(sheet: Sheet, texts: list[tuple[str, str]], assumed: dict[str, str]) -> None:
-    """Warn of a unit in ignored text that differs from an `assumed` one. Each of `texts` comes with where it stands."""
+    """Warn of a unit in ignored text that differs from an `assumed` one. `texts` are pairs such as ("row 3", text)."""
     stated = {heading.unit for block in sheet.blocks for heading in block.known.values()}
     warned: set[str] = set()
     for where, text in texts:
@@ -89,7 +90,7 @@ def _warn_of_stray_units(sheet: Sheet, texts: list[tuple[str, str]], assumed: di
 
 
 def _is_another_unit(word: str, column: str, unit: str) -> bool:
-    """Whether a word could be another unit for a column than the one that is assumed."""
+    """Whether a word is a unit that the named `column` could have, and differs from its assumed `unit`."""
     quantity, _, ending = column.partition("_")
     dimension = QUANTITIES[quantity]
     if word.lower() in _RELATIVE:
@@ -99,7 +100,10 @@ def _is_another_unit(word: str, column: str, unit: str) -> bool:
 
 
 def _may_be_a_header(blocks: list[Block], number: int, text: str) -> bool:
-    """Whether a comment between rows looks like a header: as many cells as they have, and one naming an uncertainty."""
+    """Whether `text`, at row `number`, is a comment between a block's rows that looks like a header.
+
+    It then has a cell for each heading, and one of them names an uncertainty.
+    """
     for block in (block for block in blocks if block.rows and block.rows[0].number < number < block.rows[-1].number):
         cells = split_row([text], 0, block.delimiter)[0]
         return is_comment(text) and len(cells) == len(block.headings) and any(map(_UNCERTAINTY.search, cells))
@@ -117,7 +121,10 @@ def resolution(column: MeasuredColumn) -> np.ndarray:
 
 
 def lacking_digits(rows: np.ndarray, name: str, column: MeasuredColumn, errors: np.ndarray) -> list[str]:
-    """A warning for the rows whose value is rounded to a step of more than twice its error."""
+    """A warning that lists the rows whose value is rounded to a step of more than twice its error, or else [].
+
+    `rows` are the rows' numbers in the table, and `name` is the column's quantity.
+    """
     if not (coarse := (resolution(column) > 2.001 * errors) & (errors > 0)).any():
         return []
     return [
@@ -127,7 +134,10 @@ def lacking_digits(rows: np.ndarray, name: str, column: MeasuredColumn, errors: 
 
 
 def repeated_rows(rows: np.ndarray, measured: MeasuredColumn, settings: np.ndarray) -> list[str]:
-    """A warning if a run of rows occurs twice, and is too long to agree by chance."""
+    """A warning if a run of rows occurs twice, and is too long to agree by chance; or else [].
+
+    `rows` are the rows' numbers in the table, and `settings` their fields or cyclotron frequencies.
+    """
     values, errors = measured.values, measured.uncertainties
     if not errors.all():
         return []
@@ -149,7 +159,10 @@ def repeated_rows(rows: np.ndarray, measured: MeasuredColumn, settings: np.ndarr
 
 
 def means_among_rows(sheet: Sheet, rows: np.ndarray, measured: MeasuredColumn) -> list[str]:
-    """A warning, if a row is labelled as a mean, or is the mean of those above it with a smaller error."""
+    """A warning if a row is labelled as a mean, or is the mean of those above it with a smaller error; or else [].
+
+    `rows` are the rows' numbers in the table.
+    """
     found = {
         row.number
         for block in sheet.blocks

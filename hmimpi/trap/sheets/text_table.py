@@ -85,9 +85,9 @@ class _Sorter:
         return count
 
     def _is_new_header(self, found: FoundHeader) -> bool:
-        """Whether a line among the rows starts a new block, or only remarks on them.
+        """Whether a header that was found among the rows starts a new block, and is no mere remark on them.
 
-        Raises InputError if it is unusable.
+        Raises InputError if it would, but the user gave the headings, or it is a comment and the earlier header is not.
         """
         block, new = self._sheet.blocks[-1], found.block
         is_mostly_names = 2 * len(new.known) > sum(map(bool, new.headings)) and (
@@ -160,5 +160,5 @@ def _has_new_words(new: Block, earlier: Block) -> bool:
 
 
 def _without_digits(line: str) -> str:
-    """A line without its digits, so that the titles of concatenated files compare equal despite their dates."""
+    """A line with each run of digits replaced by 0, so that titles compare equal despite their dates."""
     return re.sub(r"\d+", "0", line.strip())

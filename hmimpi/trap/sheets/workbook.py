@@ -1,4 +1,4 @@
-"""A workbook's sheet as its owner sees it. `workbook_child.py` reads it, in a process whose memory is limited."""
+"""Reading a sheet of a workbook. `workbook_child.py` parses the file, in a process whose memory is limited."""
 
 import io
 import json
@@ -30,7 +30,10 @@ def is_workbook(data: bytes) -> bool:
 
 
 def sheet_of_workbook(name: str, data: bytes, title: str | None, headings: list[str] | None) -> Sheet:
-    """The sheet with that `title`, or else the only visible one that has a table."""
+    """The sheet with that `title`, or else the only visible one that has a table. Raises InputError if there is none.
+
+    `name` is the file's, for messages, and `data` its bytes. Any `headings` replace the table's header.
+    """
     if data.startswith(_ZIP):
         _require_small(name, data)
     sheets = _sheets(name, data, title)
@@ -50,7 +53,10 @@ def sheet_of_workbook(name: str, data: bytes, title: str | None, headings: list[
 
 
 def _grid(name: str, stored: dict[str, Any]) -> tuple[list[str], list[int]]:
-    """A sheet's rows as lines, and the workbook's column number for each of their cells."""
+    """A sheet's rows as `SplitLine`s, with "" for an empty row, and the workbook's column number of each cell in them.
+
+    `stored` is the sheet as `workbook_child.py` gives it. A number in merged cells is copied to each of their rows.
+    """
     rows: dict[int, dict[int, str]] = defaultdict(dict)
     for row, column, kind, text, unit in stored["cells"]:
         rows[row][column] = Number(Decimal(text), unit) if kind == "number" else Failed(text) if kind else text
@@ -106,7 +112,10 @@ def _require_small(name: str, data: bytes) -> None:
 
 
 def _sheets(name: str, data: bytes, sheet: str | None) -> dict[str, Any]:
-    """The contents of the `sheet`, or else of each visible one, by their titles; None for the others."""
+    """Each sheet's contents by its title, as `workbook_child.py` gives them. Raises InputError if that process fails.
+
+    Only the one with the title `sheet` is read, or else each visible one. The others map to None.
+    """
     program = [sys.executable, "-P", str(Path(__file__).with_name("workbook_child.py")), json.dumps([sheet, MAX_BYTES])]
     try:
         child = subprocess.run(program, input=data, capture_output=True, timeout=_SECONDS, check=False)

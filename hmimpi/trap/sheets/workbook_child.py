@@ -86,7 +86,7 @@ def _by_calamine(data: bytes, wanted: str | None) -> Iterator[tuple[str, Any]]:
 
 
 def _shown(value: object, number_format: str) -> tuple[str, str, str]:
-    """A cell as (kind, text, unit), where the kind says whether it is a number.
+    """A cell as (kind, text, unit), where the kind is "number", or "" for text.
 
     A number keeps all its digits, but is scaled as its `number_format` scales it for display.
     """
@@ -98,7 +98,7 @@ def _shown(value: object, number_format: str) -> tuple[str, str, str]:
 
 @cache
 def _scale_and_unit(number_format: str) -> tuple[int, str]:
-    """From a number format: its trailing commas, each of which divides by 1000, and the literal text that it shows."""
+    """A number format's count of trailing commas, each of which divides by 1000, and the literal text that it shows."""
     literal = r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*\]|(%)|\[[^]]*\]|[_*].'
     positive = re.match(rf"(?:{literal}|[^;])*", number_format)[0]  # type: ignore[index]
     commas = re.search(r"[0#?](,*)[^0#?]*$", re.sub(literal, "", positive))

@@ -131,10 +131,10 @@ def _quantities(sheet: Sheet, has_setting: bool) -> tuple[str, str | None]:
     without units takes those of the one before.
     """
     first = sheet.blocks[0]
-    for place in [place for place, heading in first.known.items() if heading.ending.startswith("_sys_")]:
-        if not any(is_number(row.cells[place]) for row in first.rows):
-            for block in sheet.blocks:  # such as frequency_sys_note
-                block.known.pop(place, None)
+    named = {heading.name: place for place, heading in first.known.items() if heading.ending.startswith("_sys_")}
+    texts = {name for name, place in named.items() if not any(is_number(row.cells[place]) for row in first.rows)}
+    for block in sheet.blocks:  # such as frequency_sys_note
+        block.known = {place: heading for place, heading in block.known.items() if heading.name not in texts}
     measured, where = (_one_of(sheet, first, *names) for names in (("frequency", "ratio"), ("field", "cyclotron")))
     found = f"among {first_few(list(map(shown, first.headings)))}"
     if not measured:

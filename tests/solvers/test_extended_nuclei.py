@@ -13,6 +13,7 @@ from scipy.optimize import brentq
 from scipy.special import erf
 from support import slow
 
+import hmimpi
 from hmimpi.common.constants import FM_IN_BOHR
 from hmimpi.errors import NotConverged
 from hmimpi.jobs.inputs.kinds import DISTANCE
@@ -142,3 +143,8 @@ def test_the_critical_distance_of_two_uranium_nuclei(radius, shape, fm):
     assert critical == pytest.approx(fm, abs=0.005)
     with pytest.raises(NotConverged, match="has dived"):
         above_the_edge(critical - 0.005)
+
+
+@pytest.mark.parametrize(("radius", "shape"), [(0.84, "gaussian"), (2.1, "fermi")])
+def test_a_solution_names_the_shape_that_was_used(radius, shape):
+    assert hmimpi.solve_dirac(2, radii=(0, radius), cells=2, order=4).nucleus == shape

@@ -3,7 +3,7 @@
 import json
 import math
 import pickle
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -195,3 +195,28 @@ def test_a_level_with_one_line_gets_no_advice_to_measure_another():
     ]
     assert warnings
     assert not any("another line" in each or "second line" in each for each in warnings)
+
+
+@pytest.mark.parametrize(
+    "heading", ["frequency_sys_GHz_clock", "field_sys_rel_trap", "field_sys_ppb_probe", "field_sys_pct"]
+)
+def test_a_unit_within_a_sources_name_is_not_ignored_in_silence(heading):
+    measured = read_table({"frequency": [113e9], "frequency_unc": 20, "field": 4, heading: 1e-6}, None, False, True)
+    assert not measured.shared
+    assert any(heading in warning and "passed over" in warning for warning in measured.warnings)
+
+
+def test_joined_files_may_have_a_column_of_notes_in_different_places(tmp_path):
+    first = "frequency,frequency_unc,field,frequency_sys_note\n113122790210,20,4,maser\n"
+    second = "frequency_sys_note,frequency,frequency_unc,field\nmaser,112055019153,20,4.1\n"
+    (tmp_path / "a.csv").write_text(first + second)
+    assert read_table(tmp_path / "a.csv", None, False, True).settings.tolist() == [4, 4.1]
+
+
+def test_results_with_uncertainties_by_source_still_become_json():
+    for result in (
+        spin_structure("HD+", 0, 1),
+        transition("HD+", (0, 0), (1, 1)),
+        fit_lines("HD+", TABLES / "clean.csv"),
+    ):
+        assert json.loads(json.dumps(asdict(result))).keys() == asdict(result).keys()

@@ -312,4 +312,5 @@ def test_one_column_of_the_level_serves_with_the_other_flag_and_a_small_capital_
     assert levels(TABLES / "capitals.csv") == [(0, 0), (0, 1), (0, 2)]
     row = {"frequency": 113e9, "frequency_unc": 20, "field": 4}
     assert levels([row | {"v": 2}], N=1) == [(2, 1)]
+    assert levels([row | {"N": index} for index in range(3)], v=0, N=0) == []  # a running number
     assert levels([row | {"V": 120, "N": 1}]) == levels([row | {"V": 2}], N=1) == []

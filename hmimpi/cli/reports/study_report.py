@@ -44,7 +44,7 @@ def report_study(plan: StudyPlan, tables: Mapping[str, np.ndarray], folder: Path
     changed = all(plan.alpha_inverse != edition.alpha_inverse for edition in CODATA.values())
     constants = {"alpha_inverse": plan.alpha_inverse} if changed else {}
     nuclei = plan.grids[0].nuclei
-    sizes = {"radii_1": nuclei.radii[0], "radii_2": nuclei.radii[1], "nucleus": nuclei.shape}
+    sizes = {"radii_1": nuclei.radii[0], "radii_2": nuclei.radii[1], "nucleus": nuclei.shape_used}
     by_grid = {
         grid: _record(series, grid, row, plan.precision)
         | constants

@@ -64,7 +64,7 @@ class Point:
             | {"peak_memory_mib": tuple(round(peak / MIB) for peak in self.peaks)}
             | {"state": self.problem.orbital.label(nuclei), "gap": None if is_ground else float(state.gap)}
             | {"note": note_on(state.energy, self.why_no_g)}
-            | {"radii": nuclei.radii, "nucleus": nuclei.shape if any(nuclei.radii) else None}
+            | {"radii": nuclei.radii, "nucleus": nuclei.shape_used if any(nuclei.radii) else None}
         )
 
 

@@ -31,7 +31,7 @@ class _Site:
 
 
 class SpinTerms:
-    """Construction and the call are collective. `spin_orbit` is V_e."""
+    """Construction and the call are collective."""
 
     def __init__(self, basis: Basis, x: Positions, nuclei: tuple[Nucleus, Nucleus], m_p: float) -> None:
         masses = [nucleus.mass for nucleus in nuclei]

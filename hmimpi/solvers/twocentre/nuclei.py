@@ -37,6 +37,11 @@ class Nuclei:
         return [self.shape if r >= _SMALLEST_SHAPED else "gaussian" if r else "point" for r in self.radii]
 
     @property
+    def shape_used(self) -> str:
+        """The shape of the larger nucleus, which is not the one that was asked for if it is small."""
+        return self.shapes[self.radii[1] > self.radii[0]]
+
+    @property
     def extended(self) -> list[tuple[float, float, float]]:
         """Of each charged nucleus with a size: Z, the rms radius, and the length over which its density falls."""
         fermi = _FERMI_SKIN * float(FM_IN_BOHR)

@@ -11,7 +11,7 @@ from typing import Any
 from hmimpi.common.constants import BOHR_IN_FM, HARTREE_UNCERTAINTY, IONS
 from hmimpi.common.description import Value
 from hmimpi.common.ion import Ion
-from hmimpi.common.shifts import Shifts
+from hmimpi.common.shifts import Shifts, Source
 from hmimpi.theory.state import State
 
 # Two levels can agree by chance, so we keep this share of each level's numerical error as its own.
@@ -26,7 +26,11 @@ class LevelEnergy:
     """A level's energy over h, and its shifts, in Hz."""
 
     value: float
-    shifts: Shifts = field(hash=False, repr=False)
+    by_source: tuple[tuple[Source, float], ...] = field(repr=False)  #: pairs, which JSON takes after `asdict`
+
+    @property
+    def shifts(self) -> Shifts:
+        return Shifts(self.by_source)
 
     @classmethod
     def of(cls, ion: Ion, state: State) -> "LevelEnergy | None":
@@ -40,14 +44,15 @@ class LevelEnergy:
             changes | {_RYDBERG: HARTREE_UNCERTAINTY * state.energy_qed}
         )
         shifts += Shifts.named({_OF_A_LEVEL: rest, _MIXING: columns["energy_mixing_unc"]}, (state.v, state.N))
-        return cls(hartree * state.energy_qed, shifts.mapped(lambda shift: hartree * shift))
+        return cls(hartree * state.energy_qed, tuple((source, hartree * shift) for source, shift in shifts.items()))
 
     @classmethod
     def unpickled(cls, stored: Mapping[str, Any], ion: str, alike: bool, level: tuple[int, int]) -> "LevelEnergy":
         """Pickles up to release 1.3 hold the shared shifts as a bare tuple, and a level's others as one number."""
         nuclear = [f"{nucleus} {what}" for what in ("mass", "radius") for nucleus in dict.fromkeys(_nuclei(ion, alike))]
         shared = dict(zip([_ORDER_5, _BETHE, *nuclear, *_NUMERICAL.values(), _RYDBERG], stored["shared"], strict=True))
-        return cls(stored["value"], Shifts.named(shared) + Shifts.named({_OF_A_LEVEL: stored["own"]}, level))
+        shifts = Shifts.named(shared) + Shifts.named({_OF_A_LEVEL: stored["own"]}, level)
+        return cls(stored["value"], tuple(shifts.items()))
 
     def above(self, lower: "LevelEnergy") -> tuple[float, Shifts]:
         """The frequency of the transition from a lower level, and its shifts."""

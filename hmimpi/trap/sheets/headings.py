@@ -21,6 +21,7 @@ QUANTITIES: dict[str, Dimension | None] = {
 LEVEL = ("v", "N")
 
 _UNCERTAINTY = r"[ _-]*(?:unc(?:ertainty)?|err(?:or)?|sigma|std)\.?"
+_FRACTION = re.compile(r"rel(ative)?|percent|pct|frac\w*", re.IGNORECASE)
 _HEADING = re.compile(
     rf"(?P<quantity>{'|'.join(QUANTITIES)})(?:(?<=cyclotron)[ _-]*frequency)?"
     rf"(?:(?P<before>{_UNCERTAINTY})|(?P<shared>[ _-]*sys(?:t|tematic)?\.?)(?P<source>\d+|[ _-]+[\w -]+?)??)?"
@@ -59,10 +60,15 @@ def read_heading(text: str) -> Heading | None:
     unit = (match["slashed"] or match["bracketed"] or match["bare"] or "").replace(" ", "")
     ending = f"_sys{match['source'] or ''}" if match["shared"] else "_unc" if match["before"] or match["after"] else ""
     heading = Heading(match["quantity"].lower(), re.sub("[ _-]+", "_", ending), "" if unit == "1" else unit)
-    if not match["bare"] or heading.takes_unit(unit):
-        return heading
-    is_source = match["shared"] and not re.fullmatch("rel(ative)?|percent", unit, re.IGNORECASE)
-    return Heading(heading.quantity, f"{heading.ending}_{unit}", "") if is_source else None  # not frequency_offset
+    if match["bare"] and not heading.takes_unit(unit):
+        if not match["shared"]:  # such as frequency_offset
+            return None
+        heading = Heading(heading.quantity, f"{heading.ending}_{unit}", "")
+    # A unit within a source's name, as in frequency_sys_GHz_clock, may or may not be the column's.
+    has_stray_unit = any(
+        heading.takes_unit(word) or _FRACTION.fullmatch(word) for word in heading.ending.split("_")[2:]
+    )
+    return None if has_stray_unit and not heading.unit else heading
 
 
 def named_columns(cells: Iterable[str]) -> list[str]:

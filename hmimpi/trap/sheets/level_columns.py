@@ -43,7 +43,11 @@ def _places(block: Block, given: Mapping[str, set[int] | None]) -> dict[str, int
             places[name], numbers[name] = place, found
     if len(places) == 1:
         (name,), (other,) = places, set(LEVEL) - places.keys()
-        return places if len(given[other] or ()) == 1 and numbers[name] & set(given[name] or numbers[name]) else {}
+        return (
+            places
+            if len(given[other] or ()) == 1 and set() < numbers[name] <= set(given[name] or numbers[name])
+            else {}
+        )
     return places
 
 

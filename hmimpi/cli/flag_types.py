@@ -51,7 +51,7 @@ def cyclotron(text: str) -> Typed:
 
 
 def frequency(lowest: str) -> Callable[[str], float]:
-    """An argparse type that gives Hz, for a frequency of at least `lowest` Hz, typed with or without a unit."""
+    """An argparse type for a frequency from `lowest` to 1e16 Hz, with an optional unit. It gives Hz."""
     return partial(_with_unit, FREQUENCY, lowest, "1e16")
 
 

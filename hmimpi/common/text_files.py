@@ -24,9 +24,9 @@ def read_limited(path: Path, most_bytes: int, kind: str) -> bytes:
 
 
 def decode(data: bytes, code_page: str | None = None) -> str:
-    """The text of UTF-8, UTF-16 or UTF-32 bytes, with plain spaces and newlines, and without a byte-order mark.
+    """Decode UTF-8, UTF-16 or UTF-32, with uniform line ends, and no byte-order mark or no-break space U+00A0.
 
-    Data that are no valid UTF-8 are read in `code_page`, if it is given. Bytes that still fail become U+FFFD.
+    Invalid UTF-8 is read in `code_page`, if there is one. Bytes that still fail are replaced.
     """
     try:
         text = data.decode(_unicode_encoding(data))

@@ -27,10 +27,10 @@ class Assignment:
 
 
 def assign_lines(unknowns: Unknowns, lines: LevelLines, searched: Measurements) -> Assignment:
-    """Assign each row to a line. If several lie within a row's window, a fit of the unambiguous rows chooses.
+    """Assign each measured row to one of the level's lines. Raises InputError if a row stays ambiguous.
 
-    `searched` are the measurements as the search saw them, with the error that allows for a free field. Raises
-    InputError for a row that stays ambiguous.
+    If several lines match a row within the tolerance and its errors, a fit of the unambiguous rows decides. `searched`
+    are the measurements by which the level was identified; see `with_free_field`.
     """
     large = LargeSystematics(searched, lines.criteria.tolerance)
     if rival := large.ambiguous_row(lines, 0 if FIELD in unknowns.free else _INDISTINCT):

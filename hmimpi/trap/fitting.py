@@ -211,7 +211,10 @@ def _gauss_newton(unknowns: Unknowns, measured: Measurements, assigned: Assignme
 def _linearise(
     unknowns: Unknowns, values: np.ndarray, readings: np.ndarray, measured: Measurements, assigned: Assignment
 ) -> _Linearised:
-    """The residuals and the Jacobian at those parameter `values` and errors of the `readings`, diagonalised anew."""
+    """The fit's residuals and Jacobian at the parameter `values`, from a new diagonalisation.
+
+    `readings` has, for each row, the fitted offset of its shared field reading, in standard deviations.
+    """
     level, measured = unknowns.level_at(values), unknowns.rows_at(measured, values, readings)
     slopes = np.empty((readings.size, values.size))
     deviations, errors, moved, per_setting = np.zeros((4, readings.size))

@@ -24,7 +24,10 @@ _FIRST_BATCH, _LARGEST_BATCH = 8, 2000
 
 @dataclass(frozen=True)
 class Batch:
-    """Rows of nearly one field, which share a diagonalisation: their indices, and the setting in their middle."""
+    """Rows that were measured at nearly the same field, and share one diagonalisation.
+
+    `places` are their indices. `setting` is the field or the cyclotron frequency at which the level is diagonalised.
+    """
 
     places: np.ndarray
     setting: float

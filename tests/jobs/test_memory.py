@@ -10,7 +10,7 @@ from support import command_line, run, run_line, slow, write
 from hmimpi import InputError
 from hmimpi.common.process_limits import MIB, ProcessLimit
 from hmimpi.jobs.parallel.memory import granted_bytes
-from hmimpi.jobs.parallel.schedule import Node, fitting_schedule
+from hmimpi.jobs.parallel.schedule import Node, schedule_within_memory
 from hmimpi.jobs.plans.job import Cost, Task
 
 COMMANDS = {
@@ -84,7 +84,9 @@ def test_a_limit_on_each_rank_counts_in_the_plan():
     tasks = [Task("grids", row, "", Cost(1000, 1000 * MIB, 0, 5000)) for row in range(4)]
 
     def plan(room):
-        return fitting_schedule(tasks, [Node(range(4), 1e12, each_rank=ProcessLimit(room, room, "ulimit -v"))], None)
+        return schedule_within_memory(
+            tasks, [Node(range(4), 1e12, each_rank=ProcessLimit(room, room, "ulimit -v"))], None
+        )
 
     assert [len(plan(room * MIB)) for room in (2000, 900, 400)] == [4, 2, 1]
     with pytest.raises(InputError, match="a higher limit"):
@@ -96,7 +98,7 @@ def test_what_slurm_grants_counts_in_the_plan_and_refuses_nothing(monkeypatch, c
     for name, value, granted in (("NODE", 0, math.inf), ("NODE", 900, 900), ("CPU", 400, 1600)):
         monkeypatch.setenv(f"SLURM_MEM_PER_{name}", str(value))
         assert granted_bytes(4) == granted * MIB
-    assert len(fitting_schedule(tasks, [Node(range(4), 1e12, granted_bytes(4))], None)) == 1
+    assert len(schedule_within_memory(tasks, [Node(range(4), 1e12, granted_bytes(4))], None)) == 1
     assert not capsys.readouterr().err
     study, slurm = write(tmp_path, "[study]\nR = 2\n[fem]\ncells = 4\norder = 6"), {"SLURM_MEM_PER_NODE": "20"}
     assert "where Slurm granted 20 MiB" in run("converge", study, cwd=tmp_path, env=slurm).stderr

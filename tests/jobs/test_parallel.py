@@ -32,7 +32,7 @@ from hmimpi import InputError
 from hmimpi.jobs.inputs.document import read_document
 from hmimpi.jobs.inputs.schemas import SCAN
 from hmimpi.jobs.parallel.memory import BASE_PRIVATE
-from hmimpi.jobs.parallel.schedule import Node, default_group_size, fitting_schedule, schedule
+from hmimpi.jobs.parallel.schedule import Node, default_group_size, schedule, schedule_within_memory
 from hmimpi.jobs.plans.costs import dirac_cost
 from hmimpi.jobs.plans.job import Cost, Task
 from hmimpi.jobs.plans.scan_choices import plan_scan
@@ -118,9 +118,9 @@ def test_a_grid_gets_the_largest_group_that_pays(cells):
 def test_the_main_job_on_256_ranks_gets_a_schedule_that_fits_each_node():
     tasks, GIB = scan_tasks(plan_scan(read_document(INPUTS / "hdplus.toml", SCAN))).tasks, 2**30
     cluster = [Node(range(first, first + 64), 256 * GIB) for first in range(0, 256, 64)]
-    assert fitting_schedule(tasks, cluster, None) == schedule(tasks, 256, None)
+    assert schedule_within_memory(tasks, cluster, None) == schedule(tasks, 256, None)
     for nodes, limit in (([Node(range(256), 23.5 * GIB)], 16), ([Node(each.ranks, 6 * GIB) for each in cluster], 4)):
-        groups = fitting_schedule(tasks, nodes, None)
+        groups = schedule_within_memory(tasks, nodes, None)
         assert sorted(task.label for group in groups for task in group.tasks) == sorted(task.label for task in tasks)
         for node in nodes:
             own = [
@@ -128,13 +128,13 @@ def test_the_main_job_on_256_ranks_gets_a_schedule_that_fits_each_node():
             ]
             assert 0 < sum(own) < limit * GIB - BASE_PRIVATE * len(own)
     with pytest.raises(InputError, match="fewer ranks on each node"):
-        fitting_schedule(tasks, [Node(range(256), 8 * GIB)], None)
+        schedule_within_memory(tasks, [Node(range(256), 8 * GIB)], None)
 
 
 def test_grids_that_do_not_fit_side_by_side_take_turns():
     tasks = [Task("grids", row, "", Cost(1000, 6e9, 0, 5000)) for row in range(4)]
     assert len(schedule(tasks, 4, None)) == 4
-    (group,) = fitting_schedule(tasks, [Node(range(4), 8e9)], None)
+    (group,) = schedule_within_memory(tasks, [Node(range(4), 8e9)], None)
     assert len(group.tasks) == len(group.ranks) == 4
 
 

@@ -10,7 +10,7 @@ from hmimpi.common.status import say
 from hmimpi.errors import InputError
 from hmimpi.jobs.parallel import memory
 from hmimpi.jobs.parallel.resume import require_file, resume
-from hmimpi.jobs.parallel.schedule import Node, fitting_schedule, schedule
+from hmimpi.jobs.parallel.schedule import Node, schedule, schedule_within_memory
 from hmimpi.jobs.plans.job import Job
 from hmimpi.jobs.store.atomic import require_writable
 from hmimpi.jobs.store.lock import in_use
@@ -57,7 +57,7 @@ def print_plan(title: str, job: Job, launched: int, planned: int | None, rank_gi
     if not planned and ranks == 1:
         once_started = tightest_limit(memory.START_DATA, memory.START_MAPPED)
         here = Node([0], memory.machine_bytes(), memory.granted_bytes(1), once_started)
-        fitting_schedule(tasks, [here], job.group_size)
+        schedule_within_memory(tasks, [here], job.group_size)
     for group in groups:
         group.require_indices()
     if rank_gib and first > (limit := rank_gib * 1024 * MIB):

@@ -114,9 +114,9 @@ def _require_known(job: Job, results: ResultFile, stored: TaskList) -> None:
 
 
 def _is_extended(job: Job, results: ResultFile, stored: TaskList) -> bool:
-    """Whether the job's settings differ from those that this release plans for the file's stored input.
+    """Whether the job changes the file's settings, in a way that --extend permits. Raises InputError for any other.
 
-    Raises InputError if they do, unless --extend is given and allows the change.
+    The file's input is planned again by this release, so that a changed default does not count.
     """
     earlier = replanned_tasks(job.path, results.header)
     changed = _changed_keys(earlier, job.work)

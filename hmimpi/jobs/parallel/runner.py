@@ -21,7 +21,7 @@ from hmimpi.jobs.parallel.nodes import find_nodes
 from hmimpi.jobs.parallel.progress import Progress
 from hmimpi.jobs.parallel.resume import Resumption, require_file, resume
 from hmimpi.jobs.parallel.row_writer import RowWriter, remove_leftovers, require_shared
-from hmimpi.jobs.parallel.schedule import Group, Node, fitting_schedule, schedule
+from hmimpi.jobs.parallel.schedule import Group, Node, schedule, schedule_within_memory
 from hmimpi.jobs.plans.job import Job, Task
 from hmimpi.jobs.plans.revisions import revision_of
 from hmimpi.jobs.store.atomic import contents, keep_copy, make_folder
@@ -74,7 +74,7 @@ def _begin(stack: ExitStack, job: Job, path: Path, nodes: Sequence[Node]) -> tup
     resumed, ranks = resume(job), sum(len(node.ranks) for node in nodes)
     groups = usual = schedule(resumed.left, ranks, job.group_size)
     if job.check_memory:
-        groups = fitting_schedule(resumed.left, nodes, job.group_size)
+        groups = schedule_within_memory(resumed.left, nodes, job.group_size)
         for group in groups:
             group.require_indices()
     file = _prepare_file(job, path, resumed, found)

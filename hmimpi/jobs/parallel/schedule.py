@@ -93,11 +93,12 @@ def schedule(tasks: Sequence[Task], ranks: int, group_size: int | None, stride: 
     return [Group(group, tuple(share)) for group, share in zip(members, shares, strict=True)]
 
 
-def fitting_schedule(tasks: Sequence[Task], nodes: Sequence[Node], group_size: int | None) -> list[Group]:
-    """The groups of `schedule` if the nodes' memory is ample, and else those of a quick schedule that fits.
+def schedule_within_memory(tasks: Sequence[Task], nodes: Sequence[Node], group_size: int | None) -> list[Group]:
+    """Distribute the tasks over rank groups so that they fit in the nodes' memory, or raise InputError.
 
-    Up to 30 s are given up for a safer margin. Raises InputError if none fits. Where only Slurm's grant is too small,
-    which many sites do not enforce, it warns and takes the schedule that needs the least memory.
+    The usual schedule serves if it fills at most two thirds of every limit. Else it is the fastest that fits, or one up
+    to 30 s slower that leaves more memory free. If only Slurm's grant is too small, which many sites do not enforce, it
+    warns and takes the schedule that needs the least.
     """
     ranks = sum(len(node.ranks) for node in nodes)
     usual = schedule(tasks, ranks, group_size)

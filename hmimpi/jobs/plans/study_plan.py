@@ -103,9 +103,10 @@ class StudyPlan:
         return {grid.problem: row for row, grid in enumerate(self.tables["controls"])}
 
     def _control(self, grids: list[Grid]) -> Grid:
-        """The problem that the `grids` share, on a mesh of the program's choice, to check their stated error.
+        """A control grid for the same nuclei and state as `grids`, to check their error estimates.
 
-        It is the best mesh that takes little time beside them and no more memory, or else the coarsest on offer.
+        It has the finest of `control_meshes` that takes about a third of the grids' time, and no more memory than the
+        largest of them, or 40 MB. If none does, it has the coarsest.
         """
         nuclei, orbital = grids[0].problem
 

@@ -14,7 +14,7 @@ from hmimpi.errors import NotConverged
 from hmimpi.jobs.parallel.failure import on_root
 from hmimpi.jobs.parallel.memory import peak_bytes
 from hmimpi.jobs.parallel.nodes import find_nodes
-from hmimpi.jobs.parallel.schedule import Node, fitting_schedule
+from hmimpi.jobs.parallel.schedule import Node, schedule_within_memory
 from hmimpi.jobs.plans.costs import dirac_cost
 from hmimpi.jobs.plans.job import Cost, Task
 from hmimpi.jobs.store.solution_file import Record
@@ -105,7 +105,7 @@ def solve_point(
 
 
 def _require_room(cost: Cost, nodes: list[Node], ranks: int) -> None:
-    (group,) = fitting_schedule([Task("", 0, "", cost)], nodes, group_size=ranks)
+    (group,) = schedule_within_memory([Task("", 0, "", cost)], nodes, group_size=ranks)
     group.require_indices()
 
 

@@ -108,7 +108,7 @@ class _ColumnProfile:
         ]
 
     def have_same_types(self, cells: list[str]) -> bool:
-        """Whether each cell is numeric or text, as its column is in the sample."""
+        """Whether each cell is blank, or is a number or a text as its column is. Columns in use take only numbers."""
         return all(
             not content or self._takes_text[place] if isinstance(content, str) else self._takes_numbers[place]
             for place, content in enumerate(map(_content, cells))

@@ -89,9 +89,9 @@ def _lowest(catalogue: Catalogue, name: str) -> list[int]:
 
 
 def _by_number(asked: int | list[int] | str | None, found: int) -> list[int]:
-    """The values of v or N to check for missing levels: those `asked` for by number, or else just `found`.
+    """The values of v (or of N) for which a missing level is reported: those that the flag `asked` names.
 
-    `found` is the v or N of the first level that was found.
+    If it names none, as with "all", that is only `found`, the v (or N) of the first level that exists.
     """
     if isinstance(asked, list):
         return asked

@@ -39,7 +39,7 @@ class Catalogue:
 
     @cached_property
     def described(self) -> Ion:
-        """The ion with its masses and constants."""
+        """The `Ion` that the scan was run for, with its masses and constants, rebuilt from the stored settings."""
         return Ion.from_settings(self.origin["settings"])
 
     @cached_property

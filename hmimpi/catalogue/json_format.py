@@ -38,7 +38,7 @@ _READ_TOGETHER = {
 
 
 class _Damage(Exception):
-    """What is wrong with a states.json."""
+    """The error that a states.json is malformed. `from_json` turns it into an InputError that names the file."""
 
 
 def to_json(catalogue: Catalogue) -> bytes:

@@ -21,7 +21,7 @@ class Answer(Protocol):
 
     @property
     def notes(self) -> list[str]:
-        """What the rows do not show, such as which numbers are unreviewed."""
+        """Remarks that go with the rows, such as which numbers are not peer reviewed."""
 
     def as_text(self) -> str: ...
 
@@ -104,9 +104,9 @@ def search_options(flags: Namespace) -> dict[str, Any]:
 
 
 def say_notes(flags: Namespace, remarks: Iterable[str], warnings: Iterable[str]) -> None:
-    """Print `remarks` to stderr if the output is CSV, and `warnings` unless the output is text on a terminal.
+    """Repeat an answer's notes on stderr, where the chosen output format would hide them from the user.
 
-    Text has both already, and JSON has the remarks.
+    `remarks` are printed with --csv. `warnings` are printed with --csv or --json, and whenever stdout is no terminal.
     """
     if flags.csv:
         for remark in dict.fromkeys(remarks):

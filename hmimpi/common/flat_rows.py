@@ -34,6 +34,9 @@ def blank(kind: type, **values: Any) -> dict[str, Any]:
 
 
 def in_released_order(output: str, record: Mapping[str, Any]) -> dict[str, Any]:
-    """A row with the columns of later releases moved to its end. `output` is "fit", "identify" or "lines"."""
+    """A row whose columns keep the positions that earlier releases gave them: newer ones move to the end.
+
+    `output` is the command that writes the row: "fit", "identify" or "lines".
+    """
     last = {name: record[name] for name in _LATER_COLUMNS[output] if name in record}
     return {key: value for key, value in record.items() if key not in last} | last

@@ -83,7 +83,7 @@ class Ion:
 
     @cached_property
     def nuclei(self) -> tuple[Nucleus, Nucleus] | None:
-        """The two nuclei, the lighter one first. None without masses, or for a user's own without spins and moments."""
+        """The two nuclei, the lighter one first. None if the ion has no masses, or no spins and magnetic moments."""
         if self.masses and self.nuclear:
             given = ([float(each) for each in self.nuclear.get(key, (0, 0))] for key in NUCLEAR_KEYS)
             known = "quadrupoles" in self.nuclear
@@ -104,7 +104,7 @@ class Ion:
 
     @property
     def splittings_used(self) -> str:
-        """For how many of the nuclei with a spin there is a measured atomic splitting: all, one or none."""
+        """How many of the nuclei with a spin have a measured atomic hyperfine splitting: all, one or none."""
         measured = [bool(nucleus.splitting) for nucleus in self.nuclei or () if nucleus.spin]
         if not any(measured):
             return "none"
@@ -139,8 +139,8 @@ class Ion:
     def square_radius_uncertainties(self) -> tuple[float, ...]:
         """The uncertainties of the squared radii in fm^2, the lighter nucleus's first.
 
-        Radii that the input gives count as exact, and a user's own nucleus without one gets `UNKNOWN_RADIUS` squared. A
-        nucleus's Darwin term acts as 3/(4 m^2) more squared radius. Where it is not known, all of it counts here.
+        Radii that the input gives are exact, and a custom nucleus without a radius gets `UNKNOWN_RADIUS` squared. Where
+        a nucleus's Darwin term is unknown, its equivalent in the squared radius, 3/(4 m^2), is added in quadrature.
         """
         if self._species and not self.given_radii:
             known = [NUCLEAR_UNCERTAINTIES[self.codata][each.radius] for each in self._species]

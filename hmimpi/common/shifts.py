@@ -39,7 +39,7 @@ class Shifts(dict[Source, Any]):
         return self + other.mapped(lambda shift: -shift)
 
     def mapped(self, linear: Callable[[Any], Any]) -> "Shifts":
-        """The shifts of a linear function of the value."""
+        """The shifts of `linear(value)`, for a linear function: each source's shift with that function applied."""
         return Shifts({source: linear(shift) for source, shift in self.items()})
 
     @property
@@ -52,10 +52,10 @@ class Shifts(dict[Source, Any]):
 
 
 class Budget(dict[str, float]):
-    """A result's signed shifts by the name of their source, largest first. Several of one name join in quadrature.
+    """An uncertainty budget: a result's signed shift by one standard deviation of each named source, largest first.
 
-    It keeps the `shifts` that it joined. `origin` identifies the calculation: only budgets with the same one have the
-    same sources, so that their shifts can be subtracted or correlated.
+    Sources of one name, such as the rows' statistical errors, are added in quadrature, and `shifts` has them singly.
+    `origin` identifies the calculation. Only budgets with the same one can be subtracted or correlated.
     """
 
     shifts: Shifts

@@ -19,7 +19,10 @@ _INDISTINCT = 0.2
 
 @dataclass(frozen=True)
 class Assignment:
-    """The line of each row, in the table's order. `sublevels` has its two sublevels' indices: [lower or upper, row]."""
+    """Which of a level's lines each row of a table belongs to, in the table's order.
+
+    `sublevels` has the indices of each line's two sublevels: those of the lower ones in [0], and of the upper in [1].
+    """
 
     matches: list[dict[str, Any]]  #: the fields of each `Match`
     sublevels: np.ndarray
@@ -84,8 +87,8 @@ def assign_lines(unknowns: Unknowns, lines: LevelLines, searched: Measurements) 
 def _decide(unknowns: Unknowns, measured: Measurements, choice: BestLines, row: int, others: Solution) -> int:
     """The index of the line that best agrees with an ambiguous row, given `others`, the fit of the unambiguous rows.
 
-    `row` is its index in the batch `choice`. Raises InputError if a second line is plausible too, unless the two are
-    too close to change the fit.
+    `row` is its index in the batch `choice`. Raises InputError if a second line is plausible too, or if none is, unless
+    the lines are too close to change the fit.
     """
     lines = np.flatnonzero(choice.within_window[row])
     slopes = unknowns.slopes(measured, choice, np.full(lines.size, row), lines)

@@ -163,9 +163,9 @@ def fit(level: SpinStructure, measured: Measurements, criteria: Criteria, free: 
 
 
 def with_free_field(measured: Measurements) -> Measurements:
-    """The measurements with an error that scales all fields, so that a search allows for a field that is 0.1% off.
+    """The measurements with an added calibration error, so that a search tolerates a field that is 0.1% off.
 
-    They stay as they are if they already have such an error, of any size.
+    It is for a fit in which the field is free. Measurements that already have such an error stay as they are.
     """
     has_latitude = any(measured.scales_all_fields(error) for error in measured.shared)
     return measured if has_latitude else measured.with_field_error(_FREE_FIELD / COVERAGE)
@@ -242,7 +242,10 @@ def _linearise(
 
 @dataclass(frozen=True)
 class _Result:
-    """Turns a converged fit into `FittedValue`s with their budgets. `names` are such as ("frequency", "field")."""
+    """Turns a converged fit into `FittedValue`s with their uncertainty budgets.
+
+    `names` are those of the table's two quantities, such as ("frequency", "field"), and label the statistical errors.
+    """
 
     unknowns: Unknowns
     solution: Solution
@@ -259,10 +262,10 @@ class _Result:
         return self._value(predicted + change, shifts, predicted, getattr(unknowns.level, f"{name}_unc"), distance)
 
     def mean_field(self, absorbed: list[SharedUncertainty]) -> FittedValue:
-        """The fitted field, averaged over the rows.
+        """The result for a free field: its fitted mean over the rows, with the mean reading as its `theory`.
 
-        It is compared with the mean of the readings. The error of that mean includes the `absorbed` calibration errors,
-        which the fit leaves out because the free field is degenerate with them.
+        `absorbed` are the calibration errors that the fit leaves out, since the free field is degenerate with them.
+        They count in the error of the mean reading.
         """
         unknowns, model, weights, measured = self.unknowns, self.model, self.model.weights, self.measured
         by_rows = measured.setting_uncs / measured.rows.size  # what a standard deviation of each does to the mean
@@ -288,7 +291,7 @@ class _Result:
 
     @property
     def _field_share(self) -> np.ndarray:
-        """For each row, the shift from the statistical error of its field, over the row's whole statistical error."""
+        """For each row, the signed shift of its line by its field's statistical error, over its `independent_unc`."""
         return self.model.per_setting * self.measured.setting_uncs / self.model.weights.independent_unc
 
     def _shifts(
@@ -331,9 +334,10 @@ class _Result:
 
 
 def _warnings(chi2: float, dof: int, scatter: float, lines: list[FittedLine]) -> Iterator[str]:
-    """Warnings of a chi-squared that is too large or too small, and of rows whose error spans several lines.
+    """Warnings of an improbably large or small chi-squared, and of rows whose error spans several lines.
 
-    `scatter` is the chi-squared that the statistical errors predict. The theory's errors are generous, and add less.
+    A large one is judged against `dof`. A small one is judged against `scatter`, its expectation from the statistical
+    errors alone, since the theory's errors are overestimates.
     """
     quality = f"chi-squared is {chi2:.2f} for {dof} degrees of freedom"
     if dof and chdtrc(dof, chi2) < _TOO_LARGE:

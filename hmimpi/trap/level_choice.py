@@ -89,7 +89,7 @@ def _rivals(level: SpinStructure, levels: Sequence[LevelLines], measured: Measur
     loose = measured.with_field_error(_FIELD_SLIP / COVERAGE)
 
     def is_near(lines: LevelLines) -> bool:
-        """A quick filter: whether the first rows lie within twice their windows of this level's lines."""
+        """Whether each row of the first three batches lies within twice the matching window of one of `lines`."""
         choices = (lines.compare(loose, batch) for batch in loose.batches[:3])
         return all(each and np.all(np.any(np.abs(each.deviations) <= 2 * each.windows, axis=1)) for each in choices)
 

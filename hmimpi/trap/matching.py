@@ -128,7 +128,10 @@ class LargeSystematics:
 
 
 def _merge_field_errors(measured: Measurements, least: float) -> Measurements:
-    """Merge each row's field errors above `least` Hz, in quadrature, into the one that the fewest rows share."""
+    """The measurements with each row's large systematic errors of the field added in quadrature into one.
+
+    An error is large if it moves a line by more than `least` Hz. The sum goes to the one with the most groups of rows.
+    """
     groups = {error: np.unique(error.groups).size for error in measured.shared}
     alike = [e for e in measured.shared if 1 < groups[e] <= _MOST_READINGS or measured.scales_all_fields(e)]
     if len(alike) < 2:
@@ -152,7 +155,7 @@ def _rough_hertz(measured: Measurements, error: SharedUncertainty) -> np.ndarray
 
 
 def _sample(measured: Measurements, places: np.ndarray) -> Iterator[Batch]:
-    """A few of the rows with the indices `places`, in batches, on as many different lines as possible."""
+    """Batches of a few rows out of those with the indices `places`, chosen to lie on many different lines."""
     lines = measured.values[places] / (1 if measured.are_ratios else np.maximum(measured.settings[places], 1e-30))
     order = np.argsort(lines, kind="stable")
     gaps = np.diff(lines[order], prepend=-np.inf)

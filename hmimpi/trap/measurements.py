@@ -56,9 +56,9 @@ class SharedUncertainty:
 def shared_errors(
     setting: str, settings: np.ndarray, setting_uncs: np.ndarray, systematics: Mapping[str, np.ndarray]
 ) -> tuple[np.ndarray, tuple[SharedUncertainty, ...]]:
-    """Sort a table's errors into each row's independent error of its setting, and the systematic errors.
+    """Split a table's errors into (each row's independent error of its setting, the errors that rows share).
 
-    Rows with equal settings count as one reading, and share its error. `setting` is "field" or "cyclotron".
+    `setting` is "field" or "cyclotron". Rows with equal `settings` count as one reading, and share its error.
     `systematics` maps the name of a column, such as frequency_sys, to its shift of each row.
     """
     _, reading, counts = np.unique(settings, return_inverse=True, return_counts=True)
@@ -90,7 +90,10 @@ class Measurements:
     def in_one_field(
         cls, frequencies: Sequence[float], setting: float, unc: float, by_cyclotron: bool
     ) -> "Measurements":
-        """Exact frequencies in Hz, all at one field or cyclotron frequency (`setting`) with the error `unc`."""
+        """Measurements of `frequencies` (Hz) that have no errors of their own, and were all taken at one `setting`.
+
+        That is a field in tesla, or a cyclotron frequency in Hz if `by_cyclotron`. The rows share its error `unc`.
+        """
         count, zeros = len(frequencies), np.zeros(len(frequencies))
         shared = (SharedUncertainty.of_all_settings("reading", zeros + unc),) if unc else ()
         return cls(

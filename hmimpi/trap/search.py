@@ -67,10 +67,11 @@ class NextLine(Line):
 
 @dataclass(frozen=True)
 class Identification:
-    """The answer of a search. `candidates` explain every line, best first.
+    """The answer of a search. `candidates` are the levels that explain every measured line, best first.
 
-    With several, `next_line` tells them apart, if any line can. With none, `nearest` explains the most lines. `chance`
-    is the probability that frequencies which merely lie near the measured ones would also find a level.
+    With several, `next_line` is a line that would tell them apart, if any can. With none, `nearest` is the level that
+    explains the most lines. `chance` is the false-alarm probability: that unrelated frequencies near the measured ones
+    would also match some level.
     """
 
     candidates: tuple[Candidate, ...]

@@ -102,7 +102,7 @@ def _panels(listing: Listing) -> list[slice]:
 
 
 def _range(hertz: np.ndarray, window: Sequence[float] | None) -> tuple[float, float]:
-    """The ends of a panel's axis: the window if it applies to these frequencies, and else the lines with a margin."""
+    """The limits in Hz of a panel's axis: the `window` if it holds all lines `hertz`, or their span with a margin."""
     if window and np.all((window[0] <= hertz) & (hertz <= window[1])):
         return window[0], window[1]
     if not hertz.size:

@@ -79,9 +79,9 @@ def draw_states(files: dict[str, bytes], all_series: list[Series], footnote: str
 
 
 def _best_value(series: Series | None, name: str) -> tuple[float, float]:
-    """The pair (a series' best value of `name`, that value minus the nearest nonrelativistic g); NaNs if it has none.
+    """A series' best value of the quantity `name`, and for a g factor its binding correction; NaNs if it has none.
 
-    The second means nothing for the energy.
+    The correction is the value minus the nearest g that the state can have in the nonrelativistic limit.
     """
     if not series or name not in series.names:
         return np.nan, np.nan

@@ -99,7 +99,7 @@ def top_line(figure: Figure, text: str, inches: float, size: float, colour: str 
 
 
 def _make_room(figure: Figure) -> None:
-    """Narrow any axes whose y label would lie left of the figure, or on the axes before.
+    """Narrow any axes with a linear y scale whose label would lie left of the figure, or on the axes before.
 
     Tick labels grow long where values lie close together. A layout engine would double the time of every figure.
     """

@@ -128,7 +128,10 @@ def _energies(level: SpinStructure, end: float) -> np.ndarray:
 
 
 def _fan(axes: Axes, energies: np.ndarray, end: float, view: View, colours: list, labels: list[Labels]) -> None:
-    """Draw `energies` (Hz, indexed [field, sublevel]) as curves from zero field to `end` tesla."""
+    """Plot `energies` (Hz, indexed [field, sublevel]) against the field, from 0 to `end` tesla.
+
+    `colours` and `labels` have an entry for each sublevel, and `view` sets the field's unit and the range of energies.
+    """
     scale, field_unit = (1e4, "G") if view.in_gauss else (1e3, "mT") if end < 0.5 else (1, "T")
     unit, size = frequency_unit(np.array(view.window) if view.window else energies)
     axes.set_prop_cycle(color=colours)

@@ -24,7 +24,10 @@ def tensor_text(state: State) -> str:
 
 
 def numerical_error(state: State, part: Part) -> float:
-    """The numerical error of a level's terms in one `part`; that of the paper's g if the level lacks that part."""
+    """A level's numerical error in one `part` of its results: the paper's g, the improved g or the energy.
+
+    If the level has no such error, it is that of the paper's g.
+    """
     of_part = {Part.IMPROVED: state.numerical_improved_unc, Part.ENERGY: state.energy_qed_num}
     return of_part.get(part) or state.numerical_unc
 

@@ -61,7 +61,10 @@ class Listing:
         return records_csv(rows, self._csv_row(self.example or {}))
 
     def _csv_row(self, row: dict[str, Any]) -> dict[str, Any]:
-        """A row with the listing's `about` columns. A component's frequency_hz, an offset, is repeated as offset_hz."""
+        """One CSV row: `row`, followed by the columns in `about`, which all rows share.
+
+        In a listing of offsets, frequency_hz is an offset from the line's centre, and is repeated as offset_hz.
+        """
         offset = {"offset_hz": row.get("frequency_hz")} if self.quantity == "offset" else {}
         return in_released_order("lines", row | self.about | offset)
 
@@ -118,7 +121,7 @@ class Listing:
 
 
 def is_merged(line: Line) -> bool:
-    """Whether a line stands for those of all projections, which coincide without a field."""
+    """Whether a line has no projection (M_F or M_N), since at zero field it stands for all that coincide."""
     return not {"M_F", "M_N"} & line.lower.keys()
 
 

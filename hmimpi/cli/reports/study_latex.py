@@ -114,7 +114,10 @@ def _limits(series: Series, quantities: Sequence[_Quantity]) -> list[str]:
 
 
 def _bold(text: str, number: str, error: float | None) -> str:
-    """Set the converged digits of `text` in bold. It shows `number`, perhaps rounded and followed by its error."""
+    """LaTeX for a cell's `text`, with those leading digits in bold that the absolute `error` leaves certain.
+
+    `number` is the same value with all its digits; `text` may be rounded, and end in an uncertainty in brackets.
+    """
     digits = os.path.commonprefix([text, converged_digits(number, error) if error else ""])
     return rf"$\mathbf{{{digits}}}{text[len(digits) :]}$" if digits.strip("-") else f"${text}$"
 

@@ -62,7 +62,7 @@ class Node:
 
 
 def default_group_size(tasks: Sequence[Task], ranks: int) -> int:
-    """The ranks in each group, out of `ranks` in all: about the longest task's share of the total time.
+    """The group size that gives the longest task about the same share of all `ranks` as it has of the total work.
 
     That task then ends with the rest. The size is at most its `useful_ranks`, beyond which more ranks gain little.
     """

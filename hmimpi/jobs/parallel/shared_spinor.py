@@ -15,7 +15,10 @@ from hmimpi.solvers.twocentre.spinor import Spinor
 
 
 def write_together(comm: MPI.Comm, record: Record, part: Spinor, path: Path) -> Path | None:
-    """Save a solution, each rank writing its cells (`part`). Returns the copy that was kept of any earlier file."""
+    """Save a solution at `path`: its `record` of results, and from each rank that rank's cells of the spinor (`part`).
+
+    Collective. Returns the path of the copy that was kept of an earlier file there, or None.
+    """
     cells, checksum = part.polynomials, comm.allreduce(cells_checksum(part.polynomials))
     draft = on_root(comm, lambda: Draft.begin(path, record, part, checksum))
     together(comm, lambda: _require_shared(draft))  # opening is collective, and hangs if it fails on one rank alone

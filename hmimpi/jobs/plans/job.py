@@ -33,9 +33,9 @@ class Cost:
 
     @property
     def useful_ranks(self) -> int:
-        """The most ranks that are still `PAYING_GAIN` times quicker than a quarter as many, by Amdahl's law.
+        """The largest group that pays for this task: from 1 to `parts` ranks, by Amdahl's law.
 
-        It is at least 1, and at most `parts`.
+        A group of n ranks pays if it is at least `PAYING_GAIN` times as fast as one of n/4.
         """
         paying = (4 - PAYING_GAIN) / (PAYING_GAIN - 1) * (1 - self.serial) / self.serial
         return max(1, min(int(paying), self.parts))
@@ -66,7 +66,10 @@ class Task:
 
 @dataclass(frozen=True)
 class TaskList:
-    """A plan's settings, tables and tasks. --extend may not change a key that starts with one of `fixed_settings`."""
+    """All that a plan asks for: its `settings` as the file stores them, the file's `tables`, and the `tasks`.
+
+    `fixed_settings` are the prefixes of those keys of the settings which --extend may not change.
+    """
 
     settings: dict[str, Any]
     tables: dict[str, TableLayout]

@@ -9,7 +9,10 @@ def _every(row: Any) -> bool:
 
 
 def _had_single_precision_factors(row: Any) -> bool:
-    """Whether a self-energy row predates the refinement of its solves, and has a Bethe logarithm off by up to 1e-7."""
+    """Whether an earlier self-energy row was solved with single-precision factors, as those on over 6 cells were.
+
+    Without iterative refinement, that left its Bethe logarithm off by up to 1e-7.
+    """
     return bool(row["cells"] > 6)
 
 

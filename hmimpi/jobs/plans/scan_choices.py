@@ -127,9 +127,10 @@ def _distances(document: Document, R_min: float, R_max: float) -> tuple[Decimal,
 def _contained(
     extents: list[LevelExtent], ranges: dict[str, tuple[float, float]]
 ) -> tuple[list[LevelExtent], list[Omission]]:
-    """The levels whose `core` lies within all the `ranges` of R, and an `Omission` for each of the others.
+    """Split levels into those that the scan's ranges of R cover, and an `Omission` for each of the others.
 
-    `ranges` maps the name of an input's table to its (R_min, R_max), in bohr.
+    A level is covered if its `core`, the range of R that holds nearly all of its wavefunction, lies within each of the
+    `ranges`. Those map the name of an input's table to its (R_min, R_max), in bohr.
     """
     inside, outside = [], []
     for extent in extents:

@@ -64,9 +64,9 @@ def survey(
 
 
 def resolution_for(masses: tuple[float, float], extents: Sequence[LevelExtent]) -> Resolution:
-    """The three-body basis whose `coarser` version still gives these levels to 1e-13 in g, and a few kHz in energy.
+    """Choose the three-body basis for the levels with these `extents`. `masses` are the nuclei's, in electron masses.
 
-    `masses` are the nuclei's, in electron masses.
+    It is so fine that even the coarser basis, which estimates the errors, gives g to 1e-13 and energies to a few kHz.
     """
     R_min, R_max = min(s.reach[0] for s in extents), max(s.reach[1] for s in extents)
     wavenumber = max(s.wavenumber for s in extents) + 5.5 * (2 * reduced_mass(masses)) ** 0.25

@@ -82,7 +82,7 @@ def draft_beside(path: Path) -> Path:
 
 
 def remove_drafts(path: Path) -> None:
-    """Delete what a kill left of `write_atomically`. The caller holds the lock on `path`."""
+    """Delete the temporary files that a killed `write_atomically` left beside `path`, whose lock the caller holds."""
     draft = re.compile(rf"\.{re.escape(path.name)}(\.[0-9a-f]{{8}})?\.part")
     for sibling in path.parent.iterdir():
         if draft.fullmatch(sibling.name):

@@ -112,7 +112,10 @@ def _take(descriptor: int, shared: bool) -> bool | None:
 
 
 def _lock_records(descriptor: int, shared: bool) -> None:
-    """Lock the whole file for this open file. A plain record lock would end when any descriptor of it is closed."""
+    """Take an open-file-description lock (F_OFD_SETLK) on the whole file, or raise OSError without waiting.
+
+    A plain POSIX record lock would end as soon as the process closed any other descriptor of that file.
+    """
     if sys.platform != "linux" or not hasattr(fcntl, "F_OFD_SETLK"):  # macOS orders the fields below otherwise
         raise OSError(errno.ENOSYS, "only Linux has such locks")
     whole_file = struct.pack("hhqqi4x", fcntl.F_RDLCK if shared else fcntl.F_WRLCK, os.SEEK_SET, 0, 0, 0)

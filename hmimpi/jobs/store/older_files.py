@@ -15,9 +15,10 @@ def with_origin(rows: np.ndarray) -> np.ndarray:
 
 
 def with_kept_rows(rows: np.ndarray, kept: np.ndarray) -> np.ndarray | None:
-    """A table that release 1.1 was adding columns to, cut back to the columns that all its finished rows have.
+    """The usable rows of a table to which release 1.1 was adding columns when its job stopped.
 
-    `kept` is that release's copy of the earlier rows. A table that was being added and is unfinished gives None.
+    `kept` is that release's backup of the earlier rows, and replaces those not yet redone. Only the columns that all
+    finished rows have are returned. The result is None for a table that was new and is unfinished.
     """
     was_done = kept["status"] == Status.DONE
     if not was_done.any() and (rows["status"] == Status.PENDING).any():
@@ -32,7 +33,7 @@ def _columns(rows: np.ndarray) -> list[str]:
 
 
 def _with_columns(rows: np.ndarray, names: list[str]) -> np.ndarray:
-    """A copy of the rows with just the columns `names`. One that they lack is an integer column of zeros."""
+    """A copy of the rows with just the columns `names` and `BOOKKEEPING`. A missing one holds integer zeros."""
     present = set(rows.dtype.names or ())
     whole = {name: name not in present or rows.dtype[name].kind == "i" for name in names}
     copy = blank_rows(row_type(whole), len(rows))

@@ -110,9 +110,10 @@ def _require_room(cost: Cost, nodes: list[Node], ranks: int) -> None:
 
 
 def _reaches(goals: tuple[float, float], errors: dict[str, float], state: DiracState) -> bool:
-    """Whether the `errors` meet the `goals` for E (relative beyond 1 hartree) and for g.
+    """Whether the estimated `errors` of a state are within the `goals`, the pair of tolerances for E and for g.
 
-    For an excited state the goal for g grows by that for E times |E|/gap (at least 1), as a near level mixes in.
+    That for E is in hartree, and relative if |E| exceeds 1. A close level mixes into an excited state, so there the
+    tolerance for g grows by that for E times max(|E|/gap, 1).
     """
     size = abs(float(state.energy))
     g_goal = goals[1] + (goals[0] * max(size / state.gap, 1) if state.gap > 0 else 0)

@@ -51,9 +51,9 @@ def sheet_of_columns(table: Any, headings: list[str] | None) -> Sheet:
 
 
 def _column(block: Block, place: int, given: Any) -> Any:
-    """The column `given` as a list, or as it is if it is a single value for every row. `place` is its index.
+    """The values `given` for the column with the index `place`, as a list; a single value for all rows stays one.
 
-    Raises InputError if it holds measured values in single precision. Their errors may be in that.
+    Raises InputError if measured values are in single precision. Columns of errors may be.
     """
     name = f"the column {block.headings[place]}"
     values = one_or_several(name, given.values() if isinstance(given, Mapping) else given)

@@ -31,9 +31,10 @@ def read_levels(sheet: Sheet, given: Mapping[str, set[int] | None]) -> np.ndarra
 
 
 def _places(block: Block, given: Mapping[str, set[int] | None]) -> dict[str, int]:
-    """The indices of the columns v and N, by those names; empty if the block has no usable pair.
+    """The indices of a block's columns v and N, by those names; empty if they cannot name the rows' levels.
 
-    A lone column counts only if `given` has a single value for the other, and does not exclude all of this one's.
+    `given` has the user's choices of v and N. One column alone serves if the user gave exactly one value for the other,
+    and either no choice for this one or a choice that includes all its values.
     """
     places, numbers = dict[str, int](), {}
     for heading in (heading for heading in _LARGEST if block.headings.count(heading) == 1):

@@ -20,7 +20,10 @@ _SAMPLE, _FACTOR = 100, 10
 
 
 def place_cells(sheet: Sheet, block: Block) -> None:
-    """Give each of a block's rows as many cells as there are headings. Raises InputError where that is not clear."""
+    """Give each of a block's rows one cell for each heading, in place.
+
+    Raises InputError if that is impossible or ambiguous. Rows that are only doubtful get a warning in the `sheet`.
+    """
     count = len(block.headings)
     overhanging = _overhanging(block)
     if _is_regular(block) and not overhanging:
@@ -64,7 +67,10 @@ def fill_aligned_gaps(block: Block, lines: list[str]) -> None:
 
 
 def _is_regular(block: Block) -> bool:
-    """Whether all rows have a cell for each heading, and no sign that a surplus cell has pushed others to the right."""
+    """Whether each row has one cell for each heading, and none can have been pushed into an unused column.
+
+    An unused last column that mixes numbers with text counts as a sign of that, as does any in a table split at spaces.
+    """
     count = len(block.headings)
     if any(len(row.cells) != count for row in block.rows):
         return False

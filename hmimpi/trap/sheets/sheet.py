@@ -46,7 +46,7 @@ class Block:
         return [heading.name for heading in self.known.values()]
 
     def holds_numbers(self, cells: list[str]) -> bool:
-        """Whether a row has a number, or the damaged remains of one, in a column that is used."""
+        """Whether any `known` column of a row holds a number, or text with a long run of digits (a damaged number)."""
         used = (cells[place] for place in self.known if place < len(cells))
         return any(_LONG_DIGITS.search(cell) or is_number(cell) for cell in used)
 

@@ -111,7 +111,10 @@ def _may_be_a_header(blocks: list[Block], number: int, text: str) -> bool:
 
 
 def resolution(column: MeasuredColumn) -> np.ndarray:
-    """The resolution to which each value was recorded, allowing for trailing zeros that were dropped or added."""
+    """For each value of a column, the step to which it was rounded, in the values' unit.
+
+    It is judged from the last digits of all rows, since a program may have dropped or added trailing zeros.
+    """
     count = column.values.size
     if count < 3:
         return column.last_digit

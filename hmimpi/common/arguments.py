@@ -63,7 +63,9 @@ def as_typed(value: Any) -> object:
 
 
 def yes_or_no(name: str, value: object) -> bool:
-    """One value as a bool. Raises InputError if it has no single truth value, as an array has not."""
+    """One value as a bool, with a warning for text. Raises InputError if it has no single truth value."""
+    if isinstance(value, str) and value:
+        warn(f"{name} is the text {shown(value)}, which counts as True; give True or False")
     try:
         return bool(value)
     except (ValueError, TypeError):

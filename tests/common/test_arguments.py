@@ -137,3 +137,8 @@ def test_single_precision_is_refused_where_it_would_hide_the_state_and_else_name
         assert identify_state("HD+", lines, tolerance=1e4, **search).candidates
     with pytest.warns(UserWarning, match="the field is in single precision"):
         spin_structure("HD+", 0, 0).lines(np.float32(4.02))
+
+
+def test_text_in_place_of_a_switch_counts_as_true_and_is_named():
+    with pytest.warns(UserWarning, match="improved is the text 'no', which counts as True"):
+        assert spin_structure("HD+", 0, 0, improved="no").improved

@@ -47,6 +47,13 @@ def test_the_papers_study_of_h2plus(tmp_path):
     assert (tmp_path / "converge.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_control_of_a_short_fine_series_keeps_eighteen_decimals_of_the_energy(tmp_path):
+    text = "[study]\nR = 2\n[fem]\ncells = [14, 16, 18]\norder = 10\nnu = 6\nd_max = 40\n"
+    _, records = study(tmp_path, write(tmp_path, text))
+    assert_errors_cover(records, H2PLUS, SLACK)
+    assert float(records[-1]["energy_limit_error"]) < 1e-18
+
+
 @pytest.mark.parametrize(
     "fem",
     [

@@ -54,6 +54,7 @@ _CONTROLS = (
     CURVES,
     MeshQuality(cells=6, order=12, nu=6, reach=25),
     FULL["double"],
+    MeshQuality(cells=8, order=14, nu=6, reach=28),
     MeshQuality(cells=10, order=14, nu=8, reach=32),
 )
 # The share by which the cells grow with each shell above the first.

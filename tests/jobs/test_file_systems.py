@@ -9,9 +9,22 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pytest
-from support import CURVES, SERIAL_H5PY, command_line, done, run, run_line, started, until, write
+from support import (
+    CURVES,
+    SERIAL_H5PY,
+    command_line,
+    done,
+    kill_all,
+    largest_difference,
+    post,
+    run,
+    run_line,
+    started,
+    until,
+    write,
+)
 
-from hmimpi import InputError
+from hmimpi import InputError, load_solution
 from hmimpi.jobs.store import lock
 from hmimpi.jobs.store.lock import exclusive, in_use
 
@@ -44,6 +57,14 @@ import fcntl
 def refuse(*_): raise OSError(524, 'Unknown error')
 fcntl.flock = fcntl.lockf = fcntl.fcntl = refuse
 """
+# MPI-IO gives the hint of ROMIO's NFS driver.
+NEEDS_SYNC = """
+import types
+from mpi4py import MPI
+hints = MPI.Info.Create()
+hints.Set("romio_visibility_immediate", "false")
+MPI.File = types.SimpleNamespace(Open=lambda *_: types.SimpleNamespace(Get_info=hints.Dup, Close=lambda: None))
+"""
 AS_UNDER_SRUN = """
 import os
 os.environ.update(SLURM_PROCID=os.environ.pop("OMPI_COMM_WORLD_RANK"), SLURM_STEP_NUM_TASKS="2")
@@ -75,6 +96,29 @@ def test_a_colon_in_the_path_works_under_romio(tmp_path):
     file = tmp_path / "12:30/a:b.h5"
     run("scan", write(tmp_path, CURVES), "-o", file, ranks=2, env={"OMPI_MCA_io": "^ompio"})
     assert done(file) == 2
+
+
+@pytest.mark.parametrize(
+    ("patch", "env"), [(NEEDS_SYNC, {}), ("", {"HDF5_DO_MPI_FILE_SYNC": "1"})], ids=["by ROMIO", "by the user"]
+)
+def test_rows_are_written_directly_where_mpi_io_needs_a_collective_sync(tmp_path, patch, env):
+    log = run("scan", write(tmp_path, CURVES), cwd=tmp_path, ranks=2, patch=patch + WATCH, env=env).stderr
+    assert log.count("plain") == 2
+    assert done(tmp_path / "input.h5") == 2
+
+
+def test_every_parallel_command_writes_under_romios_nfs_driver(small, tmp_path):
+    """MPICH then takes a local disk for NFS; `run/check-nfs` has that stack. The scan is killed on the way."""
+    options, file = {"cwd": tmp_path, "env": {"ROMIO_FSTYPE_FORCE": "nfs:"}}, tmp_path / "scan.h5"
+    with started(command_line("scan", [small.input], 2, pause_in("w.ScanWorker.__call__", 2)), **options) as job:
+        until(lambda: done(file) == 4 or job.poll() is not None)
+        kill_all(job)
+    assert "12 of 16 tasks to do" in run("scan", small.input, ranks=2, **options).stderr
+    assert largest_difference(post(file), small.states) <= 1e-14
+    study = write(tmp_path, "[study]\nR = [1, 2]\n[fem]\ncells = [2, 3]\norder = 6")
+    assert "all 4 tasks are done" in run("converge", study, "--group-size", 1, ranks=2, **options).stderr
+    run("point", "--R", 2, "--cells", 4, "--save", "a.h5", ranks=2, **options)
+    assert load_solution(tmp_path / "a.h5").mean(lambda rho, z: 1) == pytest.approx(1, abs=1e-9)
 
 
 def test_a_file_system_without_locks_is_kept_from_mpi_io(tmp_path):

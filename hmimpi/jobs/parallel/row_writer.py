@@ -47,18 +47,24 @@ def require_shared(file: JobFile, rank: int) -> None:
 
 
 def suits_mpi_io(path: Path) -> bool:
-    """Whether this rank can use parallel HDF5 on a file: h5py has MPI, the path has no colon, and file locks work.
+    """Whether this rank can write single rows of a file through parallel HDF5.
 
-    ROMIO reads what precedes a colon as the name of a file system, and aborts the job on NFS without locks.
+    ROMIO reads what precedes a colon as the name of a file system, and aborts the job on NFS without locks. Where it
+    shows a write to other nodes only after a collective MPI_File_sync, as on NFS, HDF5 1.14 refuses independent writes.
     """
-    if not h5py.get_config().mpi or ":" in os.fspath(path):
+    if not h5py.get_config().mpi or ":" in os.fspath(path) or os.environ.get("HDF5_DO_MPI_FILE_SYNC") in ("1", "TRUE"):
         return False
     try:
         with path.open("rb") as file:
             fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError:
+        probe = MPI.File.Open(MPI.COMM_SELF, os.fspath(path), MPI.MODE_RDONLY)
+    except (OSError, MPI.Exception, UnicodeError):
         return False
-    return True
+    hints = probe.Get_info()
+    needs_sync = hints.Get("romio_visibility_immediate") == "false"
+    hints.Free()
+    probe.Close()
+    return not needs_sync
 
 
 class RowWriter:

@@ -9,7 +9,6 @@ theoretical uncertainty. It needs neither MPI nor PETSc.
 
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 
 from hmimpi.api import fit_lines
 from hmimpi.cli.figures import drawing_failures
@@ -24,6 +23,7 @@ from hmimpi.cli.level_flags import (
     say_notes,
     search_options,
 )
+from hmimpi.common.arguments import expanded
 from hmimpi.common.blas import claim_blas_buffer, prepare_blas
 from hmimpi.common.status import status_of
 from hmimpi.errors import HmimpiError
@@ -36,7 +36,7 @@ def main(argv: Sequence[str]) -> int:
 
 def _run(argv: Sequence[str]) -> None:
     parser = level_parser("fit", __doc__)
-    parser.add_argument("table", type=Path, nargs="?", metavar="FILE", help=TABLE_HELP)
+    parser.add_argument("table", type=expanded, nargs="?", metavar="FILE", help=TABLE_HELP)
     free = "the coefficients to fit, such as g_s,b1,b2, or field (default: g_s)"
     parser.add_argument("--free", default="g_s", metavar="NAMES", help=free)
     parser.add_argument("--budget", action="store_true", help="print each value's uncertainty by its sources")
@@ -45,7 +45,7 @@ def _run(argv: Sequence[str]) -> None:
     add_plot_flag(parser, "draw the residuals")
     flags = read_query(parser, argv)
     if flags.table is None and flags.source and flags.ion:  # with --from, the ion may be left out
-        flags.ion, flags.table = None, Path(flags.ion)
+        flags.ion, flags.table = None, expanded(flags.ion)
     if flags.table is None:
         parser.error("name an ION and the table's FILE")
 

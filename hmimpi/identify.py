@@ -9,7 +9,6 @@ It needs neither MPI nor PETSc.
 
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 
 from hmimpi.api import identify_state
 from hmimpi.cli import flag_types
@@ -22,6 +21,7 @@ from hmimpi.cli.level_flags import (
     say_notes,
     search_options,
 )
+from hmimpi.common.arguments import expanded
 from hmimpi.common.blas import claim_blas_buffer, prepare_blas
 from hmimpi.common.status import status_of
 
@@ -36,7 +36,7 @@ def _run(argv: Sequence[str]) -> None:
     measured = parser.add_mutually_exclusive_group(required=True).add_argument
     line = "a measured line, in Hz or with a unit; give several for one ion"
     measured("--line", type=flag_types.frequency("1e-3"), action="append", metavar="FREQUENCY", help=line)
-    measured("--table", type=Path, metavar="FILE", help=f"instead, {TABLE_HELP}")
+    measured("--table", type=expanded, metavar="FILE", help=f"instead, {TABLE_HELP}")
     add_search_flags(parser)
     flags = read_query(parser, argv)
     if flags.line and flags.field is None and flags.cyclotron is None:

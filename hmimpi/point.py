@@ -10,10 +10,10 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hmimpi.cli.flags import Parser, add_plot_flag
+from hmimpi.common.arguments import expanded
 from hmimpi.common.constants import CODATA, DEFAULT_CODATA
 from hmimpi.common.status import reserve_stdout, say, status_of
 from hmimpi.jobs.inputs.kinds import parse_number
@@ -46,7 +46,7 @@ def _prepare(argv: Sequence[str], ranks: int) -> tuple[PointRequest, Namespace]:
     add("--precision", help="double (the default) or extended")
     add("--alpha-inverse", type=number, help=f"default: {CODATA[DEFAULT_CODATA].alpha_inverse}")
     add("--json", action="store_true", help="print one JSON object")
-    add("--save", type=Path, metavar="FILE", help="write the solution as HDF5, for hmimpi.load_solution")
+    add("--save", type=expanded, metavar="FILE", help="write the solution as HDF5, for hmimpi.load_solution")
     add_plot_flag(parser, "draw the density and the four components")
     parser.add_memory_flag()
     flags = parser.read(argv)

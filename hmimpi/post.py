@@ -8,10 +8,10 @@ It is serial, and needs neither MPI nor PETSc.
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 
 from hmimpi.cli.figures import drawing_failures
 from hmimpi.cli.flags import Parser
+from hmimpi.common.arguments import expanded
 from hmimpi.common.blas import claim_blas_buffer, prepare_blas
 from hmimpi.common.status import say, status_of
 from hmimpi.errors import HmimpiError
@@ -26,8 +26,8 @@ def main(argv: Sequence[str]) -> int:
 
 def _run(argv: Sequence[str]) -> None:
     parser = Parser("post", __doc__)
-    parser.add_argument("file", type=Path, metavar="FILE.h5", help="the result file of a scan")
-    parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="the folder (default: FILE-results)")
+    parser.add_argument("file", type=expanded, metavar="FILE.h5", help="the result file of a scan")
+    parser.add_argument("-o", "--output", type=expanded, metavar="DIR", help="the folder (default: FILE-results)")
     parser.add_argument("--no-figures", action="store_true", help="write the tables only")
     flags = parser.read(argv)
 

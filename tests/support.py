@@ -212,3 +212,9 @@ def until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.01)
+
+
+def program(text, folder=".", ranks=None, **options):
+    """Run a user's Python program."""
+    launcher = ["mpirun", "-n", str(ranks)] if ranks else []
+    return run_line([*launcher, sys.executable, "-c", text], cwd=folder, timeout=120, **options)

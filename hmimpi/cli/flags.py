@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
+from hmimpi.common.arguments import expanded
 from hmimpi.common.status import say
 from hmimpi.errors import InputError
 from hmimpi.jobs.inputs.document import nearest
@@ -100,4 +101,4 @@ def add_plot_flag(parser: Parser, purpose: str) -> None:
 def _figure_path(text: str) -> Path:
     if Path(text).suffix.lower() not in (".png", ".pdf", ".svg"):
         raise argparse.ArgumentTypeError(f"must name a .png, .pdf or .svg file, not {text}")
-    return Path(text)
+    return expanded(text)

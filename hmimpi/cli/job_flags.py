@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hmimpi.cli.flags import Parser, flag, float_flag
+from hmimpi.common.arguments import expanded
 from hmimpi.common.blas import claim_blas_buffer
 from hmimpi.common.status import say
 from hmimpi.errors import InputError
@@ -24,7 +25,7 @@ def job_parser(command: str, description: str | None, output: str, output_help: 
     """The parser of `scan` or `converge`. `output` is the placeholder of -o in the help."""
     parser = Parser(command, description)
     add, ranks = parser.add_argument, flag(kinds.RANKS)
-    add("input", type=Path, metavar="INPUT", help="a TOML file; `hmimpi example` lists some")
+    add("input", type=expanded, metavar="INPUT", help="a TOML file; `hmimpi example` lists some")
     add("-o", "--output", metavar=output, help=output_help)
     add("--group-size", type=ranks, metavar="G", help="ranks that share one task")
     add("--precision", type=flag(kinds.PRECISION), help="double or extended; replaces fem.precision")
@@ -39,7 +40,7 @@ def job_parser(command: str, description: str | None, output: str, output_help: 
     earlier = parser.add_mutually_exclusive_group()
     earlier.add_argument("--extend", action="store_true", help="the input has grown; keep the unchanged tasks")
     earlier.add_argument("--overwrite", action="store_true", help="replace the result file; do not resume it")
-    add("--stop-file", type=Path, metavar="FILE", help="stop cleanly once this file exists, as on SIGUSR1")
+    add("--stop-file", type=expanded, metavar="FILE", help="stop cleanly once this file exists, as on SIGUSR1")
     parser.add_memory_flag()
     return parser
 
@@ -65,12 +66,12 @@ def scan_output(flags: Namespace) -> Path:
     """The path of a scan's result file: -o, or the input's name with .h5. An -o ending in a slash is its folder."""
     output = flags.output or ""
     is_folder = os.path.basename(output) in ("", ".")  # noqa: PTH119 - a Path forgets its last slash
-    return Path(output, _default_name(flags, ".h5")) if is_folder else Path(output)
+    return expanded(output) / _default_name(flags, ".h5") if is_folder else expanded(output)
 
 
 def study_output(flags: Namespace) -> Path:
     """The path of a study's study.h5, in the folder -o, or else in one named after the input, with -results."""
-    return Path(flags.output or _default_name(flags, "-results"), "study.h5")
+    return Path(expanded(flags.output) if flags.output else _default_name(flags, "-results"), "study.h5")
 
 
 def make_job(kind: str, work: "TaskList", path: Path, document: Document, flags: Namespace) -> "Job":

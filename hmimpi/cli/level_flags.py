@@ -3,12 +3,12 @@
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
 from typing import Any, Protocol
 
 from hmimpi.api import DEFAULT_TOLERANCE
 from hmimpi.cli import flag_types
 from hmimpi.cli.flags import Parser, flag, float_flag
+from hmimpi.common.arguments import expanded
 from hmimpi.common.status import say
 from hmimpi.jobs.inputs import kinds
 
@@ -36,7 +36,7 @@ def level_parser(command: str, description: str | None) -> Parser:
     ion = "H2+, HD+, D2+, HT+, DT+ or T2+; hd does too. With --from it may be left out"
     parser.add_argument("ion", nargs="?", metavar="ION", help=ion)
     source = "a scan's FILE.h5, or the states.json of `post` (default: the tables in the package)"
-    parser.add_argument("--from", dest="source", type=Path, metavar="FILE", help=source)
+    parser.add_argument("--from", dest="source", type=expanded, metavar="FILE", help=source)
     edition = "the edition of the constants, 2018 or 2022 (default: 2018, or that of --from)"
     parser.add_argument("--codata", type=flag(kinds.EDITION), metavar="YEAR", help=edition)
     form = parser.add_mutually_exclusive_group()

@@ -80,10 +80,15 @@ def one_word(name: str, value: object, choices: Collection[str]) -> str:
 
 
 def file_path(name: str, value: Any) -> Path:
-    """`value` as a Path. Raises InputError if it cannot be a path; the file need not exist."""
+    """`value` as an `expanded` Path. Raises InputError if it cannot be a path; the file need not exist."""
     if not isinstance(value, str | os.PathLike) or "\0" in os.fsdecode(value):
         raise InputError(f"{name} must be the path of a file, not {shown(value)}")
-    return Path(os.fsdecode(value))
+    return expanded(os.fsdecode(value))
+
+
+def expanded(text: str) -> Path:
+    """The path that a user typed, with a leading ~ as the home folder. A shell leaves that in --flag=~/file."""
+    return Path(os.path.expanduser(text))  # noqa: PTH111 - Path.expanduser raises for a name such as ~$table.xlsx
 
 
 def one_or_several(name: str, values: Any) -> list[Any]:

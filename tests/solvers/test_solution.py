@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 from published import DATA, C
-from support import SERIAL_H5PY, point, run, run_line, slow
+from support import point, run, run_line, slow
 
 import hmimpi
 from hmimpi import InputError, load_solution, solve_dirac
@@ -102,13 +102,10 @@ def test_the_attributes_are_the_keys_of_point_and_the_file_is_the_same_on_three_
     assert loaded.spinor(RHO, Z) == pytest.approx(small.spinor(RHO, Z), rel=1e-7, abs=1e-7)
 
 
-def test_ranks_without_parallel_hdf5_or_without_cells_write_the_same(tmp_path):
-    flags = "--R 2 --cells 2 --order 6 --save"
-    point(f"{flags} {tmp_path / 'parallel.h5'}", ranks=3)
-    point(f"{flags} {tmp_path / 'plain.h5'}", ranks=3, patch=SERIAL_H5PY)
-    for name in ("parallel.h5", "plain.h5"):
-        assert load_solution(tmp_path / name).mean(lambda rho, z: 1) == pytest.approx(1, abs=1e-9)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["parallel.h5", "plain.h5"]
+def test_a_rank_without_cells_takes_part_in_saving(tmp_path):
+    point(f"--R 2 --cells 2 --order 6 --save {tmp_path / 'a.h5'}", ranks=3)
+    assert load_solution(tmp_path / "a.h5").mean(lambda rho, z: 1) == pytest.approx(1, abs=1e-9)
+    assert [path.name for path in tmp_path.iterdir()] == ["a.h5"]
 
 
 PROGRAM = f"""
@@ -165,7 +162,8 @@ def test_a_solution_opens_without_mpi_and_replaces_no_file_without_a_copy(small,
     assert float(norm) == pytest.approx(1, abs=1e-12)
     assert "petsc4py" in advice
     assert (tmp_path / "a.kept-1.h5").read_text() == "my own"
-    assert load_solution(tmp_path / "a.h5").energy == load_solution(tmp_path / "a.kept-2.h5").energy == small.energy
+    assert load_solution(tmp_path / "a.h5").energy == small.energy
+    assert len(list(tmp_path.iterdir())) == 2, "saving the same bytes again needs no copy"
     assert np.array_equal(pickle.loads(pickle.dumps(small)).spinor(RHO, Z), small.spinor(RHO, Z))
 
 

@@ -17,7 +17,7 @@ from matplotlib.ticker import NullLocator, ScalarFormatter
 from matplotlib.transforms import offset_copy
 
 from hmimpi.common.status import say
-from hmimpi.jobs.store.atomic import keep_copy, make_folder, write_atomically
+from hmimpi.jobs.store.atomic import save_file
 
 #: Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -78,10 +78,8 @@ def single_figure(path: Path, size: tuple[float, float]) -> Iterator[Figure]:
     with new_figure(files, "plot", size, [path.suffix.lower()[1:]]) as figure:
         yield figure
     (data,) = files.values()
-    make_folder(path.parent)
-    if path.is_file() and path.read_bytes() != data:
-        say(f"kept the earlier {path} as {keep_copy(path).name}")
-    write_atomically(path, data)
+    if kept := save_file(path, data):
+        say(f"kept the earlier {path} as {kept.name}")
 
 
 def heading(figure: Figure, title: str, constants: str) -> None:

@@ -13,7 +13,8 @@ from mpi4py import MPI
 
 from hmimpi.errors import HmimpiError
 from hmimpi.jobs.store.atomic import remove_drafts
-from hmimpi.jobs.store.job_file import JobFile
+from hmimpi.jobs.store.hdf5 import opened
+from hmimpi.jobs.store.job_file import JobFile, open_synchronous, write_at
 from hmimpi.jobs.store.layout import Header, blank_rows, row_checksum
 
 
@@ -46,7 +47,7 @@ def require_shared(file: JobFile, rank: int) -> None:
         raise HmimpiError(f"{who} cannot write {path}: {error.strerror}") from None
 
 
-def suits_mpi_io(path: Path) -> bool:
+def _suits_mpi_io(path: Path) -> bool:
     """Whether this rank can write single rows of a file through parallel HDF5.
 
     ROMIO reads what precedes a colon as the name of a file system, and aborts the job on NFS without locks. Where it
@@ -77,13 +78,12 @@ class RowWriter:
 
     def __init__(self, comm: MPI.Intracomm, job_file: JobFile, header: Header, tables: list[str]) -> None:
         self._job_file, self._header, path = job_file, header, job_file.path
-        parallel = comm.size > 1 and comm.allreduce(suits_mpi_io(path), op=MPI.LAND)
+        parallel = comm.size > 1 and comm.allreduce(_suits_mpi_io(path), op=MPI.LAND)
         try:
-            # A synchronous write reports a full quota at once, and NFS then sends its bytes alone, not their page.
-            self._stream = os.fdopen(os.open(path, os.O_RDWR | os.O_DSYNC), "r+b", buffering=0)
+            self._stream = open_synchronous(path)
             if not job_file.is_read_by(self._stream):
                 raise job_file.replaced()
-            with h5py.File(self._stream, "r") as file:
+            with opened(self._stream) as file:
                 self._layout = {name: (file[name].dtype, file[name].id.get_offset()) for name in tables}
             self._hdf5 = h5py.File(path, "r+", driver="mpio", comm=comm) if parallel else None
             if self._hdf5 and not job_file.is_open_as(self._hdf5):
@@ -105,7 +105,7 @@ class RowWriter:
             if self._hdf5:  # MPI-IO has no buffer to flush, and its flush is collective
                 self._tables[table][index : index + 1] = row
             else:
-                self._write_bytes(start + index * dtype.itemsize, row.tobytes())
+                write_at(self._stream, start + index * dtype.itemsize, row.tobytes())
         except (OSError, RuntimeError) as error:
             cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
             raise HmimpiError(
@@ -116,8 +116,3 @@ class RowWriter:
         if self._hdf5:
             self._hdf5.close()
         self._stream.close()
-
-    def _write_bytes(self, offset: int, data: bytes) -> None:
-        while data:
-            written = os.pwrite(self._stream.fileno(), data, offset)
-            offset, data = offset + written, data[written:]

@@ -1,16 +1,18 @@
 """A spinor whose cells lie on several ranks: writing it, and gathering it. Both are collective."""
 
+import os
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-import h5py
 import numpy as np
 from mpi4py import MPI
 
 from hmimpi.errors import HmimpiError
 from hmimpi.jobs.parallel.failure import on_root, together
-from hmimpi.jobs.parallel.row_writer import suits_mpi_io
-from hmimpi.jobs.store.solution_file import Draft, Record, cells_checksum
+from hmimpi.jobs.store.atomic import replace_keeping_copy, turn_to_save, write_new, writing_to
+from hmimpi.jobs.store.job_file import appears, open_synchronous, write_at
+from hmimpi.jobs.store.solution_file import Record, cell_bytes, cells_checksum, file_head
 from hmimpi.solvers.twocentre.spinor import Spinor
 
 
@@ -20,19 +22,25 @@ def write_together(comm: MPI.Comm, record: Record, part: Spinor, path: Path) -> 
     Collective. Returns the path of the copy that was kept of an earlier file there, or None.
     """
     cells, checksum = part.polynomials, comm.allreduce(cells_checksum(part.polynomials))
-    draft = on_root(comm, lambda: Draft.begin(path, record, part, checksum))
-    together(comm, lambda: _require_shared(draft))  # opening is collective, and hangs if it fails on one rank alone
-    if comm.size > 1 and comm.allreduce(suits_mpi_io(draft.path), op=MPI.LAND):
+    target = Path(os.path.realpath(path))
 
-        def write() -> None:
-            with draft.or_discard(), h5py.File(draft.path, "r+", driver="mpio", comm=comm) as file:
-                file["coefficients"][cells.first_cell : cells.first_cell + len(cells.coefficients)] = cells.coefficients
+    @writing_to(path)
+    def begin() -> tuple[Path, int]:
+        head, draft = file_head(record, part, checksum), stack.enter_context(turn_to_save(target))
+        write_new(draft, head)
+        return draft, len(head)
 
+    @writing_to(path)
+    def write() -> None:
+        if not appears(draft, draft.exists):
+            raise HmimpiError(f"cannot write {path}: not all ranks see its folder; put it on a shared file system")
+        with open_synchronous(draft) as stream:
+            write_at(stream, start + cells.first_cell * cells.coefficients[:1].nbytes, cell_bytes(cells))
+
+    with ExitStack() as stack:
+        draft, start = on_root(comm, begin)
         together(comm, write)
-        together(comm, lambda: draft.require_written(cells))  # MPI-IO may say nothing of a full disk
-    else:
-        together(comm, lambda: draft.write(cells))
-    return on_root(comm, draft.finish)
+        return on_root(comm, writing_to(path)(lambda: replace_keeping_copy(draft, target)))
 
 
 def gathered(comm: MPI.Comm, part: Spinor) -> Spinor:
@@ -46,10 +54,3 @@ def gathered(comm: MPI.Comm, part: Spinor) -> Spinor:
     return replace(
         part, polynomials=replace(part.polynomials, coefficients=whole.reshape(-1, *cells.shape[1:]), first_cell=0)
     )
-
-
-def _require_shared(draft: Draft) -> None:
-    with draft.or_discard():
-        if not draft.path.exists():
-            raise HmimpiError("not all ranks see its folder; put it on a shared file system")
-        draft.path.open("r+b").close()

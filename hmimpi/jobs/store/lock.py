@@ -24,11 +24,11 @@ _MARK = b"hmimpi lock "
 
 
 @contextmanager
-def exclusive(path: Path, patience: float = _PATIENCE) -> Iterator[None]:
+def exclusive(path: Path, patience: float = _PATIENCE, *, warns: bool = True) -> Iterator[None]:
     """A context that holds the system's lock on the file `path` + ".lock", to keep other jobs from `path`.
 
     Raises InputError if another job still holds it after `patience` seconds. The lock dies with its process, so a
-    leftover file blocks nothing. Where the system has no locks, the body runs without one.
+    leftover file blocks nothing. Where the system has no locks, the body runs without one, and `warns` says so.
     """
     if not fcntl:
         yield
@@ -40,6 +40,8 @@ def exclusive(path: Path, patience: float = _PATIENCE) -> Iterator[None]:
         time.sleep(0.05)
     try:
         _require_ours(lock, descriptor)
+        if warns and not _has_locks(descriptor):
+            say(f"warning: {lock.parent} has no file locks, so a second job on the same output would stop this one")
         with suppress(OSError):  # after a kill, any user who may write in the folder can then take it over
             os.fchmod(descriptor, 0o666)
         try:
@@ -86,7 +88,6 @@ def _try_lock(lock: Path) -> int | None:
 def _acquire(lock: Path, descriptor: int, shared: bool = False) -> bool:
     taken = _take(descriptor, shared)
     if taken is None:
-        say(f"warning: {lock.parent} has no file locks, so a second job on the same output would stop this one")
         return True
     try:
         return taken and os.path.samestat(os.fstat(descriptor), lock.stat())  # else its last holder just removed it
@@ -109,6 +110,15 @@ def _take(descriptor: int, shared: bool) -> bool | None:
     if across_nodes:
         _granted(flock)
     return across_nodes
+
+
+def _has_locks(descriptor: int) -> bool:
+    """Whether the file system knows either kind of lock. It asks again for those that `descriptor` should hold."""
+    requests = (
+        partial(_lock_records, descriptor, False),
+        partial(fcntl.flock, descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB),
+    )
+    return any(_granted(request) is not None for request in requests)
 
 
 def _lock_records(descriptor: int, shared: bool) -> None:

@@ -4,8 +4,6 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from decimal import Decimal
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,7 +53,6 @@ class DiracSolution:
     nucleus: str | None
 
     _spinor: Spinor = field(repr=False)
-    _write_together: Callable[[Path], Path | None] | None = field(default=None, repr=False)
 
     @with_default_arithmetic
     def spinor(self, rho: ArrayLike, z: ArrayLike) -> np.ndarray:
@@ -85,19 +82,11 @@ class DiracSolution:
 
     @with_default_arithmetic
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write an HDF5 file for `load_solution`, and keep a copy of any that was there.
+        """Write an HDF5 file for `load_solution`, and keep a copy of any different file that was there.
 
-        It is collective if the solution came from several ranks.
+        It is not collective. Any ranks may call it, and those that give the same path leave one file.
         """
-        target = file_path("the path", path)
-        if self._write_together:
-            self._write_together(target)
-        else:
-            write_solution(target, {key: getattr(self, key) for key in _KEYS}, self._spinor)
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Pickle it without the communicator, which means nothing in another process."""
-        return vars(self) | {"_write_together": None}
+        write_solution(file_path("the path", path), {key: getattr(self, key) for key in _KEYS}, self._spinor)
 
 
 _KEYS = [each.name for each in fields(DiracSolution) if each.repr]
@@ -109,11 +98,6 @@ def load_solution(path: str | os.PathLike[str]) -> DiracSolution:
     return solution_of(*read_solution(file_path("the path", path)))
 
 
-def solution_of(
-    record: Record, spinor: Spinor, write_together: Callable[[Path], Path | None] | None = None
-) -> DiracSolution:
-    """A solution from a `record` with the keys of `point --json`, and its spinor. Unknown keys are ignored.
-
-    `write_together(path)` is how `save` writes it collectively; with None, `save` writes from this process alone.
-    """
-    return DiracSolution(**{key: record[key] for key in _KEYS}, _spinor=spinor, _write_together=write_together)
+def solution_of(record: Record, spinor: Spinor) -> DiracSolution:
+    """A solution from a `record` with the keys of `point --json`, and its spinor. Unknown keys are ignored."""
+    return DiracSolution(**{key: record[key] for key in _KEYS}, _spinor=spinor)

@@ -11,10 +11,10 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 
-import h5py
 import numpy as np
 
 from hmimpi.jobs.store.atomic import write_atomically
+from hmimpi.jobs.store.hdf5 import built_in, fixed_text
 from hmimpi.jobs.store.job_file import TOKEN, JobFile
 from hmimpi.jobs.store.layout import FORMAT_NAME, FORMAT_VERSION, Header, TableLayout, blank_rows, row_checksum
 
@@ -42,10 +42,7 @@ def create(
         rows["checksum"][index] = row_checksum(header, name, index, rows[index])
 
     image = io.BytesIO()
-    # The earliest format has no flag that marks a file as open, which a kill would leave set.
-    with h5py.File(image, "w", libver="earliest") as file:
-        file.attrs["format"] = fixed_text(FORMAT_NAME)
-        file.attrs["format_version"] = FORMAT_VERSION
+    with built_in(image, FORMAT_NAME, FORMAT_VERSION) as file:
         file.attrs["kind"] = fixed_text(header.kind)
         file.attrs["created"] = fixed_text(datetime.now(UTC).isoformat(timespec="seconds"))
         file.attrs["constants"] = fixed_text(json.dumps(json.loads(header.settings)["constants"]))
@@ -59,8 +56,3 @@ def create(
             attributes["meanings"] = fixed_text(json.dumps({key: each.meaning for key, each in columns.items()}))
     write_atomically(path, image.getvalue(), replaces)
     return made
-
-
-def fixed_text(value: str) -> np.bytes_:
-    """UTF-8 of fixed length. Strings of variable length live in a heap, where damage can hang HDF5."""
-    return np.bytes_(value.encode())

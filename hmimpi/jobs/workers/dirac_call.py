@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from hmimpi.common.arguments import as_typed, yes_or_no
@@ -99,7 +98,7 @@ def solve_dirac(
     comm = join_program(comm)
 
     from hmimpi.jobs.parallel.failure import plain_errors
-    from hmimpi.jobs.parallel.shared_spinor import gathered, write_together
+    from hmimpi.jobs.parallel.shared_spinor import gathered
     from hmimpi.jobs.store.solution import solution_of
 
     requests = comm.allgather(request)
@@ -109,6 +108,4 @@ def solve_dirac(
         raise InputError("all ranks of comm must pass the same arguments")
     with plain_errors():
         point = requests[0].solve(comm)
-    part = point.spinor()
-    write = plain_errors()(partial(write_together, comm, point.record, part)) if comm.size > 1 else None
-    return solution_of(point.record, gathered(comm, part), write)
+    return solution_of(comm.bcast(point.record), gathered(comm, point.spinor()))

@@ -54,8 +54,11 @@ def as_typed(value: Any) -> object:
     An integer becomes a Decimal, a float its printed text, and a list, tuple or array a list of its first three items,
     each converted. Raises InputError for a value that carries a unit.
     """
+    dimensions = getattr(value, "ndim", 0)
+    if not isinstance(dimensions, int):  # a class such as numpy.float64 has the attributes of an array
+        return value
     refuse_units("a number", value)
-    if isinstance(value, list | tuple) or getattr(value, "ndim", None):
+    if isinstance(value, list | tuple) or dimensions:
         return [as_typed(each) for each in value[:3]]
     if isinstance(value, str | bool | Decimal) or not isinstance(value := _plain("a number", value), Real):
         return value

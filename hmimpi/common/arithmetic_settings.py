@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import wraps
+from importlib import import_module
 from typing import ParamSpec, TypeVar
 
 from hmimpi.common.digits import WIDE
@@ -21,7 +22,8 @@ def with_default_arithmetic(function: Callable[Arguments, Result]) -> Callable[A
 
     @wraps(function)
     def wrapped(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        np = sys.modules.get("numpy")  # if it is not loaded yet, it has its defaults
+        # If NumPy is not loaded, it has its defaults. If another thread is loading it, this waits for that.
+        np = import_module("numpy") if sys.modules.get("numpy") else None
         with decimal.localcontext(WIDE), np.errstate(all="warn", under="ignore") if np else nullcontext():
             return function(*arguments, **keywords)
 

@@ -11,10 +11,13 @@ from hmimpi.errors import InputError
 
 
 def real_array(name: str, values: ArrayLike, low: float = -math.inf) -> np.ndarray:
-    """A user's coordinates as an array of doubles. Raises InputError unless all are real numbers of `low` or more."""
+    """A user's coordinates as an array of doubles. Raises InputError unless all are real numbers of `low` or more.
+
+    What is masked counts as 0; `masked_like` puts the mask on the result.
+    """
     refuse_units(name, values)
     try:
-        array = None if np.iscomplexobj(values) else np.asarray(values, dtype=float)
+        array = None if np.iscomplexobj(values) else np.asarray(np.ma.filled(_with_mask(values), 0), dtype=float)
     except (TypeError, ValueError):
         array = None
     if array is None or not np.all(array >= low):
@@ -22,18 +25,33 @@ def real_array(name: str, values: ArrayLike, low: float = -math.inf) -> np.ndarr
     return array
 
 
+def masked_like(result: np.ndarray, *arguments: ArrayLike) -> np.ndarray:
+    """A function's `result`, masked wherever any of its `arguments` is. Without a masked array it stays as it is."""
+    masks = [np.ma.getmaskarray(each) for each in map(_with_mask, arguments) if np.ma.isMaskedArray(each)]
+    if not masks:
+        return result
+    return np.ma.array(result, mask=np.any([np.broadcast_to(mask, np.shape(result)) for mask in masks], axis=0))
+
+
+def _with_mask(values: ArrayLike) -> ArrayLike:
+    """A list that holds masked arrays as one masked array, since NumPy would drop their masks. All else as it is."""
+    is_masked = isinstance(values, list | tuple) and any(map(np.ma.isMaskedArray, values))
+    return np.ma.stack(values) if is_masked else values
+
+
 def values_of_function(function: Callable[..., ArrayLike], *points: np.ndarray) -> np.ndarray:
     """The values of a user's function, called on copies of `points`, which are one array for each coordinate.
 
-    It may return one number for all points. Raises InputError for a wrong shape, or a value that is not finite.
+    It may return one number for all. Raises InputError for a wrong shape, or a value that is masked or not finite.
     """
     if not callable(function):
         raise InputError(f"f must be a function, not {shown(function)}")
-    values = np.asarray(function(*(each.copy() for each in points)))
-    values = values if values.dtype.kind == "c" else values.astype(float)
+    given = np.asanyarray(_with_mask(function(*(each.copy() for each in points))))
+    values = np.asarray(np.ma.filled(given if given.dtype.kind == "c" else given.astype(float), np.nan))
     if values.shape not in ((), points[0].shape):
         raise InputError(f"f must give one number for each of {points[0].size} points, not the shape {values.shape}")
     values = np.broadcast_to(values, points[0].shape)
     if (bad := np.flatnonzero(~np.isfinite(values))).size:
-        raise InputError(f"f({', '.join(f'{each[bad[0]]:.6g}' for each in points)}) is not a finite number")
+        cause = "masked; fill it, with 0 to leave it out" if np.ma.is_masked(given) else "not a finite number"
+        raise InputError(f"f({', '.join(f'{each[bad[0]]:.6g}' for each in points)}) is {cause}")
     return values

@@ -67,8 +67,9 @@ MPI.File = types.SimpleNamespace(Open=lambda *_: types.SimpleNamespace(Get_info=
 """
 AS_UNDER_SRUN = """
 import os
-os.environ.update(SLURM_PROCID=os.environ.pop("OMPI_COMM_WORLD_RANK"), SLURM_STEP_NUM_TASKS="2")
-del os.environ["OMPI_COMM_WORLD_SIZE"]
+if os.environ.pop("OMPI_COMM_WORLD_SIZE", None):  # MPICH's variables are the same under srun
+    os.environ.update(SLURM_PROCID=os.environ.pop("OMPI_COMM_WORLD_RANK"), SLURM_STEP_NUM_TASKS="2")
+os.environ.pop("ROMIO_FSTYPE_FORCE", None)
 """
 
 

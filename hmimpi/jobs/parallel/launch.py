@@ -1,24 +1,21 @@
-"""The start of a parallel command or call. This module imports only the standard library.
+"""The start of a parallel command. This module imports only the standard library.
 
 Rank 0 alone reads the flags and the input, so an error is printed once. Without a launcher it does so
 before MPI starts, so that --help and --dry-run work on a login node, or with no MPI at all.
 """
 
-import os
 import platform
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
-from hmimpi.common.arguments import shown
 from hmimpi.common.blas import BUFFER, claim_blas_buffer, has_several_copies, prepare_blas
 from hmimpi.common.process_limits import lack_of_memory, require_room, reserve_for_a_message
 from hmimpi.common.status import HOW_TO_INSTALL, calm_the_collector, complain, describe_error, say, status_of
-from hmimpi.errors import HmimpiError, InputError
-from hmimpi.jobs.parallel.launcher import Launcher
+from hmimpi.errors import HmimpiError
+from hmimpi.jobs.parallel.launcher import Launcher, set_environment
 from hmimpi.jobs.parallel.memory import START_DATA, START_MAPPED
 
 if TYPE_CHECKING:
@@ -36,7 +33,7 @@ def launch(prepare: Callable[[int], Plan | None], execute: "Callable[[MPI.Intrac
     prepare_blas()
     calm_the_collector()
     launcher = Launcher.detect()
-    _set_environment(launcher)
+    set_environment(launcher.settings())  # before planning, which loads h5py
     plans: list[Plan | None] = []
     try:
         status = status_of(lambda: plans.append(prepare(launcher.size))) if launcher.rank == 0 else 0
@@ -46,7 +43,7 @@ def launch(prepare: Callable[[int], Plan | None], execute: "Callable[[MPI.Intrac
     if launcher.alone and plan is None:
         return status
     try:
-        world = _connect(launcher)
+        world = connect(launcher.size)
     except HmimpiError as error:
         if launcher.rank == 0:
             status = status if plan is None else complain(error)
@@ -72,35 +69,6 @@ def launch(prepare: Callable[[int], Plan | None], execute: "Callable[[MPI.Intrac
     return supervise(world, work)
 
 
-def join_program(comm: "MPI.Intracomm | None") -> "MPI.Intracomm":
-    """Start MPI and PETSc inside a user's program, and leave its environment as it was. Collective on `comm`.
-
-    It returns `comm`, or for None a communicator of this process alone.
-    """
-    environment = dict(os.environ)
-    try:
-        launcher = Launcher.detect()
-        _set_environment(launcher)
-        world = _connect(replace(launcher, size=1))
-        from mpi4py import MPI
-
-        from hmimpi.jobs.parallel.failure import plain_errors
-        from hmimpi.jobs.parallel.libraries import load_libraries
-
-        if not MPI.Is_initialized() or MPI.Is_finalized():
-            raise HmimpiError("MPI is not running: this program has finalised it, or has not yet initialised it")
-        comm = MPI.COMM_SELF if comm is None else comm
-        if not isinstance(comm, MPI.Intracomm) or comm == MPI.COMM_NULL:
-            raise InputError(f"comm must be a communicator of mpi4py that holds this rank, not {shown(comm)}")
-        with plain_errors():
-            load_libraries(comm, is_world=comm.size == world.size)
-        return comm
-    finally:
-        for name in os.environ.keys() - environment.keys():
-            del os.environ[name]
-        os.environ.update(environment)
-
-
 class _ForeignLauncher(HmimpiError):
     """The launcher belongs to another MPI than mpi4py's. All processes meet this, and only the first reports it."""
 
@@ -109,20 +77,8 @@ class _NoRoom(HmimpiError):
     """A limit on memory leaves no room to start the libraries."""
 
 
-def _set_environment(launcher: Launcher) -> None:
-    """Set the variables that MPI and HDF5 read when they are loaded. It must precede planning, which loads h5py."""
-    if launcher.alone:  # Open MPI then needs no daemon, and need not look for a network
-        os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
-        os.environ.setdefault("OMPI_MCA_pml", "ob1")
-    else:  # under srun, Debian's h5py would choose its serial build
-        os.environ.setdefault("H5PY_ALWAYS_USE_MPI", "1")
-    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")  # network file systems refuse it; we hold our own
-    # Open MPI sets up a shared file pointer, which HDF5 never uses. These two kinds take a lock, and the
-    # semaphore of the first outlives a killed job. What the remaining kind leaves is harmless.
-    os.environ.setdefault("OMPI_MCA_sharedfp", "^sm,lockedfile")
-
-
-def _connect(launcher: Launcher) -> "MPI.Intracomm":
+def connect(launched: int) -> "MPI.Intracomm":
+    """Start MPI and return its world. Raises HmimpiError if that fails, or if MPI misses the `launched` processes."""
     try:
         with reserve_for_a_message():
             world = _start_mpi()
@@ -132,9 +88,9 @@ def _connect(launcher: Launcher) -> "MPI.Intracomm":
         raise HmimpiError(f"this needs MPI with mpi4py, petsc4py and slepc4py ({error}). {HOW_TO_INSTALL}") from None
     from mpi4py import MPI
 
-    if launcher.size > 1 and world.size == 1:
+    if launched > 1 and world.size == 1:
         raise _ForeignLauncher(
-            f"the launcher started {launcher.size} processes, but each is rank 0 of 1: it belongs to another MPI "
+            f"the launcher started {launched} processes, but each is rank 0 of 1: it belongs to another MPI "
             f"than mpi4py, which uses {MPI.get_vendor()[0]}. Use that MPI's mpirun, or `srun --mpi=pmix`"
         )
     return world

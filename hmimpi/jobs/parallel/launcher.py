@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,16 +24,34 @@ class Launcher:
     rank: int
     size: int
     alone: bool
+    #: The variables that belong to another process, and that MPI must not see.
+    hidden: tuple[str, ...] = ()
 
     @classmethod
     def detect(cls) -> "Launcher":
         if _typed_into_sruns_shell():  # MPI must not wait for that step's other tasks, which are no ranks of ours
-            for name in [name for name in os.environ if name.startswith((*_WIRING, "SLURM_STEP", "SLURM_PROCID"))]:
-                del os.environ[name]
+            hidden = tuple(name for name in os.environ if name.startswith((*_WIRING, "SLURM_STEP", "SLURM_PROCID")))
+            return cls(0, 1, alone=True, hidden=hidden)
         for rank, size in _LAUNCHERS:
             if os.environ.get(size, "").isdigit():
                 return cls(int(os.environ.get(rank, 0)), int(os.environ[size]), alone=False)
         return cls(int(os.environ.get("PMIX_RANK", 0)), 1, alone="PMIX_RANK" not in os.environ)
+
+    def settings(self) -> dict[str, str | None]:
+        """The variables to set before MPI, HDF5 and PETSc are loaded. None removes one. A user's own values stay."""
+        defaults = {
+            "HDF5_USE_FILE_LOCKING": "FALSE",  # network file systems refuse it; we hold our own
+            # Open MPI sets up a shared file pointer, which HDF5 never uses. These two kinds take a lock, and the
+            # semaphore of the first outlives a killed job. What the remaining kind leaves is harmless.
+            "OMPI_MCA_sharedfp": "^sm,lockedfile",
+        }
+        if self.alone:  # Open MPI then needs no daemon, and need not look for a network
+            defaults |= {"OMPI_MCA_ess_singleton_isolated": "1", "OMPI_MCA_pml": "ob1"}
+        else:  # under srun, Debian's h5py would choose its serial build
+            defaults |= {"H5PY_ALWAYS_USE_MPI": "1"}
+        # PETSc's handlers would turn a closed pipe into a crash, and can hang in MPI_Abort once mpirun has gone.
+        petsc = {"PETSC_OPTIONS": f"-no_signal_handler {os.environ.get('PETSC_OPTIONS', '')}"}
+        return dict.fromkeys(self.hidden) | {name: defaults[name] for name in defaults.keys() - os.environ} | petsc
 
     def abandon(self, status: int) -> None:
         """Ask MPICH's launcher to abort the job with the exit `status`, for a rank that will never start MPI.
@@ -43,6 +62,15 @@ class Launcher:
             time.sleep(0.1)  # lets it pass our message on
             with suppress(OSError):
                 os.write(int(os.environ["PMI_FD"]), f"cmd=abort exitcode={status}\n".encode())
+
+
+def set_environment(settings: Mapping[str, str | None]) -> None:
+    """Set each variable, or remove it if its value is None."""
+    for name, value in settings.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value
 
 
 def _typed_into_sruns_shell() -> bool:

@@ -1,6 +1,5 @@
 """The libraries that the solvers need, checked before any work."""
 
-import os
 import platform
 import sys
 from importlib import import_module
@@ -10,9 +9,10 @@ from mpi4py import MPI
 
 from hmimpi._version import VERSION
 from hmimpi.common.blas import BUFFER, has_several_copies
+from hmimpi.common.interrupts import uninterrupted
 from hmimpi.common.process_limits import lack_of_memory, require_room, tightest_limit
 from hmimpi.common.status import HOW_TO_INSTALL
-from hmimpi.errors import HmimpiError
+from hmimpi.errors import HmimpiError, InputError
 from hmimpi.jobs.parallel.failure import together
 
 # Each package, with the module that starts it and what it is for.
@@ -33,8 +33,6 @@ def load_libraries(world: MPI.Comm, is_world: bool = True) -> None:
     for which PETSc's usual start waits. If it does not, or if some rank has already started PETSc, each process starts
     it on COMM_SELF.
     """
-    # PETSc's handlers would turn a closed pipe into a crash, and can hang in MPI_Abort once mpirun has gone.
-    os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {os.environ.get('PETSC_OPTIONS', '')}"
     # Starting PETSc is collective, so first make sure that every node has it.
     release = world.bcast(VERSION)
     together(world, lambda: _find_modules(release))
@@ -81,9 +79,10 @@ def _claim_blas_buffers() -> None:
 def _check_libraries(is_world: bool) -> None:
     for name, (module, purpose) in _PACKAGES.items():
         try:
-            if name == "petsc4py" and not is_world and module not in sys.modules:
-                import_module(name).init(comm=MPI.COMM_SELF)
-            import_module(module)
+            with uninterrupted():  # a library that is half imported stays so
+                if name == "petsc4py" and not is_world and module not in sys.modules:
+                    import_module(name).init(comm=MPI.COMM_SELF)
+                import_module(module)
         except ImportError as error:
             broken = f"{name} ({purpose}) does not load on {platform.node()}: {error}. {HOW_TO_INSTALL}"
             raise HmimpiError(lack_of_memory(error) or broken) from None
@@ -103,3 +102,8 @@ def _check_libraries(is_world: bool) -> None:
         raise HmimpiError(f"PETSc was built for {scalar.name}; hmimpi needs real double precision. {HOW_TO_INSTALL}")
     if not PETSc.Sys.hasExternalPackage("mumps"):
         raise HmimpiError(f"PETSc was built without MUMPS (configure it with --download-mumps). {HOW_TO_INSTALL}")
+    if (package := PETSc.Options().getString("fem_pc_factor_mat_solver_type", "mumps")) != "mumps":
+        raise InputError(
+            f"PETSc's options choose the factorisation of {package!r}, but only that of MUMPS counts the levels below "
+            "an energy. Remove -fem_pc_factor_mat_solver_type from PETSC_OPTIONS or .petscrc"
+        )

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from hmimpi.common.arguments import file_path
 from hmimpi.common.arithmetic_settings import with_default_arithmetic
-from hmimpi.common.arrays import real_array, values_of_function
+from hmimpi.common.arrays import masked_like, real_array, values_of_function
 from hmimpi.errors import InputError
 from hmimpi.jobs.store.solution_file import Record, read_solution, write_solution
 from hmimpi.solvers.twocentre.spinor import Spinor
@@ -60,12 +60,12 @@ class DiracSolution:
 
         `rho` and `z` are cylindrical coordinates in bohr, and broadcast. The values are 0 outside the mesh.
         """
-        rho, z = real_array("rho", rho, low=0), real_array("z", z)
+        given, rho, z = (rho, z), real_array("rho", rho, low=0), real_array("z", z)
         try:
             rho, z = np.broadcast_arrays(rho, z)
         except ValueError:
             raise InputError(f"rho and z have the shapes {rho.shape} and {z.shape}, which do not broadcast") from None
-        return self._spinor(rho.ravel(), z.ravel()).reshape(4, *rho.shape)
+        return masked_like(self._spinor(rho.ravel(), z.ravel()).reshape(4, *rho.shape), *given)
 
     @with_default_arithmetic
     def density(self, rho: ArrayLike, z: ArrayLike) -> np.ndarray:

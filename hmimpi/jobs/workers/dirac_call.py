@@ -11,7 +11,7 @@ from hmimpi.common.constants import CODATA, DEFAULT_CODATA
 from hmimpi.errors import InputError
 from hmimpi.jobs.inputs import kinds
 from hmimpi.jobs.inputs.schemas import STUDY, posed_problem
-from hmimpi.jobs.parallel.launch import join_program
+from hmimpi.jobs.parallel.guest import as_guest
 from hmimpi.solvers.twocentre.extrapolation import Convergence
 from hmimpi.solvers.twocentre.mesh_choice import MeshRequest
 
@@ -95,17 +95,14 @@ def solve_dirac(
         if comm is None:
             raise
         request = str(error)  # the other ranks must hear of it
-    comm = join_program(comm)
+    with as_guest(comm) as comm:
+        from hmimpi.jobs.parallel.shared_spinor import gathered
+        from hmimpi.jobs.store.solution import solution_of
 
-    from hmimpi.jobs.parallel.failure import plain_errors
-    from hmimpi.jobs.parallel.shared_spinor import gathered
-    from hmimpi.jobs.store.solution import solution_of
-
-    requests = comm.allgather(request)
-    if refusals := [each for each in requests if isinstance(each, str)]:
-        raise InputError(refusals[0])
-    if len(set(requests)) > 1:
-        raise InputError("all ranks of comm must pass the same arguments")
-    with plain_errors():
+        requests = comm.allgather(request)
+        if refusals := [each for each in requests if isinstance(each, str)]:
+            raise InputError(refusals[0])
+        if len(set(requests)) > 1:
+            raise InputError("all ranks of comm must pass the same arguments")
         point = requests[0].solve(comm)
-    return solution_of(comm.bcast(point.record), gathered(comm, point.spinor()))
+        return solution_of(comm.bcast(point.record), gathered(comm, point.spinor()))

@@ -8,6 +8,7 @@ import numpy as np
 from petsc4py import PETSc
 from slepc4py import SLEPc
 
+from hmimpi.common.interrupts import uninterrupted
 from hmimpi.errors import NotConverged
 from hmimpi.solvers.fem.cells import cell_matrices, interior_first
 from hmimpi.solvers.fem.forms import Form
@@ -22,6 +23,9 @@ _ALLOCATION_FAILED, _TOO_TIGHT = (-5, -7, -13), (-8, -9, -17, -20)
 # The margins of those to try in turn, in per cent. A group's buffers are rings, so all of their margin gets resident.
 _MARGINS = (10, 100, 400)
 _MAX_MODES = 40
+
+#: Puts an operator times the first vector into the second.
+_Product = Callable[[PETSc.Vec, PETSc.Vec], None]
 
 
 class Condensed:
@@ -88,19 +92,17 @@ class Condensed:
             self._solution.array_w[:] = scaled.array_r / scale
             return self._extend(self._solution, 0.0)
 
-        def multiply(_: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        def multiply(x: PETSc.Vec, y: PETSc.Vec) -> None:
             self._condense(mass(function(x)), rhs)
             self._solver.solve(rhs, y)
             y.array[:] *= scale
 
-        operator = PETSc.Mat().createPython((sizes, sizes), SimpleNamespace(mult=multiply), comm=self._comm)
-        owned(self._stack, operator).setUp()
         found: list[PETSc.Vec] = []
         while len(found) < min(_MAX_MODES, sizes[1]):
             vector = owned(self._stack, rhs.duplicate())
             # SLEPc's random start would depend on the number of ranks.
             vector.array_w[:] = scale * np.cos(len(found) * np.arange(*rhs.getOwnershipRange()) ** 1.5)
-            if not (inverse := _largest(operator, vector, found, 0.1 / abs(energy), quick and not found)):
+            if not (inverse := _largest(multiply, vector, found, 0.1 / abs(energy), quick and not found)):
                 break
             found.append(vector)
             yield 1 / inverse, function(vector)
@@ -151,12 +153,12 @@ class Condensed:
         # As options, which a user's own replace: PETSc 3.18 resets the ordering that a call has set.
         options = PETSc.Options("fem_mat_mumps_icntl_")
         ours = {str(number): value for number, value in controls.items() if not options.hasName(str(number))}
-        for number, value in ours.items():
-            options[number] = value
-        solver.setFromOptions()
-        solver.setUp()
-        for number in ours:
-            del options[number]
+        with ExitStack() as given:
+            for number, value in ours.items():
+                given.callback(options.delValue, number)
+                options[number] = value
+            solver.setFromOptions()
+            solver.setUp()
         return solver, factor
 
     def _condense(self, load: np.ndarray, on_skeleton: PETSc.Vec) -> np.ndarray:
@@ -177,14 +179,21 @@ class Condensed:
         return x.reshape(self._shape)
 
 
-def _largest(operator: PETSc.Mat, vector: PETSc.Vec, found: list[PETSc.Vec], tolerance: float, quick: bool) -> float:
-    """The largest eigenvalue but for those `found`. Its eigenvector replaces the start in `vector`."""
+def _largest(multiply: _Product, vector: PETSc.Vec, found: list[PETSc.Vec], tolerance: float, quick: bool) -> float:
+    """The largest eigenvalue of an operator, except for those `found`. Its vector replaces the start in `vector`."""
+
+    def mult(matrix: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        del matrix  # a traceback must not keep it: PETSc would destroy it after Python has ended, and crash
+        multiply(x, y)
+
     # Close to a level two steps of the power method are enough. Its tolerance can be loose, as it judges the step
     # before the last. Nearly degenerate levels, and those far away, need a Krylov space.
     for vectors, steps in ((1, 6), (8, 8), (24, 40))[not quick :]:
         is_power = vectors == 1
-        with ExitStack() as stack:
-            eps = owned(stack, SLEPc.EPS().create(operator.comm))
+        with uninterrupted(), ExitStack() as stack:
+            operator = PETSc.Mat().createPython((vector.getSizes(),) * 2, SimpleNamespace(mult=mult), comm=vector.comm)
+            owned(stack, operator).setUp()
+            eps = owned(stack, SLEPc.EPS().create(vector.comm))
             eps.setOptionsPrefix("fem_")
             eps.setOperators(operator)
             eps.setProblemType(SLEPc.EPS.ProblemType.NHEP)

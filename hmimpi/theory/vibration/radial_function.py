@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hmimpi.common.arithmetic_settings import with_default_arithmetic
-from hmimpi.common.arrays import real_array, values_of_function
+from hmimpi.common.arrays import masked_like, real_array, values_of_function
 from hmimpi.common.radial_grid import RadialGrid
 from hmimpi.theory.vibration.motion import AdiabaticCurve
 
@@ -41,11 +41,11 @@ class Vibration:
     @with_default_arithmetic
     def u(self, R: ArrayLike) -> np.ndarray:
         """The radial function, whose square integrates to 1 over R. Its innermost lobe is positive."""
-        R, grid = real_array("R", R, low=0), self._grid
-        within = np.clip(R, grid.R_min, grid.R_max)
+        distances, grid = real_array("R", R, low=0), self._grid
+        within = np.clip(distances, grid.R_min, grid.R_max)
         steps = np.log(within / grid.R_min) / grid.step
         total = sum(value * np.sinc(steps - i) for i, value in enumerate(self._function))
-        return (within == R) * total / np.sqrt(grid.step * within)
+        return masked_like((within == distances) * total / np.sqrt(grid.step * within), R)
 
     @with_default_arithmetic
     def mean(self, f: Callable[[np.ndarray], ArrayLike]) -> float:

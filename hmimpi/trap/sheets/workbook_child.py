@@ -81,7 +81,7 @@ def _by_calamine(data: bytes, wanted: str | None) -> Iterator[tuple[str, Any]]:
         sheet = book.get_sheet_by_name(about.name)
         rows = enumerate(sheet.to_python(skip_empty_area=False), start=1)
         cells = [(i, j, *_shown(value, "")) for i, row in rows for j, value in enumerate(row, start=1) if value != ""]
-        ranges = getattr(sheet, "merged_cell_ranges", None) or ()
+        ranges = sheet.merged_cell_ranges or ()  # None for a format whose merged cells calamine cannot tell
         yield about.name, {"cells": cells, "merged": [(top + 1, end[0] + 1, left + 1) for (top, left), end in ranges]}
 
 

@@ -7,6 +7,7 @@ import shutil
 import sys
 from decimal import Decimal, InvalidOperation
 
+import numpy as np
 import pytest
 from published import DATA
 from support import SPIN_NAMES, rows, run, run_line
@@ -232,3 +233,11 @@ def test_the_pickled_classes_of_release_1_1_load_and_work():
     assert [(each.v, each.N) for each in old["Identification"].candidates] == [(0, 0), (6, 9)]
     unimported = f"import pickle; print(pickle.load(open({str(SECOND / 'classes.pickle')!r}, 'rb'))['State'].ion)"
     assert run_line([sys.executable, "-c", unimported]).stdout == "HD+\n"
+
+
+def test_a_pickled_solution_of_release_1_4_loads_and_works(tmp_path):
+    old = pickle.loads((DATA / "release_1_4/solution.pickle").read_bytes())
+    assert type(old["DiracSolution"]) is hmimpi.DiracSolution
+    old["DiracSolution"].save(tmp_path / "a.h5")
+    for solution in (old["DiracSolution"], hmimpi.load_solution(tmp_path / "a.h5")):
+        assert solution.spinor(old["rho"], old["z"]) == pytest.approx(np.array(old["spinor"]), rel=1e-9, abs=1e-9)

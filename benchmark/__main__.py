@@ -103,7 +103,7 @@ def groups(folder: Path, repeats: int) -> None:
 def largest(folder: Path, repeats: int) -> None:
     """Ten million points on 2 ranks; it needs 22 GiB (not by default)."""
     result = run("hmimpi.point", *point(317, "--precision", "extended"), ranks=2)
-    answer, cost = json.loads(result.output), dirac_cost(Mesh(317, 10, 6, 40), H2PLUS, "extended")
+    answer, cost = json.loads(result.output), dirac_cost(H2PLUS, Mesh(317, 10, 6, 40))
     estimate = [round((BASE_RESIDENT + cost.bytes_on(2, first)) / MIB) for first in (True, False)]
     print(f"{answer['n_g']} points: {result.wall:.0f} s, peaks of {answer['peak_memory_mib']} MiB, estimate {estimate}")
     print("\n".join(f"{name} = {answer[name]}" for name in ("energy", "g_par", "g_perp")))

@@ -78,4 +78,4 @@ def print_runs(runs: list[GroupRun]) -> None:
 
 
 def _cost(points: int) -> Cost:
-    return dirac_cost(Mesh(round(points**0.5) // 10, 10, 6, 40), H2PLUS, "extended")
+    return dirac_cost(H2PLUS, Mesh(round(points**0.5) // 10, 10, 6, 40))

@@ -4,19 +4,19 @@ import cProfile
 import pstats
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from mpi4py import MPI
 
 from benchmark.measure import H2PLUS
-from hmimpi.common.constants import CODATA
 from hmimpi.solvers.fem.cells import cell_matrices
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.precision import DOUBLE
 from hmimpi.solvers.fem.space import Domain
-from hmimpi.solvers.twocentre.dirac import Minmax, solve_dirac
+from hmimpi.solvers.twocentre.dirac import Minmax, solve_on_mesh
 
-MESH, C = Mesh(18, 10, 6, 40), CODATA[2018].alpha_inverse
+MESH = Mesh(18, 10, 6, 40)
 
 # The functions whose inclusive times are shown.
 STAGES = {
@@ -40,7 +40,7 @@ def fastest(work: Callable[[], object]) -> float:
 def rates() -> None:
     square = np.random.default_rng(0).random((1000, 1000))
     peak = 2 * 1000**3 / fastest(lambda: square @ square)
-    problem = Minmax(Domain(MPI.COMM_SELF, MESH, H2PLUS.R, True, DOUBLE), H2PLUS, C)
+    problem = Minmax(Domain(MPI.COMM_SELF, MESH, H2PLUS.nuclei.R, True, DOUBLE), H2PLUS)
     form = problem.form(np.float64(-1.2))
     pairs, points = (MESH.order + 1) ** 2, 4 * MESH.gauss_points
     rows = 2 * pairs + MESH.order + 1  # of one whole block and two halves
@@ -52,9 +52,9 @@ def rates() -> None:
 
 def shares(precision: str) -> None:
     profile = cProfile.Profile()
-    profile.runcall(solve_dirac, MPI.COMM_SELF, H2PLUS, MESH, C, precision)
+    profile.runcall(solve_on_mesh, MPI.COMM_SELF, replace(H2PLUS, precision=precision), MESH)
     functions = pstats.Stats(profile).get_stats_profile().func_profiles
-    total = functions["solve_dirac"].cumtime
+    total = functions["solve_on_mesh"].cumtime
     parts = {stage: functions[name].cumtime for stage, name in STAGES.items() if name in functions}
     parts["geometry, sparse assembly, g"] = total - sum(parts.values())
     print(f"{precision}, {total:.2f} s: " + "; ".join(f"{stage} {part / total:.0%}" for stage, part in parts.items()))

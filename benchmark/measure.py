@@ -14,9 +14,10 @@ from statistics import median
 
 from hmimpi.common.ion import UNIT_CHARGES
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 ROOT = Path(__file__).resolve().parent.parent
-H2PLUS = Nuclei(Decimal(2), UNIT_CHARGES)
+H2PLUS = DiracProblem(Nuclei(Decimal(2), UNIT_CHARGES), precision="extended")
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from hmimpi.jobs.plans.job import Task
 from hmimpi.jobs.plans.scan_plan import ScanPlan
 from hmimpi.jobs.plans.task_lists import scan_tasks
 from hmimpi.jobs.store.reading import read_results
-from hmimpi.jobs.workers.task_workers import ScanWorker
+from hmimpi.jobs.task_workers import ScanWorker
 
 
 def makespan(tasks: list[Task], seconds: dict[Task, float], set_up: float, ranks: int) -> float:

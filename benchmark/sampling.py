@@ -91,7 +91,7 @@ def _be_a_rank(folder: Path, argv: list[str]) -> int:
 
     def load_and_watch(world: object) -> None:
         load(world)
-        import_module("hmimpi.jobs.workers.single_point")  # imports are start-up, and no work
+        import_module("hmimpi.dirac.refinement")  # imports are start-up, and no work
         from hmimpi.solvers.fem.condensed import Condensed
 
         start, call_mumps = time.monotonic(), Condensed._call_mumps

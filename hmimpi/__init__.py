@@ -56,8 +56,8 @@ __all__ = [
 register_former_modules()
 
 if TYPE_CHECKING:
-    from hmimpi.jobs.store.solution import DiracSolution, load_solution
-    from hmimpi.jobs.workers.dirac_call import solve_dirac
+    from hmimpi.dirac.solution import DiracSolution, load_solution
+    from hmimpi.dirac.solve import solve_dirac
     from hmimpi.theory.energy.transition import Transition
     from hmimpi.theory.spin.components import Component
     from hmimpi.theory.spin.spectrum import Line, Sublevel
@@ -68,7 +68,7 @@ if TYPE_CHECKING:
 else:
     _MODULES = {
         "Component": "theory.spin.components",
-        "DiracSolution": "jobs.store.solution",
+        "DiracSolution": "dirac.solution",
         "Fit": "trap.fitting",
         "Transition": "theory.energy.transition",
         "Identification": "trap.search",
@@ -76,8 +76,8 @@ else:
         "SpinStructure": "theory.spin.structure",
         "Sublevel": "theory.spin.spectrum",
         "Vibration": "theory.vibration.radial_function",
-        "load_solution": "jobs.store.solution",
-        "solve_dirac": "jobs.workers.dirac_call",
+        "load_solution": "dirac.solution",
+        "solve_dirac": "dirac.solve",
     }
 
     def __getattr__(name):

@@ -9,6 +9,7 @@ _MOVED = {
     "hmimpi.state": "hmimpi.theory.state",
     "hmimpi.gfactor": "hmimpi.theory.gfactor",
     "hmimpi.gfactor.state": "hmimpi.theory.state",
+    "hmimpi.jobs.store.solution": "hmimpi.dirac.solution",
     "hmimpi.spin": "hmimpi.theory.spin",
     "hmimpi.spin.search": "hmimpi.trap.search",
     "hmimpi.spin.spectrum": "hmimpi.theory.spin.spectrum",

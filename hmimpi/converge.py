@@ -12,7 +12,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from hmimpi.cli.job_flags import job_parser, make_job, read_job, study_output
-from hmimpi.common.status import STOPPED, status_of
+from hmimpi.common.status import STOPPED, say, status_of
 from hmimpi.jobs.inputs import schemas
 from hmimpi.jobs.parallel import stopping
 from hmimpi.jobs.parallel.launch import launch
@@ -42,7 +42,7 @@ def _prepare(argv: Sequence[str], ranks: int) -> "tuple[StudyPlan, Job] | None":
     job = make_job("study", study_tasks(plan), study_output(flags), document, flags)
     if not flags.dry_run:
         return plan, job
-    title = f"convergence study, 1/alpha = {plan.alpha_inverse}, {plan.precision} precision"
+    title = f"convergence study, 1/alpha = {plan.first.alpha_inverse}, {plan.first.precision} precision"
     print_plan(title, job, ranks, flags.ranks, flags.rank_memory)
     return None
 
@@ -50,18 +50,31 @@ def _prepare(argv: Sequence[str], ranks: int) -> "tuple[StudyPlan, Job] | None":
 def _execute(world: "MPI.Intracomm", prepared: "tuple[StudyPlan, Job]") -> int:
     from hmimpi.jobs.parallel.failure import on_root
     from hmimpi.jobs.parallel.runner import run_job
-    from hmimpi.jobs.store.reading import read_results
-    from hmimpi.jobs.workers.task_workers import StudyWorker
+    from hmimpi.jobs.task_workers import StudyWorker
 
     plan, job = prepared
     status = run_job(world, job, partial(StudyWorker, plan))
+    return status if status == STOPPED else on_root(world, lambda: status_of(lambda: _report(plan, job))) or status
 
-    def report() -> None:
-        from hmimpi.cli.reports.study_report import report_study
 
-        print(report_study(plan, read_results(job.path).tables, job.path.parent))
+def _report(plan: "StudyPlan", job: "Job") -> None:
+    """Write the tables and the figures beside the study's file, and print the results."""
+    from hmimpi.catalogue.series import series_of
+    from hmimpi.cli.figures import drawing_failures
+    from hmimpi.cli.folder import publish
+    from hmimpi.cli.reports.study_report import study_tables, study_text
+    from hmimpi.jobs.store.reading import read_results
 
-    return status if status == STOPPED else on_root(world, lambda: status_of(report)) or status
+    all_series = series_of(plan, read_results(job.path).tables)
+    files, failures = study_tables(plan, all_series), list[str]()
+    if any(series.limits or series.problem != all_series[0].problem for series in all_series):
+        with drawing_failures(failures):
+            from hmimpi.cli.figures.study_figure import draw_study  # Matplotlib is slow to import
+
+            draw_study(files, all_series, plan)
+    for remark in publish(job.path.parent, files) + failures:
+        say(f"{job.path.parent}: {remark}")
+    print(study_text(plan, all_series))
 
 
 if __name__ == "__main__":

@@ -16,10 +16,10 @@ from hmimpi.cli.flags import Parser, add_plot_flag
 from hmimpi.common.arguments import expanded
 from hmimpi.common.constants import CODATA, DEFAULT_CODATA
 from hmimpi.common.status import reserve_stdout, say, status_of
+from hmimpi.dirac.solve import PointRequest
 from hmimpi.jobs.inputs.kinds import parse_number
 from hmimpi.jobs.parallel.launch import launch
 from hmimpi.jobs.store.atomic import require_target
-from hmimpi.jobs.workers.dirac_call import PointRequest
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -58,12 +58,13 @@ def _prepare(argv: Sequence[str], ranks: int) -> tuple[PointRequest, Namespace]:
 
 def _execute(world: "MPI.Intracomm", prepared: tuple[PointRequest, Namespace]) -> int:
     from hmimpi.cli.reports.point_report import as_text  # `launch` has now set the numerical libraries up
+    from hmimpi.dirac.refinement import solve_point
+    from hmimpi.dirac.shared_spinor import gathered, write_together
+    from hmimpi.dirac.solution_file import record_json
     from hmimpi.jobs.parallel.failure import on_root
-    from hmimpi.jobs.parallel.shared_spinor import gathered, write_together
-    from hmimpi.jobs.store.solution_file import record_json
 
     request, flags = prepared
-    point = request.solve(world)
+    point = solve_point(world, *request)
     status = on_root(
         world, lambda: status_of(lambda: print(record_json(point.record) if flags.json else as_text(point)))
     )

@@ -34,13 +34,15 @@ def _run(argv: Sequence[str]) -> None:
     claim_blas_buffer()
     from hmimpi.catalogue.analysis import analyse  # NumPy must see the limit on threads
     from hmimpi.cli.folder import publish
-    from hmimpi.cli.reports.post_report import figure_files, summary, table_files
+    from hmimpi.cli.reports.post_report import summary, table_files
 
     analysis = analyse(flags.file)
     folder = flags.output or flags.file.with_name(f"{bare_name(flags.file)}-results")
     files, failures = table_files(analysis), list(analysis.failures)
     if not flags.no_figures:
         with drawing_failures(failures):
+            from hmimpi.cli.figures.post_figures import figure_files  # Matplotlib is slow to import
+
             files |= figure_files(analysis)
     for remark in publish(folder, files, flags.file):
         say(f"{folder}: {remark}")

@@ -53,7 +53,7 @@ def _prepare(argv: Sequence[str], ranks: int) -> "tuple[ScanPlan, Job] | None":
 
 def _execute(world: "MPI.Intracomm", prepared: "tuple[ScanPlan, Job]") -> int:
     from hmimpi.jobs.parallel.runner import run_job
-    from hmimpi.jobs.workers.task_workers import ScanWorker
+    from hmimpi.jobs.task_workers import ScanWorker
 
     plan, job = prepared
     return run_job(world, job, partial(ScanWorker, plan))

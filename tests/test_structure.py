@@ -23,7 +23,7 @@ LAYERS = [
     "jobs.inputs jobs.store",
     "jobs.plans",
     "jobs.parallel",
-    "jobs.workers",
+    "jobs.task_workers dirac",
     "catalogue",
     "trap",
     "api",

@@ -1,17 +1,24 @@
-"""A convergence study's grids, grouped into series that vary one mesh setting, with their extrapolated limits."""
+"""The stored Dirac results as series of meshes, with their limits and errors: those of a study, and of a scan."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from operator import attrgetter
 
 import numpy as np
 
-from hmimpi.jobs.plans.study_plan import Grid, StudyPlan
+from hmimpi.common.description import describe
+from hmimpi.common.digits import WIDE
+from hmimpi.jobs.plans.scan_plan import ScanPlan
+from hmimpi.jobs.plans.study_plan import StudyPlan
 from hmimpi.jobs.store.layout import Status
 from hmimpi.jobs.store.row_values import full_value
+from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.clamped_results import DIRAC_COLUMNS
-from hmimpi.solvers.twocentre.extrapolation import Convergence, Limit, Values
-from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
+from hmimpi.solvers.twocentre.error_rule import Limit, Solved, limits_of, why_no_g
+from hmimpi.solvers.twocentre.mesh_choice import coarser
+from hmimpi.solvers.twocentre.orbital import Orbital
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 
 @dataclass(frozen=True)
@@ -23,7 +30,8 @@ class Series:
     nothing.
     """
 
-    grids: list[Grid]
+    problem: DiracProblem
+    meshes: list[Mesh]
     rows: np.ndarray
     limits: dict[str, Limit]
     varied: str
@@ -33,15 +41,15 @@ class Series:
     @property
     def names(self) -> tuple[str, ...]:
         """The quantities that have a value."""
-        return ("energy",) if self.why_no_g else _names(self.grids[0].orbital)
+        return ("energy",) if self.why_no_g else self.problem.quantities
 
     @property
     def title(self) -> str:
-        mesh, nuclei = self.grids[0].mesh, self.grids[0].nuclei
+        mesh, nuclei = self.meshes[0], self.problem.nuclei
         parts = {"cells": f"{mesh.cells} cells", "order": f"order {mesh.order}", "nu": f"nu = {mesh.nu}"}
         parts["d_max"] = f"d_max = {mesh.d_max:g}"
         shown = [text for key, text in parts.items() if key != self.varied]
-        return ", ".join([f"{self.grids[0].state_prefix}R = {nuclei.R:.8g}{nuclei.distance_text}", *shown])
+        return ", ".join([f"{self.problem.prefix}R = {nuclei.R:.8g}{nuclei.distance_text}", *shown])
 
 
 def series_of(plan: StudyPlan, tables: Mapping[str, np.ndarray]) -> list[Series]:
@@ -53,37 +61,38 @@ def best_series(all_series: Iterable[Series]) -> list[Series]:
     """For each state and distance, sorted by both, the one series whose energy has the least error."""
 
     def rank(series: Series) -> tuple[Orbital, Decimal, float]:
-        first = series.grids[0]
-        return first.orbital, first.nuclei.R, -series.limits["energy"].error if series.limits else -np.inf
+        problem = series.problem
+        return problem.orbital, problem.nuclei.R, -series.limits["energy"].error if series.limits else -np.inf
 
-    return list({series.grids[0].problem: series for series in sorted(all_series, key=rank)}.values())
+    return list({series.problem: series for series in sorted(all_series, key=rank)}.values())
 
 
-def _names(orbital: Orbital) -> tuple[str, ...]:
-    return (*DIRAC_COLUMNS, "g_margenau") if orbital == GROUND else DIRAC_COLUMNS
+def curve_limits(plan: ScanPlan, row: np.ndarray) -> dict[str, Limit]:
+    """The Dirac values in a row of a scan's table `distances`, with errors from its coarser mesh."""
+    mesh = Mesh(*(row[name].item() for name in describe(Mesh)))
+    fine = {name: full_value(row, name) for name in DIRAC_COLUMNS}
+    rough = {name: WIDE.add(value, Decimal(float(row[f"{name}_delta"]))) for name, value in fine.items()}
+    return limits_of(plan.problem(Decimal(float(row["R"]))), [Solved(coarser(mesh), rough), Solved(mesh, fine)])
 
 
 def _series(plan: StudyPlan, tables: Mapping[str, np.ndarray], indices: list[int]) -> Series | None:
-    first = plan.grids[indices[0]]
-    problem = Convergence(first.nuclei, plan.precision, first.orbital, plan.alpha_inverse)
+    problem = plan.grids[indices[0]].problem
 
-    def solved(table: str, index: int) -> Values | None:
+    def solved(table: str, index: int) -> Solved | None:
         if table not in tables or (row := tables[table][index])["status"] != Status.DONE:
             return None
-        gap = {} if first.orbital == GROUND else {"gap": Decimal(float(row["gap"]))}
-        return {name: full_value(row, name) for name in _names(first.orbital)} | gap
+        values = {name: full_value(row, name) for name in problem.quantities}
+        return Solved(plan.tables[table][index].mesh, values, 0.0 if problem.is_ground else float(row["gap"]))
 
     done = {index: found for index in indices if (found := solved("grids", index))}
     if not done:
         return None
-    grids, values = [plan.grids[index] for index in done], list(done.values())
-    control, limits = solved("controls", plan.control_rows[first.problem]), dict[str, Limit]()
-    if control and plan.refines and len(done) > 1:
-        limits = problem.extrapolated(values, [grid.mesh for grid in grids], control)
-    elif control and not plan.refines:
-        for index, grid in zip(done, grids, strict=True):
-            if companion := solved("companions", index):
-                for name, limit in problem.compared(done[index], companion, grid.mesh, control).items():
-                    limits[name] = min(limits.get(name, limit), limit, key=lambda each: each.error)
-    why_no_g = problem.why_no_g(values[-1], grids[-1].mesh, limits)
-    return Series(grids, tables["grids"][list(done)], limits, plan.varied, why_no_g, is_checked=bool(control))
+    grids, control = list(done.values()), solved("controls", plan.control_rows[problem])
+    # A series in d_max or nu refines nothing. Each of its grids makes a series with its companion, and the best counts.
+    refining = [grids] if plan.refines else [[*filter(None, [solved("companions", i)]), done[i]] for i in done]
+    limits: dict[str, Limit] = {}
+    for each in (each for each in refining if control and len(each) > 1):
+        for name, limit in limits_of(problem, each, control).items():
+            limits[name] = min(limits.get(name, limit), limit, key=attrgetter("error"))
+    meshes, reason = [each.mesh for each in grids], why_no_g(problem, grids[-1], limits)
+    return Series(problem, meshes, tables["grids"][list(done)], limits, plan.varied, reason, is_checked=bool(control))

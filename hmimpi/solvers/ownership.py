@@ -35,12 +35,12 @@ def explained_petsc_errors() -> Iterator[None]:
     try:
         yield
     except (PETSc.Error, SystemError) as error:
-        getattr(PETSc.Error, "_traceback_", []).clear()  # an older petsc4py would print it at exit
         cause: BaseException = error
         while isinstance(cause, PETSc.Error | SystemError) and cause.__cause__:
             cause = cause.__cause__
+        lines = [line.partition("] ")[2] for line in str(cause).splitlines() if "() at " not in line]
+        getattr(PETSc.Error, "_traceback_", []).clear()  # an older petsc4py would print it at exit
         if not isinstance(cause, PETSc.Error):
             raise cause from None
-        lines = [line.partition("] ")[2] for line in str(cause).splitlines() if "() at " not in line]
         message = f"PETSc failed: {'; '.join(filter(None, lines))}. Check any options in PETSC_OPTIONS or .petscrc"
         raise HmimpiError(lack_of_memory(cause) or message) from None

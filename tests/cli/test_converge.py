@@ -13,10 +13,12 @@ from hmimpi.common.ion import UNIT_CHARGES
 from hmimpi.jobs.plans.study_plan import Grid, StudyPlan
 from hmimpi.jobs.plans.task_lists import study_tasks
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.twocentre.extrapolation import Convergence
+from hmimpi.solvers.twocentre.error_rule import Solved, limits_of
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 NAMES = ("energy", "g_par", "g_perp")
+EXTENDED_H2PLUS = DiracProblem(Nuclei(Decimal(2), UNIT_CHARGES), precision="extended")
 # The rounding of the published values.
 SLACK = {"energy": 1e-20, "g_par": 1e-23, "g_perp": 2e-20}
 
@@ -122,9 +124,8 @@ r._attempt = lambda group, worker, task: attempt(group, failing if task.is_contr
 
 @pytest.mark.parametrize("cells", [20, 100, 320])
 def test_a_control_needs_less_time_and_memory_than_the_finest_grid(cells):
-    nuclei = Nuclei(Decimal(2), UNIT_CHARGES)
-    grids = tuple(Grid(nuclei, Mesh(n, 10, 6, 40)) for n in (cells - 2, cells))
-    *_, finest, control = (task.cost for task in study_tasks(StudyPlan(published.C, "extended", grids)).tasks)
+    grids = tuple(Grid(EXTENDED_H2PLUS, Mesh(n, 10, 6, 40)) for n in (cells - 2, cells))
+    *_, finest, control = (task.cost for task in study_tasks(StudyPlan(grids)).tasks)
     assert control.bytes_on(1) <= finest.bytes_on(1)
     assert control.seconds < 0.7 * finest.seconds
 
@@ -132,8 +133,9 @@ def test_a_control_needs_less_time_and_memory_than_the_finest_grid(cells):
 def test_extrapolation_finds_the_order_and_the_limit_of_a_power_law():
     meshes = [Mesh(cells, 10, 4, 50) for cells in (5, 8, 13)]
     values = [-1 + Decimal("1e-9") / mesh.cells**7 for mesh in meshes]
-    problem = Convergence(Nuclei(Decimal(2), UNIT_CHARGES), "extended")
-    limit = problem.extrapolated([{"energy": E} for E in values], meshes)["energy"]
+    limit = limits_of(EXTENDED_H2PLUS, [Solved(mesh, {"energy": E}) for mesh, E in zip(meshes, values, strict=True)])[
+        "energy"
+    ]
     assert limit.order == pytest.approx(7)
     assert abs(limit.value + 1) < 1e-27
 

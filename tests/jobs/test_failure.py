@@ -24,7 +24,7 @@ from hmimpi import LevelUnavailable, g_factor
 
 def fault(condition, action):
     return f"""
-import hmimpi.jobs.workers.task_workers as w
+import hmimpi.jobs.task_workers as w
 from hmimpi.errors import NotConverged
 from mpi4py import MPI
 rank, call, calls = MPI.COMM_WORLD.rank, w.ScanWorker.__call__, []
@@ -265,7 +265,7 @@ def test_the_memory_check_can_be_overridden():
 def test_without_the_self_energy_the_papers_theory_is_delivered(small, tmp_path):
     with pytest.raises(LevelUnavailable, match="no improved g"):
         g_factor("HD+", 0, 0, source=small.file).improved()
-    patch = "import hmimpi.jobs.workers.task_workers as w, hmimpi.errors as e\n"
+    patch = "import hmimpi.jobs.task_workers as w, hmimpi.errors as e\n"
     patch += "def f(*_): raise e.NotConverged('injected')\n"
     text = small.input.read_text().replace("compute = false", "points = 6")
     run("scan", write(tmp_path, text), cwd=tmp_path, patch=patch + "w.solve_self_energy = f", status=1)

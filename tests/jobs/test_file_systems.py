@@ -44,7 +44,7 @@ libraries.load_libraries = watched
 """
 # From the first task on, the system refuses every write beyond a file's first byte, as on a full quota.
 QUOTA = """
-import resource, sys, hmimpi.jobs.workers.task_workers as w
+import resource, sys, hmimpi.jobs.task_workers as w
 call = w.ScanWorker.__call__
 def limited(self, task):
     resource.setrlimit(resource.RLIMIT_FSIZE, (1, 1))
@@ -155,7 +155,7 @@ def test_either_kind_of_lock_is_enough(tmp_path, useless):
 def pause_in(function, when):
     """Holds a job before one call of a function, until the file `go` appears."""
     return f"""
-import itertools, os, time, hmimpi.jobs.parallel.runner as runner, hmimpi.jobs.workers.task_workers as w
+import itertools, os, time, hmimpi.jobs.parallel.runner as runner, hmimpi.jobs.task_workers as w
 call, count = {function}, itertools.count()
 def paused(*arguments):
     if next(count) == {when}:

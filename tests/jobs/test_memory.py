@@ -21,7 +21,7 @@ COMMANDS = {
 }
 # Leaves so many MiB once the libraries are loaded, whatever they take.
 ROOM = """
-import resource, hmimpi.point as p, hmimpi.jobs.workers.single_point
+import resource, hmimpi.point as p, hmimpi.dirac.refinement
 from hmimpi.common.process_limits import process_bytes
 execute = p._execute
 def limited(*arguments):

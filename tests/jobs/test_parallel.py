@@ -40,6 +40,7 @@ from hmimpi.jobs.plans.task_lists import scan_tasks
 from hmimpi.jobs.store.reading import read_results
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 
 @pytest.mark.parametrize(("ranks", "group_size"), [(2, 1), (5, 2), *slow((1, 1), (2, 2))])
@@ -109,7 +110,7 @@ def test_default_groups():
 
 @pytest.mark.parametrize("cells", [4, 18, 57, 102])
 def test_a_grid_gets_the_largest_group_that_pays(cells):
-    cost = dirac_cost(Mesh(cells, 10, 6, 40), Nuclei(Decimal(2), (1, 1)), "extended")
+    cost = dirac_cost(DiracProblem(Nuclei(Decimal(2), (1, 1)), precision="extended"), Mesh(cells, 10, 6, 40))
     size = default_group_size([Task("grids", 0, "", cost)], 4096)
     assert size == 1 or cost.seconds_on(size / 4) >= 1.5 * cost.seconds_on(size)
     assert cost.seconds_on((size + 1) / 4) < 1.5 * cost.seconds_on(size + 1)

@@ -33,7 +33,7 @@ from hmimpi.jobs.store.reading import read_results
 TASKS = 16
 # Holds each rank at its third task until a signal comes, so that the test does not race the job.
 PAUSE = """
-import itertools, hmimpi.jobs.workers.task_workers as w
+import itertools, hmimpi.jobs.task_workers as w
 from hmimpi.jobs.parallel.stopping import signalled
 def pausing(call, count=itertools.count()):
     def paused(self, task):

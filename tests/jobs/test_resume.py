@@ -19,7 +19,7 @@ import hmimpi.jobs.plans.file_tables as t
 t._TASK_COLUMNS["distances"] |= dict.fromkeys(("future", "future_delta"), t.COST["seconds"])
 """
 LATER = f"""{LATER_LAYOUT}
-import hmimpi.jobs.workers.task_workers as w
+import hmimpi.jobs.task_workers as w
 distance = w.ScanWorker._distance
 w.ScanWorker._distance = lambda *arguments: distance(*arguments) | {{"future": 7.0, "future_delta": 0.0}}
 """

@@ -9,24 +9,26 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from clamped import solve_alone
 from mpi4py import MPI
-from published import C
 from support import slow
 
 from hmimpi.catalogue.series import series_of
 from hmimpi.common.digits import WIDE
+from hmimpi.dirac.refinement import solve_point
 from hmimpi.jobs.plans.file_tables import GRIDS
 from hmimpi.jobs.plans.job import Task
 from hmimpi.jobs.plans.study_plan import Grid, StudyPlan
 from hmimpi.jobs.store.layout import Status, blank_rows
 from hmimpi.jobs.store.row_values import full_value
-from hmimpi.jobs.workers.single_point import solve_point
-from hmimpi.jobs.workers.task_workers import StudyWorker
-from hmimpi.solvers.twocentre.dirac import solve_dirac
-from hmimpi.solvers.twocentre.extrapolation import Convergence
+from hmimpi.jobs.task_workers import StudyWorker
+from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.twocentre.dirac import solve_on_mesh
+from hmimpi.solvers.twocentre.error_rule import Solved, limits_of
 from hmimpi.solvers.twocentre.mesh_choice import FULL, MeshRequest, choose_mesh, coarser
 from hmimpi.solvers.twocentre.nuclei import Nuclei
-from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
+from hmimpi.solvers.twocentre.orbital import Orbital
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 NAMES = ("energy", "g_par", "g_perp")
 LIGHT = ["2 1 1 1(1/2)g", "0.3 1 1 1(1/2)g", "2 2 1 1(1/2)", "2 1 1 2(1/2)u", "2 2 1 1(3/2)", "0.5 1 1 2(3/2)g"]
@@ -48,102 +50,111 @@ def problem_of(text):
     nuclei = Nuclei(Decimal(R), (Decimal(Z1), Decimal(Z2)))
     if size:
         nuclei = replace(nuclei, radii=(Decimal(size[0]), Decimal(size[1])), shape=size[2])
-    return nuclei, Orbital.named(label, nuclei.mirrored)
+    return DiracProblem(nuclei, Orbital.named(label, nuclei.mirrored))
 
 
 @cache
-def truth(nuclei, orbital):
+def truth(problem):
     """Each value on a very fine mesh, and its distance from another such mesh."""
-    mesh = choose_mesh(nuclei, FULL["extended"], MeshRequest(), orbital)
-    fine = solve_dirac(MPI.COMM_SELF, nuclei, mesh, C, "extended", orbital)
-    mesh = replace(mesh, cells=mesh.cells + 4, d_max=1.2 * mesh.d_max)
-    finer = solve_dirac(MPI.COMM_SELF, nuclei, mesh, C, "extended", orbital, fine)
+    mesh = choose_mesh(problem, FULL["extended"])
+    fine = solve_alone(problem, mesh)
+    finer = solve_alone(problem, replace(mesh, cells=mesh.cells + 4, d_max=1.2 * mesh.d_max), fine)
     return {name: (getattr(finer, name), abs(getattr(finer, name) - getattr(fine, name))) for name in NAMES}
 
 
 @cache
-def row_of(grid, precision):
+def row_of(grid):
     row = blank_rows(GRIDS.row_type, 1)
-    worker = StudyWorker(StudyPlan(C, precision, (grid,)), MPI.COMM_SELF, None)
+    worker = StudyWorker(StudyPlan((grid,)), MPI.COMM_SELF, None)
     for name, value in (worker(Task("grids", 0, "", None)) | {"status": Status.DONE}).items():
         row[name] = value
     return row
 
 
-def studied(grids, precision):
+def solved(grid):
+    (row,) = row_of(grid)
+    return Solved(grid.mesh, {name: full_value(row, name) for name in NAMES}, row["gap"])
+
+
+def studied(grids):
     """The series that `converge` makes of those grids."""
-    plan = StudyPlan(C, precision, grids)
-    tables = {name: np.concatenate([row_of(grid, precision) for grid in each]) for name, each in plan.tables.items()}
-    (series,) = series_of(plan, tables)
+    plan = StudyPlan(grids)
+    (series,) = series_of(plan, {name: np.concatenate(list(map(row_of, each))) for name, each in plan.tables.items()})
     return series
 
 
-def random_grids(rng, nuclei, orbital, order, count):
-    """Grids that differ in their cells alone, and their precision."""
-    precision = "extended" if order > 6 and rng.random() < 0.4 else "double"
-    mesh = choose_mesh(nuclei, FULL[precision], MeshRequest(order=order, nu=rng.choice([2, 4, 6, 8, 10])), orbital)
+def random_grids(rng, problem, order, count):
+    """Grids that differ in their cells alone."""
+    problem = replace(problem, precision="extended" if order > 6 and rng.random() < 0.4 else "double")
+    mesh = choose_mesh(problem, FULL[problem.precision], MeshRequest(order=order, nu=rng.choice([2, 4, 6, 8, 10])))
     mesh = replace(mesh, d_max=mesh.d_max * rng.choice([0.4, 1, 1, 3]))
     cells = sorted(rng.sample(range(2, min(21, 12 * count // order + count + 1)), count))
-    return [Grid(nuclei, replace(mesh, cells=n), orbital) for n in cells], precision
+    return [Grid(problem, replace(mesh, cells=n)) for n in cells]
 
 
-def miss(grid, name, value, error):
+def miss(problem, name, value, error):
     """How many of its errors a value lies from the truth."""
-    exact, doubt = truth(*grid.problem)[name]
+    exact, doubt = truth(replace(problem, precision="extended"))[name]
     with localcontext(WIDE):
         return float(max(abs(value - exact) - doubt, 0)) / error if error else float(abs(value))
 
 
 @pytest.mark.parametrize(
-    ("problem", "orders", "count"),
+    ("text", "orders", "count"),
     [
         (LIGHT[0], (2, 4, 6, 9), 5),
         (EXTENDED[1], (5, 10), 4),
         *slow(*((each, (*range(2, 13), 2, 5, 8), 7) for each in LIGHT + HEAVY + EXTENDED)),
     ],
 )
-def test_no_limit_and_no_grid_of_a_series_lies_outside_its_error(problem, orders, count):
-    rng, misses, widths, with_g = random.Random(problem), [], [], []
-    nuclei, orbital = problem_of(problem)
+def test_no_limit_and_no_grid_of_a_series_lies_outside_its_error(text, orders, count):
+    rng, problem, misses, widths, with_g = random.Random(text), problem_of(text), [], [], []
     for order in orders:
-        grids, precision = random_grids(rng, nuclei, orbital, order, count)
+        grids = random_grids(rng, problem, order, count)
         for chosen in (*combinations(grids, 2), *combinations(grids, 3)):
-            series, meshes = studied(chosen, precision), [grid.mesh for grid in chosen]
+            series, on_meshes = studied(chosen), list(map(solved, chosen))
             with_g.append(not series.why_no_g)
-            values = [{name: full_value(row, name) for name in NAMES} for row in series.rows]
-            values[-1] |= {} if orbital == GROUND else {"gap": Decimal(series.rows["gap"][-1])}
-            unchecked = Convergence(nuclei, precision, orbital).extrapolated(values, meshes)
+            unchecked = limits_of(series.problem, on_meshes)
             for name in series.limits.keys() & NAMES:
                 limit = series.limits[name]
-                misses.append((miss(chosen[0], name, limit.value, limit.error), name, list(map(str, meshes))))
+                misses.append((miss(problem, name, limit.value, limit.error), name, list(map(str, series.meshes))))
                 widths += [limit.error / unchecked[name].error] if limit.error and name in unchecked else []
-                for each in values:
-                    assert miss(chosen[0], name, each[name], limit.error_of(each[name])) <= 1, misses[-1]
+                for value in (each.values[name] for each in on_meshes):
+                    assert miss(problem, name, value, limit.error_of(value)) <= 1, misses[-1]
     print(f"{len(with_g)} series, {sum(with_g)} with g; widened by {statistics.median(widths):.2f}; {max(misses)}")
     assert max(misses)[0] <= 1, max(misses)
     assert statistics.median(widths) < 3, "the control costs too many digits"
     assert statistics.mean(with_g) > 0.5
 
 
-@pytest.mark.parametrize(
-    ("problem", "count"), [(LIGHT[0], 12), *slow(*((each, 150) for each in LIGHT[:3] + HEAVY[:2]))]
-)
-def test_the_error_of_a_scans_curves_covers_on_any_mesh(problem, count):
-    rng, (nuclei, _) = random.Random(problem), problem_of(problem)
+@pytest.mark.parametrize(("text", "count"), [(LIGHT[0], 12), *slow(*((each, 150) for each in LIGHT[:3] + HEAVY[:2]))])
+def test_the_error_of_a_scans_curves_covers_on_any_mesh(text, count):
+    rng = random.Random(text)
     for _ in range(count):
-        (grid, _), precision = random_grids(rng, nuclei, GROUND, rng.randint(2, 12), 2)
-        fine, rough = (
-            {name: full_value(row_of(replace(grid, mesh=mesh), precision)[0], name) for name in NAMES}
-            for mesh in (grid.mesh, coarser(grid.mesh))
-        )
-        for name, limit in Convergence(nuclei, precision).compared(fine, rough, grid.mesh).items():
-            assert miss(grid, name, limit.value, limit.error) <= 1, (name, grid.mesh)
+        (problem, mesh), _ = random_grids(rng, problem_of(text), rng.randint(2, 12), 2)
+        for name, limit in limits_of(problem, [solved(Grid(problem, each)) for each in (coarser(mesh), mesh)]).items():
+            assert miss(problem, name, limit.value, limit.error) <= 1, (name, mesh)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("problem", LIGHT + HEAVY + EXTENDED)
-def test_the_error_of_point_covers(problem):
-    nuclei, orbital = problem_of(problem)
-    found = solve_point(MPI.COMM_SELF, Convergence(nuclei, "double", orbital), MeshRequest(), C, check_memory=False)
+@pytest.mark.parametrize("text", LIGHT + HEAVY + EXTENDED)
+def test_the_error_of_point_covers(text):
+    found = solve_point(MPI.COMM_SELF, problem_of(text))
     for name in NAMES:
-        assert miss(Grid(nuclei, found.mesh, orbital), name, getattr(found.state, name), found.errors[name]) <= 1
+        assert miss(found.problem, name, getattr(found.state, name), found.errors[name]) <= 1
+
+
+@pytest.mark.parametrize("d_max", [5, 8, 12, 40])
+def test_the_rule_covers_any_quantity_and_a_box_that_is_measured(d_max):
+    """In an atom, <r^2> = (2 gamma + 1)(2 gamma + 2)/4. The box moves it far more than it moves E."""
+    problem = problem_of("1 1 0 1(1/2)")
+
+    def with_moment(mesh):
+        state, spinor = solve_on_mesh(MPI.COMM_SELF, problem, mesh)
+        moment = spinor().mean(lambda rho, z: rho**2 + (z + 0.5) ** 2)
+        return Solved(mesh, {"energy": state.energy, "r_squared": Decimal(moment)})
+
+    series, gamma = [with_moment(Mesh(cells, 10, 4, d_max)) for cells in (4, 6)], problem.gamma(1)
+    limit = limits_of(problem, series, wider=with_moment(Mesh(6, 10, 4, 1.4 * d_max)))["r_squared"]
+    off = abs(float(limit.value) - (2 * gamma + 1) * (2 * gamma + 2) / 4)
+    assert off <= limit.error < 4 * off + 1e-7

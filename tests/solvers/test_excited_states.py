@@ -7,19 +7,21 @@ from functools import cache
 
 import numpy as np
 import pytest
+from clamped import solve_alone
 from mpi4py import MPI
 from published import DATA
 from support import rows, slow
 
+from hmimpi.dirac.refinement import solve_point
 from hmimpi.errors import NotConverged
-from hmimpi.jobs.workers.single_point import solve_point
 from hmimpi.solvers.fem.condensed import Condensed
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.twocentre.dirac import Start, solve_dirac
-from hmimpi.solvers.twocentre.extrapolation import Convergence
+from hmimpi.solvers.twocentre.dirac import Start
+from hmimpi.solvers.twocentre.error_rule import Solved, limits_of
 from hmimpi.solvers.twocentre.mesh_choice import CURVES, FULL, MeshRequest, box_error, choose_mesh
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.solvers.twocentre.orbital import Orbital
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 C = Decimal("137.035999084")
 NAMES = ("energy", "g_par", "g_perp")
@@ -27,20 +29,20 @@ NAMES = ("energy", "g_par", "g_perp")
 
 def problem(label, R=2, charges=(1, 1), precision="double"):
     nuclei = Nuclei(Decimal(R), tuple(map(Decimal, charges)))
-    return Convergence(nuclei, precision, Orbital.named(label, nuclei.mirrored))
+    return DiracProblem(nuclei, Orbital.named(label, nuclei.mirrored), C, precision)
 
 
 def solve(label, R=2, charges=(1, 1), c=C, precision="double", quality=None, **request):
     """On one mesh of the program's choice."""
     posed = problem(label, R, charges, precision)
-    mesh = choose_mesh(posed.nuclei, quality or FULL[precision], MeshRequest(**request), posed.orbital)
-    return solve_dirac(MPI.COMM_SELF, posed.nuclei, mesh, c, precision, posed.orbital)
+    mesh = choose_mesh(posed, quality or FULL[precision], MeshRequest(**request))
+    return solve_alone(replace(posed, alpha_inverse=c), mesh)
 
 
 @cache
 def point(*arguments):
     """Refined until it settles."""
-    return solve_point(MPI.COMM_SELF, problem(*arguments), MeshRequest(), C, check_memory=False)
+    return solve_point(MPI.COMM_SELF, problem(*arguments))
 
 
 def atom_energy(shell, kappa, Z=1):
@@ -169,7 +171,7 @@ def test_through_a_crossing_of_sigma_and_pi_the_energies_stay_in_order():
 @pytest.mark.slow
 def test_a_coarse_mesh_whose_cells_hold_levels_of_their_own_gives_each_level_in_turn():
     posed, mesh = problem("1(1/2)g"), Mesh(1, 20, 2, 60)
-    found = [solve_dirac(MPI.COMM_SELF, posed.nuclei, mesh, C, "double", Orbital(n=n)).energy for n in (2, 3, 4, 5)]
+    found = [solve_alone(replace(posed, orbital=Orbital(n=n)), mesh).energy for n in (2, 3, 4, 5)]
     assert list(map(float, found)) == pytest.approx([-0.36087, -0.23578, -0.22670, -0.17768], abs=2e-4)
 
 
@@ -189,14 +191,14 @@ def test_a_level_that_the_eigensolver_misses_is_noticed(monkeypatch):
 def test_the_bound_on_the_box_covers_a_small_one(label, R, d_max):
     posed = problem(label, R)
     small, large = solve(label, R, quality=CURVES, d_max=d_max), solve(label, R, quality=CURVES)
-    bound = box_error(posed.nuclei, Mesh(1, 1, 2, d_max), posed.orbital, float(small.energy))
+    bound = box_error(posed, Mesh(1, 1, 2, d_max), float(small.energy))
     assert 1e-12 < float(1 - small.energy / large.energy) < bound
 
 
 def assert_covered(*arguments):
     found = point(*arguments)
     posed, finer = found.problem, replace(found.mesh, cells=found.mesh.cells + 8, d_max=1.3 * found.mesh.d_max)
-    best = solve_dirac(MPI.COMM_SELF, posed.nuclei, finer, C, posed.precision, posed.orbital, found.state)
+    best = solve_alone(posed, finer, found.state)
     for name, error in found.errors.items():
         assert abs(getattr(best, name) - getattr(found.state, name)) <= error, name
 
@@ -223,7 +225,7 @@ def uranium(label, fm):
 @pytest.mark.parametrize(("fm", "energy"), [(40, "-36943.24701"), *slow((80, "-28435.77387"))])
 def test_a_level_is_solved_down_to_the_negative_continuum(fm, energy):
     """The values are those of an independent finite-element code."""
-    found = solve_point(MPI.COMM_SELF, uranium("1(1/2)g", fm), MeshRequest(), C, check_memory=False)
+    found = solve_point(MPI.COMM_SELF, uranium("1(1/2)g", fm))
     assert abs(found.state.energy - Decimal(energy)) < 1e-5
 
 
@@ -257,11 +259,11 @@ def test_a_coarse_mesh_does_not_stall_and_bounds_its_level_from_above(seed):
 def test_a_level_that_a_coarser_mesh_took_for_alone_is_still_counted():
     """The two lowest levels lie 3e-7 apart, so that a shift just under the second is under the first too."""
     posed = problem("2(1/2)", R=25, charges=(1, "1.0000003"))
-    mesh = choose_mesh(posed.nuclei, FULL["double"], MeshRequest(), posed.orbital)
-    second = solve_dirac(MPI.COMM_SELF, posed.nuclei, mesh, C, "double", posed.orbital)
+    mesh = choose_mesh(posed, FULL["double"])
+    second = solve_alone(posed, mesh)
     assert 1e-7 < second.gap < 5e-7
     misled = Start(float(second.energy), gap=0.3)
-    found = solve_dirac(MPI.COMM_SELF, posed.nuclei, mesh, C, "double", posed.orbital, misled)
+    found = solve_alone(posed, mesh, misled)
     assert abs(found.energy - second.energy) < 1e-12
 
 
@@ -269,6 +271,6 @@ def test_an_error_covers_where_the_meshes_agree_and_the_control_shows_half_of_it
     posed, mesh = problem("1(1/2)u"), Mesh(8, 10, 4, 60)
     exact = {name: getattr(point("1(1/2)u").state, name) for name in NAMES}
     shared, control = ({name: value + Decimal(off) for name, value in exact.items()} for off in ("2e-9", "1e-9"))
-    shared["gap"] = control["gap"] = Decimal("0.2")
-    for name, limit in posed.extrapolated([shared] * 2, [mesh, replace(mesh, cells=9)], control).items():
+    series = [Solved(each, shared, gap=0.2) for each in (mesh, replace(mesh, cells=9))]
+    for name, limit in limits_of(posed, series, Solved(mesh, control, gap=0.2)).items():
         assert abs(limit.value - exact[name]) <= limit.error < 1e-8, name

@@ -6,6 +6,7 @@ from decimal import Decimal
 import numpy as np
 import published
 import pytest
+from clamped import solve_alone
 from mpi4py import MPI
 from published import C
 from scipy.integrate import quad
@@ -15,17 +16,17 @@ from support import slow
 
 import hmimpi
 from hmimpi.common.constants import FM_IN_BOHR
+from hmimpi.common.digits import PI, number
+from hmimpi.dirac.refinement import solve_point
 from hmimpi.errors import NotConverged
 from hmimpi.jobs.inputs.kinds import DISTANCE
-from hmimpi.jobs.workers.single_point import solve_point
-from hmimpi.solvers.fem.precision import EXTENDED, PI, number
+from hmimpi.solvers.fem.precision import EXTENDED
 from hmimpi.solvers.twocentre.charge_shapes import SHAPES
-from hmimpi.solvers.twocentre.coulomb import unit_potential
-from hmimpi.solvers.twocentre.dirac import solve_dirac
-from hmimpi.solvers.twocentre.extrapolation import Convergence
-from hmimpi.solvers.twocentre.mesh_choice import CURVES, MeshRequest, choose_mesh
+from hmimpi.solvers.twocentre.folding import inner_potentials
+from hmimpi.solvers.twocentre.mesh_choice import CURVES, choose_mesh
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 FM = float(FM_IN_BOHR)
 
@@ -35,7 +36,11 @@ def nuclei(R, charges, radii, shape="fermi"):
 
 
 def point(where, precision="double", orbital=GROUND, c=C):
-    return solve_point(MPI.COMM_SELF, Convergence(where, precision, orbital), MeshRequest(), c, check_memory=False)
+    return solve_point(MPI.COMM_SELF, DiracProblem(where, orbital, c, precision))
+
+
+def unit_potential(r, radius, shape):
+    return inner_potentials(nuclei(1, (1, 0), (radius, 0), shape), r.dtype)[0](r)
 
 
 def test_the_potential_of_a_gaussian_is_the_error_function():
@@ -50,7 +55,7 @@ def test_it_has_the_digits_of_extended_precision():
     for n in range(1, 300):  # erf(x)/x, without cancellation
         term = term * 2 * x * x / (2 * n + 1)
         total = total + term
-    exact = 2 / np.sqrt(PI) * np.exp(-x * x) * total / a
+    exact = 2 / np.sqrt(number(PI, EXTENDED)) * np.exp(-x * x) * total / a
     assert np.abs((unit_potential(a * x, Decimal(3), "gaussian") / exact - 1).astype(float)).max() < 1e-26
 
 
@@ -133,8 +138,8 @@ def test_the_critical_distance_of_two_uranium_nuclei(radius, shape, fm):
     """The first two are those of Mironova et al., arXiv:1411.2519, and the last that of an independent solver."""
 
     def above_the_edge(distance):
-        where = nuclei(f"{distance:.9f} fm", (92, 92), (radius, radius), shape)
-        state = solve_dirac(MPI.COMM_SELF, where, choose_mesh(where, CURVES, MeshRequest()), C, "double")
+        problem = DiracProblem(nuclei(f"{distance:.9f} fm", (92, 92), (radius, radius), shape))
+        state = solve_alone(problem, choose_mesh(problem, CURVES))
         return float(state.energy + 2 * C**2)
 
     distances = fm + np.array([0.02, 0.12, 0.22])

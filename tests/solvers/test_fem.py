@@ -8,26 +8,29 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from clamped import solve_alone
 from mpi4py import MPI
 from published import C
 
+from hmimpi.common.digits import number
 from hmimpi.errors import NotConverged
 from hmimpi.solvers.fem import condensed, precision
 from hmimpi.solvers.fem.cells import cell_matrices, interior_first
 from hmimpi.solvers.fem.condensed import Condensed
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, eigh, matmul, number, power, sliced, to_decimal, words
+from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, eigh, matmul, power, sliced, to_decimal, words
 from hmimpi.solvers.fem.shapes import Shapes, gauss_rule, tabulate
 from hmimpi.solvers.fem.space import Domain, Field
-from hmimpi.solvers.twocentre.dirac import Minmax, solve_dirac
+from hmimpi.solvers.twocentre.dirac import Minmax
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 PI = Decimal("3.14159265358979323846264338327950288")
 
 
 def dirac(charges, mesh):
     nuclei = Nuclei(Decimal(2), tuple(map(Decimal, charges)))
-    return Minmax(Domain(MPI.COMM_SELF, mesh, nuclei.R, nuclei.mirrored, DOUBLE), nuclei, C)
+    return Minmax(Domain(MPI.COMM_SELF, mesh, nuclei.R, nuclei.mirrored, DOUBLE), DiracProblem(nuclei))
 
 
 def test_decimal_text_reaches_extended_precision_without_a_float():
@@ -146,7 +149,7 @@ def test_rotations_that_have_not_converged_are_an_error(monkeypatch):
 def test_mumps_gets_a_wider_margin_if_it_asks_for_one(monkeypatch):
     def energy(*margins):
         monkeypatch.setattr(condensed, "_MARGINS", margins)
-        return solve_dirac(MPI.COMM_SELF, Nuclei(Decimal(2), (1, 1)), Mesh(12, 6, 4, 20), C, "double").energy
+        return solve_alone(DiracProblem(Nuclei(Decimal(2), (1, 1))), Mesh(12, 6, 4, 20)).energy
 
     calls, call_mumps = [], Condensed._call_mumps
 

@@ -22,6 +22,7 @@ from hmimpi.solvers.selfenergy.sums import solve_self_energy
 from hmimpi.solvers.twocentre.dirac import dirac_ground_state
 from hmimpi.solvers.twocentre.mesh_choice import CURVES, SELF_ENERGY, MeshRequest, choose_mesh, coarser
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.problem import DiracProblem
 from hmimpi.solvers.twocentre.schroedinger import schroedinger_ground_state
 from hmimpi.theory.gfactor import qed_terms
 from hmimpi.theory.vibration.stored_values import Curves
@@ -36,11 +37,11 @@ def nuclei(R, *charges):
 @cache
 def solve(where, fine=False):
     """Everything at one distance, as (along, across), on a scan's meshes or on finer ones."""
-    mesh = choose_mesh(where, CURVES, MeshRequest())
-    own = choose_mesh(where, SELF_ENERGY, MeshRequest(cells=6, order=12) if fine else MeshRequest())
+    mesh = choose_mesh(DiracProblem(where), CURVES, MeshRequest())
+    own = choose_mesh(DiracProblem(where), SELF_ENERGY, MeshRequest(cells=6, order=12) if fine else MeshRequest())
     energies = PhotonEnergies(10, 1.25, 13, 1.0) if fine else photon_energies(where)
     with ExitStack() as stack:
-        dirac = anomaly(dirac_ground_state(stack, COMM, where, mesh, C, "double")[1]())
+        dirac = anomaly(dirac_ground_state(stack, COMM, DiracProblem(where), mesh)[1]())
     sums, excess = solve_self_energy(COMM, where, own, energies)
     values = vars(solve_schroedinger(where, mesh)) | vars(sums) | vars(dirac)
     curves, alpha, D = Curves(**values), 1 / float(C), values["density"]
@@ -105,7 +106,7 @@ def test_a_scans_resolution_gives_k_to_1e_3():
 @pytest.mark.parametrize("R", ["5.2", "6.5"])
 def test_the_coarser_solve_is_the_worse_one_where_the_mesh_is_stretched_most(R):
     where = nuclei(R, 1, 1)
-    mesh, best = choose_mesh(where, SELF_ENERGY, MeshRequest()), solve(where, fine=True)
+    mesh, best = choose_mesh(DiracProblem(where), SELF_ENERGY, MeshRequest()), solve(where, fine=True)
     ours = solve_self_energy(COMM, where, mesh, photon_energies(where))[0]
     rough = solve_self_energy(COMM, where, coarser(mesh), photon_energies(where, coarse=True))[0]
     error = abs(ours.logarithm_perp - best["N"][1] / best["D"])
@@ -117,7 +118,7 @@ def test_a_finer_mesh_gives_no_worse_a_bethe_logarithm():
     """From 7 cells on, some factors are in single precision. What is left on fine meshes is the photons' own error."""
 
     def bethe(where, cells):
-        mesh = choose_mesh(where, SELF_ENERGY, MeshRequest(cells=cells))
+        mesh = choose_mesh(DiracProblem(where), SELF_ENERGY, MeshRequest(cells=cells))
         return solve_self_energy(COMM, where, mesh, photon_energies(where))[0].bethe
 
     molecule = [bethe(nuclei(2, 1, 1), cells) for cells in (4, 6, 8, 10)]

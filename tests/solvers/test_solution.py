@@ -11,11 +11,16 @@ import h5py
 import numpy as np
 import pytest
 from matplotlib.image import imread
+from mpi4py import MPI
 from published import DATA, C
 from support import point, run, run_line, slow
 
 import hmimpi
 from hmimpi import InputError, load_solution, solve_dirac
+from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.twocentre.dirac import solve_on_mesh
+from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 c = float(C)
 SMALL = {"R": "300 fm", "charges": (92, 92), "radii": (5.86, 5.86), "state": "2(1/2)u", "cells": 5, "order": 8}
@@ -48,6 +53,18 @@ def test_the_spinor_of_one_nucleus_is_exact_point_by_point(charges, k):
     size = exact_spinor(charge, k, r, 0 * r)[[0, 0, 3, 3]]
     assert np.abs((found - exact) / size).max() < 1e-6
     assert solution.mean(lambda rho, z: 1) == pytest.approx(1, abs=1e-13)
+
+
+class UnequalCells(Mesh):
+    edges = [0, 3, 6, 8, 9, 11], [0, 4, 9, 12, 16, 18]
+
+
+def test_the_spinor_follows_the_solvers_cells():
+    problem = DiracProblem(Nuclei(Decimal(2), (Decimal(0), Decimal(1))))
+    spinor = solve_on_mesh(MPI.COMM_SELF, problem, UnequalCells(5, 12, 4, 25))[1]()
+    rho, z = np.linspace(0.1, 3, 9), np.linspace(-3, 3, 9)
+    assert spinor(rho, z + 1) == pytest.approx(exact_spinor(1, 1, rho, z), abs=1e-7)
+    assert spinor.mean(lambda rho, z: 1 + 0 * z) == pytest.approx(1, abs=1e-12)
 
 
 def spheroidal_quadrature(R, reach):

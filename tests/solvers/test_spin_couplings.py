@@ -16,6 +16,7 @@ from hmimpi.solvers.threebody.resolution import Resolution
 from hmimpi.solvers.twocentre.dirac import dirac_ground_state
 from hmimpi.solvers.twocentre.hyperfine import dirac_spin, schroedinger_spin
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.problem import DiracProblem
 from hmimpi.solvers.twocentre.schroedinger import expectation_values, schroedinger_ground_state
 
 M_P, G_E, G_P, ALPHA = 1836.15267343, 2.00231930436256, 5.5856946893, 1 / float(C)
@@ -25,7 +26,7 @@ def clamped(R, charges, c=C, mesh=Mesh(4, 12, 4, 22)):  # noqa: B008
     nuclei = Nuclei(Decimal(R), tuple(map(Decimal, charges)))
     with ExitStack() as stack:
         state = schroedinger_ground_state(stack, MPI.COMM_SELF, nuclei, mesh)
-        dirac = dirac_spin(dirac_ground_state(stack, MPI.COMM_SELF, nuclei, mesh, c, "double")[1]())
+        dirac = dirac_spin(dirac_ground_state(stack, MPI.COMM_SELF, DiracProblem(nuclei, alpha_inverse=c), mesh)[1]())
         return dirac, schroedinger_spin(state), expectation_values(state)
 
 

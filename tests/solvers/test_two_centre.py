@@ -6,19 +6,18 @@ from itertools import pairwise
 import numpy as np
 import published
 import pytest
-from clamped import solve_schroedinger
+from clamped import solve_alone, solve_schroedinger
 from mpi4py import MPI
 from published import H2PLUS, C
 from support import point, run
 
+from hmimpi.dirac.refinement import solve_point
 from hmimpi.errors import NotConverged
-from hmimpi.jobs.workers.single_point import solve_point
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.twocentre.dirac import solve_dirac
-from hmimpi.solvers.twocentre.extrapolation import Convergence
-from hmimpi.solvers.twocentre.mesh_choice import CURVES, MeshRequest, box_error, choose_mesh
+from hmimpi.solvers.twocentre.mesh_choice import CURVES, box_error, choose_mesh
 from hmimpi.solvers.twocentre.moments import moments
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.problem import DiracProblem
 from hmimpi.solvers.twocentre.schroedinger import relativistic_energy
 from hmimpi.solvers.twocentre.separated import closer_energy, ground_energy
 
@@ -31,11 +30,11 @@ def nuclei(R, Z1=1, Z2=1):
 
 
 def solve(where, mesh, precision="double", c=C):
-    return vars(solve_dirac(MPI.COMM_SELF, where, mesh, c, precision))
+    return vars(solve_alone(DiracProblem(where, alpha_inverse=c, precision=precision), mesh))
 
 
 def own_choice(where, precision="double"):
-    return solve_point(MPI.COMM_SELF, Convergence(where, precision), MeshRequest(), C, check_memory=False)
+    return solve_point(MPI.COMM_SELF, DiracProblem(where, precision=precision))
 
 
 def assert_close(result, expected, *tolerances):
@@ -93,7 +92,7 @@ def test_nearly_degenerate_levels_converge_to_the_lower_one():
 @pytest.mark.parametrize(("R", "d_max"), [("0.3", 5), ("2", 9), ("15", 16)])
 def test_the_bound_on_the_error_of_a_small_box_holds(R, d_max):
     small, large = (solve(nuclei(R), Mesh(8, 12, 4, size)) for size in (d_max, 30))
-    bound = box_error(nuclei(R), Mesh(8, 12, 4, d_max))
+    bound = box_error(DiracProblem(nuclei(R)), Mesh(8, 12, 4, d_max), float(small["energy"]))
     assert small["energy"] - large["energy"] > 1e-11
     assert_close(small, large, bound * -float(large["energy"]), *[bound * float(2 - large["g_par"])] * 2)
 
@@ -185,7 +184,7 @@ def test_schroedinger_quantities_at_r_2():
 def test_the_alpha_2_terms_are_the_limit_of_the_dirac_g(R, Z1):
     """The two share no formula. On a scan's mesh they agree so well that dg4 is good to 1e-14."""
     where, c = nuclei(R, Z1), Decimal(10**6)
-    ours = solve_schroedinger(where, choose_mesh(where, CURVES, MeshRequest()))
+    ours = solve_schroedinger(where, choose_mesh(DiracProblem(where), CURVES))
     dirac = solve(where, Mesh(8, 12, 6, 30), "extended", c)
     assert float((dirac["g_par"] - 2) * c**2) == pytest.approx(ours.b_par - ours.p2, abs=2e-10)
     assert float((dirac["g_perp"] - 2) * c**2) == pytest.approx(ours.b_perp + ours.c_perp - ours.p2, abs=2e-10)
@@ -218,7 +217,7 @@ def test_the_planning_curve_agrees_with_the_finite_elements(R):
 
 @pytest.mark.parametrize("R", published.MOMENTS)
 def test_the_moments_of_a_separate_program(R):
-    ours = solve_schroedinger(nuclei(R), choose_mesh(nuclei(R), CURVES, MeshRequest()), moments)
+    ours = solve_schroedinger(nuclei(R), choose_mesh(DiracProblem(nuclei(R)), CURVES), moments)
     assert list(vars(ours).values()) == pytest.approx(published.MOMENTS[R], rel=3e-6)
 
 

@@ -10,13 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from hmimpi.catalogue.analysis import Analysis
 from hmimpi.cli.figures.style import COLOURS, MARKERS, log_scale, new_figure, power_of_ten, powers_of_alpha, top_line
 from hmimpi.cli.reports.level_tables import held_terms, numerical_error
 from hmimpi.common.ion import Ion
 from hmimpi.theory.columns import Part
 from hmimpi.theory.state import State
 from hmimpi.theory.terms import TERMS
-from hmimpi.theory.vibration.stored_values import Curves
+from hmimpi.theory.vibration.stored_values import Curves, curves_of
 
 _LEGEND_ENTRIES = 12
 # A longer name than this gets a line of its own above the titles.
@@ -127,3 +128,13 @@ def _term_sizes(axes: Axes, ion: Ion, state: State) -> None:
 
 def _legend(axes: Axes) -> None:
     axes.legend(loc="center left", bbox_to_anchor=(1.01, 0.5))
+
+
+def figure_files(analysis: Analysis) -> dict[str, bytes]:
+    """The name and the contents of each figure of `post`."""
+    files: dict[str, bytes] = {}
+    if analysis.distances.size:
+        draw_curves(files, analysis.plan.ion_as_used, curves_of(analysis.distances))
+    if analysis.catalogue.states:
+        draw_states(files, analysis.plan.ion, analysis.catalogue.states)
+    return files

@@ -1,6 +1,5 @@
 """The figure of a Dirac state: its density and its four components, in a plane through the axis."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,8 @@ from matplotlib.ticker import NullLocator
 
 from hmimpi.cli.figures.style import power_of_ten, single_figure, top_line
 from hmimpi.common.constants import FM_IN_BOHR
+from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.fem.polynomials import quadrature
 from hmimpi.solvers.twocentre.spinor import Spinor
 
 # The picture leaves out this share of the density at either end of z, and twice that at large rho. The density counts
@@ -21,7 +22,7 @@ _PIXELS = 400
 
 def draw_spinor(path: Path, spinor: Spinor) -> None:
     """Draw the density and f1 to f4, each with its own colour scale, which ignores the points at a singular nucleus."""
-    nuclei, (z_low, z_high, rho_high) = spinor.nuclei, _extent(spinor)
+    nuclei, (z_low, z_high, rho_high) = spinor.problem.nuclei, _extent(spinor)
     unit, scale = ("fm", 1 / float(FM_IN_BOHR)) if z_high - z_low < 0.1 else ("bohr", 1.0)
     z, rho = np.meshgrid(np.linspace(z_low, z_high, _PIXELS), np.linspace(0, rho_high, _PIXELS // 2))
     f = spinor(rho.ravel() + rho_high / _PIXELS, z.ravel()).reshape(4, *z.shape)
@@ -49,9 +50,7 @@ def draw_spinor(path: Path, spinor: Spinor) -> None:
         for axes in panels.values():
             _mark_nuclei(axes, spinor, scale)
         Z1, Z2 = nuclei.charges
-        problem = (
-            f"{spinor.orbital.label(nuclei)} of the charges {Z1} and {Z2} at R = {scale * float(nuclei.R):.6g} {unit}"
-        )
+        problem = f"{spinor.problem.label} of the charges {Z1} and {Z2} at R = {scale * float(nuclei.R):.6g} {unit}"
         top_line(figure, f"{problem}: E = {spinor.energy:.8g} hartree", inches=0.3, size=17)
         marks = (
             f"{nuclei.sizes_text}; " * any(nuclei.radii) + "+ marks a nucleus; hmimpi's own values, not peer reviewed"
@@ -61,9 +60,8 @@ def draw_spinor(path: Path, spinor: Spinor) -> None:
 
 def _extent(spinor: Spinor) -> tuple[float, float, float]:
     """The limits (lowest z, highest z, highest rho), in bohr, that hold most of the state and all charged nuclei."""
-    polynomials = spinor.polynomials
-    coarse = replace(polynomials, mesh=replace(polynomials.mesh, cells=12, order=10))
-    rho, z, volume = map(np.concatenate, zip(*coarse.quadrature(), strict=True))
+    coarse = Mesh(12, 10, spinor.polynomials.mesh.nu, spinor.polynomials.mesh.d_max)
+    rho, z, volume = map(np.concatenate, zip(*quadrature(coarse, spinor.polynomials.R), strict=True))
     weights = volume * np.sum(spinor(rho, z) ** 2, axis=0) ** 1.5
 
     def quantile(values: np.ndarray, share: float) -> float:
@@ -77,7 +75,7 @@ def _extent(spinor: Spinor) -> tuple[float, float, float]:
 
 def _places(spinor: Spinor) -> list[tuple[float, float]]:
     """The z and the rms radius of each nucleus that has a charge."""
-    nuclei = spinor.nuclei
+    nuclei = spinor.problem.nuclei
     sides = zip((-0.5, 0.5), nuclei.charges, nuclei.sizes, strict=True)
     return [(side * float(nuclei.R), size) for side, Z, size in sides if Z]
 

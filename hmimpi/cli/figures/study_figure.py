@@ -4,6 +4,7 @@ import numpy as np
 
 from hmimpi.catalogue.series import Series, best_series
 from hmimpi.cli.figures.style import COLOURS, MARKERS, log_scale, new_figure
+from hmimpi.cli.reports.study_report import changed_constants, provenance
 from hmimpi.common.constants import FM_IN_BOHR
 from hmimpi.jobs.plans.study_plan import StudyPlan
 from hmimpi.jobs.store.row_values import full_value
@@ -19,7 +20,16 @@ _IN_THE_CONTINUUM = {"ha": "right", "va": "center", "fontsize": 12}
 _BOUND = {"linestyle": "none", "marker": "v", "markersize": 10, "markerfacecolor": "white", "markeredgewidth": 2}
 
 
-def draw_study(files: dict[str, bytes], all_series: list[Series], plan: StudyPlan, footnote: str) -> None:
+def draw_study(files: dict[str, bytes], all_series: list[Series], plan: StudyPlan) -> None:
+    """Add to `files` the figure of the errors, if there are any, and that of the states, if there are several."""
+    changed = [f"Changed constants: {name} = {value}" for name, value in changed_constants(plan).items()]
+    if with_limits := [series for series in all_series if series.limits]:
+        _draw_errors(files, with_limits, plan, ". ".join(changed))
+    if len({series.problem for series in all_series}) > 1:
+        _draw_states(files, all_series, plan, ". ".join(provenance(plan) + changed))
+
+
+def _draw_errors(files: dict[str, bytes], all_series: list[Series], plan: StudyPlan, footnote: str) -> None:
     """Add converge.png and .pdf to `files`: the estimated error of each grid against its size."""
     shown, abscissa = all_series[: 2 * len(COLOURS)], "n_g" if plan.refines else plan.varied
     with new_figure(files, "converge", (13, 5.5 + 0.3 * (len(shown) // 2 + 1)), footnote=footnote) as figure:
@@ -29,7 +39,7 @@ def draw_study(files: dict[str, bytes], all_series: list[Series], plan: StudyPla
             for i, series in enumerate(shown):
                 if name not in series.limits or not series.limits[name].error:
                     continue
-                x = np.array([getattr(grid.mesh, abscissa) for grid in series.grids])
+                x = np.array([getattr(mesh, abscissa) for mesh in series.meshes])
                 limit, colour = series.limits[name], COLOURS[i % len(COLOURS)]
                 errors = np.array([limit.error_of(full_value(row, name)) for row in series.rows])
                 # A grid that lies within the error of the limit itself may be far better than we can show.
@@ -47,14 +57,14 @@ def draw_study(files: dict[str, bytes], all_series: list[Series], plan: StudyPla
         figure.legend(*panels[0].get_legend_handles_labels(), loc="lower center", bbox_to_anchor=(0.5, 0.03), ncols=2)
 
 
-def draw_states(files: dict[str, bytes], all_series: list[Series], footnote: str, plan: StudyPlan) -> None:
+def _draw_states(files: dict[str, bytes], all_series: list[Series], plan: StudyPlan, footnote: str) -> None:
     """Add states.png and .pdf to `files`: the best E and g of each state against R, with gaps where g has no value."""
     best: dict[str, dict[float, Series]] = {}
     for series in best_series(all_series):
-        best.setdefault(series.grids[0].state, {})[float(series.grids[0].nuclei.R)] = series
+        best.setdefault(series.problem.label, {})[float(series.problem.nuclei.R)] = series
     distances = sorted({R for by_distance in best.values() for R in by_distance})
     unit, per_bohr = ("fm", 1 / float(FM_IN_BOHR)) if distances[0] < _NUCLEAR_DISTANCE else ("bohr", 1)
-    x, edge = per_bohr * np.array(distances), -2 * float(plan.alpha_inverse) ** 2
+    x, edge = per_bohr * np.array(distances), -2 * float(plan.first.alpha_inverse) ** 2
     with new_figure(files, "states", (14, 5.5 + 0.3 * (len(best) // 7 + 1)), footnote=footnote) as figure:
         figure.subplots_adjust(left=0.08, right=0.98, bottom=1 - 4.3 / figure.get_figheight(), top=0.92, wspace=0.4)
         for axes, name, title in zip(figure.subplots(1, 3), DIRAC_COLUMNS, _TITLES, strict=True):
@@ -86,4 +96,4 @@ def _best_value(series: Series | None, name: str) -> tuple[float, float]:
     if not series or name not in series.names:
         return np.nan, np.nan
     value = float(series.limits[name].value if series.limits else series.rows[-1][name])
-    return value, min((value - float(free) for free in series.grids[0].orbital.free_g(name)), key=abs)
+    return value, min((value - float(free) for free in series.problem.orbital.free_g(name)), key=abs)

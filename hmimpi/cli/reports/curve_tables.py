@@ -1,15 +1,15 @@
 """The curves of a scan as text and CSV."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
-from decimal import Decimal
+from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
 
+from hmimpi.catalogue.series import curve_limits
 from hmimpi.cli.notation import aligned, error_text, to_csv, with_uncertainty
 from hmimpi.common.description import Quantity, Value, describe
-from hmimpi.common.digits import WIDE, fixed
+from hmimpi.common.digits import fixed
 from hmimpi.common.ion import UNIT_CHARGES, Ion
 from hmimpi.common.radial_grid import reduced_mass
 from hmimpi.jobs.plans.scan_plan import ScanPlan
@@ -17,8 +17,6 @@ from hmimpi.jobs.store.row_values import full_value
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.selfenergy.self_energy_results import SelfEnergy
 from hmimpi.solvers.twocentre.clamped_results import DIRAC_COLUMNS, DiracValues, SchroedingerState
-from hmimpi.solvers.twocentre.extrapolation import Convergence
-from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.theory.gfactor import paper_terms, qed_terms
 from hmimpi.theory.vibration.interpolation import SampledCurves, curves_at
 from hmimpi.theory.vibration.motion import adiabatic_correction
@@ -66,7 +64,7 @@ def curves_table(plan: ScanPlan, distances: np.ndarray) -> str:
     """
     rows = [["R/bohr", "E/hartree", "g_par", "g_perp"]]
     for row in distances:
-        values = (with_uncertainty(full_value(row, name), error) for name, error in _errors(plan, row).items())
+        values = (with_uncertainty(limit.value, limit.error) for limit in curve_limits(plan, row).values())
         rows.append([f"{row['R']:.10g}", *values])
     return aligned(rows)
 
@@ -79,10 +77,10 @@ def curves_csv(plan: ScanPlan, distances: np.ndarray) -> bytes:
     ion, curves = plan.ion, curves_of(distances)
     exact_R = {float(R): R for R in plan.distances}
     columns: dict[str, Iterable[object]] = {"R": [exact_R[R] for R in curves.R]}
-    errors = [_errors(plan, row) for row in distances]
+    limits = [curve_limits(plan, row) for row in distances]
     for name in DIRAC_COLUMNS:
         columns[name] = [fixed(full_value(row, name), plan.precision) for row in distances]
-        columns[f"{name}_unc"] = [error_text(each[name]) for each in errors]
+        columns[f"{name}_unc"] = [error_text(each[name].error) for each in limits]
     stored = compared_columns(distances)
     numbers = {name: stored[name] for name in describe(SchroedingerState) if name in stored}
     numbers |= vars(DerivedCurves.of(ion, curves))
@@ -114,12 +112,3 @@ def _csv(ion: Ion, columns: Mapping[str, Iterable[object]]) -> bytes:
         for number, value in enumerate(values, start=1)
     }
     return to_csv([*columns, *changed], ([*row, *changed.values()] for row in zip(*columns.values(), strict=True)))
-
-
-def _errors(plan: ScanPlan, row: np.ndarray) -> dict[str, float]:
-    mesh = Mesh(*(row[field.name].item() for field in fields(Mesh)))
-    nuclei = Nuclei(Decimal(float(row["R"])), plan.ion.charges)
-    fine = {name: full_value(row, name) for name in DIRAC_COLUMNS}
-    rough = {name: WIDE.add(value, Decimal(float(row[f"{name}_delta"]))) for name, value in fine.items()}
-    problem = Convergence(nuclei, plan.precision, alpha_inverse=plan.ion.constants.alpha_inverse)
-    return {name: limit.error for name, limit in problem.compared(fine, rough, mesh).items()}

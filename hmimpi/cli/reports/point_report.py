@@ -3,9 +3,8 @@
 from hmimpi.cli.notation import aligned, grouped, with_uncertainty
 from hmimpi.common.digits import fixed
 from hmimpi.common.process_limits import size
-from hmimpi.jobs.workers.single_point import Point
+from hmimpi.dirac.refinement import Point
 from hmimpi.solvers.twocentre.clamped_results import note_on
-from hmimpi.solvers.twocentre.orbital import GROUND
 
 
 def as_text(point: Point) -> str:
@@ -23,13 +22,13 @@ def as_text(point: Point) -> str:
     rows = [["problem", f"{distance}, charges {Z1} and {Z2}, 1/alpha = {problem.alpha_inverse}"]]
     if any(nuclei.radii):
         rows.append(["nuclei", nuclei.sizes_text])
-    if orbital != GROUND:
+    if not problem.is_ground:
         gap = "" if point.why_no_g else f", roughly {state.gap:.0e} hartree from the nearest level of its kind"
-        rows.append(["state", orbital.label(nuclei) + gap])
+        rows.append(["state", problem.label + gap])
     rows.append(["mesh", f"{point.mesh}, N_g = {point.mesh.n_g}, {precision} precision"])
     rows.append(["energy", f"{value('energy')} hartree"])
     rows += [["g", f"none: {point.why_no_g}"]] if point.why_no_g else [[g, value(g)] for g in ("g_par", "g_perp")]
-    if orbital == GROUND:
+    if problem.is_ground:
         rows.append(["Margenau", f"{value('g_margenau')} (exact for an atom only)"])
     checks = f"the paper's formulas minus ours: g_par {state.check_par:.0e}"
     if orbital.k > 1:
@@ -43,8 +42,8 @@ def as_text(point: Point) -> str:
         rows.append(["warning", unbound])
     if not point.errors:
         rows.append(["note", "these are the digits of this one mesh; `converge` shows how many are converged"])
-    if orbital != GROUND and not point.errors:
+    if not problem.is_ground and not point.errors:
         rows.append(["", "g can be wholly wrong, unless this mesh's error in E is far below the gap"])
-    if orbital != GROUND or nuclei.extended:
+    if not problem.is_ground or nuclei.extended:
         rows.append(["status", "Dirac values, without the anomaly or QED. Our own, not peer reviewed (docs/states.md)"])
     return aligned(rows, left=[0, 1])

@@ -12,7 +12,6 @@ from hmimpi.jobs.plans.scan_plan import NO_QED_SUM
 from hmimpi.theory.columns import Part
 from hmimpi.theory.spin.coefficients import coefficients_note
 from hmimpi.theory.state import UNREVIEWED, UNREVIEWED_ENERGY, UNREVIEWED_MOMENTS, columns_of_part
-from hmimpi.theory.vibration.stored_values import curves_of
 
 _PUBLISHED = f"g_s and g_t are the theory of {PAPER}."
 
@@ -70,18 +69,6 @@ def table_files(analysis: Analysis) -> dict[str, bytes]:
     if notices:
         paragraphs = (wrapped(text) for text in [f"{ion.label}: {_PUBLISHED}", *notices])
         files["UNREVIEWED.txt"] = ("\n\n".join(paragraphs) + "\n").encode()
-    return files
-
-
-def figure_files(analysis: Analysis) -> dict[str, bytes]:
-    """The name and the contents of each figure."""
-    from hmimpi.cli.figures.post_figures import draw_curves, draw_states  # Matplotlib is slow to import
-
-    files: dict[str, bytes] = {}
-    if analysis.distances.size:
-        draw_curves(files, analysis.plan.ion_as_used, curves_of(analysis.distances))
-    if analysis.catalogue.states:
-        draw_states(files, analysis.plan.ion, analysis.catalogue.states)
     return files
 
 

@@ -14,7 +14,6 @@ from hmimpi.cli.reports.latex import document, long_table, plain_text
 from hmimpi.common.digits import DECIMALS, fixed
 from hmimpi.jobs.plans.study_plan import StudyPlan
 from hmimpi.jobs.store.row_values import full_value
-from hmimpi.solvers.twocentre.orbital import GROUND
 
 _HOW_TO_COMPILE = b"% Run `pdflatex -jobname=tables converge.tex` twice. Without a name it would replace the figure.\n"
 # An ion is light if its g lies this near to 2.
@@ -59,7 +58,7 @@ def study_document(all_series: Sequence[Series], plan: StudyPlan, title: str) ->
     """The contents of converge.tex: a table of the best values for each state and R, and then each series' tables."""
     parts = [r"\footnotesize\setlength{\tabcolsep}{4pt}" + "\n", _summary(all_series, plan, title)]
     for series in all_series:
-        further = [_SCALAR, _MARGENAU] if series.grids[0].orbital == GROUND else []
+        further = [_SCALAR, _MARGENAU] if series.problem.is_ground else []
         if not series.why_no_g and all(abs(full_value(series.rows[-1], g) - 2) < _LIGHT for g in ("g_par", "g_perp")):
             further = [*_DEVIATIONS, *further]
         parts += [_series_table(series, quantities, plan) for quantities in (_MAIN, further) if quantities]
@@ -68,8 +67,8 @@ def study_document(all_series: Sequence[Series], plan: StudyPlan, title: str) ->
 
 def _summary(all_series: Sequence[Series], plan: StudyPlan, title: str) -> str:
     best = best_series(all_series)
-    quantities = [*_MAIN, _MARGENAU] if any(series.grids[0].orbital == GROUND for series in best) else _MAIN
-    rows = [[each.grids[0].state, f"{each.grids[0].nuclei.R:.8g}", *_limits(each, quantities)] for each in best]
+    quantities = [*_MAIN, _MARGENAU] if any(series.problem.is_ground for series in best) else _MAIN
+    rows = [[each.problem.label, f"{each.problem.nuclei.R:.8g}", *_limits(each, quantities)] for each in best]
     caption = f"{_text(title)}. The best value at each distance, in atomic units. Bold digits are converged."
     return long_table(
         caption, "ll" + "l" * len(quantities), [["state", "$R$", *(each.heading for each in quantities)]], rows
@@ -78,8 +77,8 @@ def _summary(all_series: Sequence[Series], plan: StudyPlan, title: str) -> str:
 
 def _series_table(series: Series, quantities: Sequence[_Quantity], plan: StudyPlan) -> str:
     rows = [
-        [f"{getattr(grid.mesh, plan.varied):g}", str(grid.mesh.n_g), *_cells(series, row, quantities, plan.precision)]
-        for grid, row in zip(series.grids, series.rows, strict=True)
+        [f"{getattr(mesh, plan.varied):g}", str(mesh.n_g), *_cells(series, row, quantities, plan.first.precision)]
+        for mesh, row in zip(series.meshes, series.rows, strict=True)
     ]
     rows += [[], ["limit" if plan.refines else "best", "", *_limits(series, quantities)]] if series.limits else []
     head = [_SYMBOLS[plan.varied], "$N_g$", *(each.heading for each in quantities)]

@@ -1,96 +1,84 @@
 """The table and the files of a convergence study."""
 
-from collections.abc import Mapping
 from dataclasses import asdict, astuple
-from pathlib import Path
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from hmimpi.catalogue.series import Series, series_of
-from hmimpi.cli.figures import drawing_failures
-from hmimpi.cli.folder import publish
+from hmimpi.catalogue.series import Series
 from hmimpi.cli.notation import aligned, error_text, mark_converged, to_csv, with_uncertainty
 from hmimpi.cli.reports.study_latex import study_document
 from hmimpi.common.constants import CODATA
 from hmimpi.common.digits import fixed
 from hmimpi.common.process_limits import size
-from hmimpi.common.status import say
 from hmimpi.jobs.plans.file_tables import COST
-from hmimpi.jobs.plans.study_plan import Grid, StudyPlan
+from hmimpi.jobs.plans.study_plan import StudyPlan
 from hmimpi.jobs.store.row_values import full_value
+from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.clamped_results import CHECK_COLUMNS, DIRAC_COLUMNS, note_on
-from hmimpi.solvers.twocentre.extrapolation import Limit
-from hmimpi.solvers.twocentre.orbital import GROUND
+from hmimpi.solvers.twocentre.error_rule import Limit
 
 _KEY = """\
 | follows the digits that every value within the error shares, where two grids or more allow an estimate.
 Each error also counts the distance to a control, which is a solve on a mesh of the program's own choice.
 Checks, which vanish for the exact state: par and perp are the paper's formulas for g minus ours, and
 identity is the difference of its two perpendicular integrals. Margenau's g is exact for an atom only."""
-_UNREVIEWED = "hmimpi's own values, not peer reviewed"
 _GAP = """
 The gap, in hartree, is to the nearest level of the same m and parity. It is rough where it is large."""
 _COMPANIONS = """
 A series in {} cannot show the error that its grids share, so the errors count in a second solve at order {}."""
 
 
-def report_study(plan: StudyPlan, tables: Mapping[str, np.ndarray], folder: Path) -> str:
-    """Write converge.csv, converge.tex and the plots into `folder`, and return the text to print.
-
-    `tables` are those of the study's result file, by name.
-    """
-    all_series = series_of(plan, tables)
-    changed = all(plan.alpha_inverse != edition.alpha_inverse for edition in CODATA.values())
-    constants = {"alpha_inverse": plan.alpha_inverse} if changed else {}
-    nuclei = plan.grids[0].nuclei
-    sizes = {"radii_1": nuclei.radii[0], "radii_2": nuclei.radii[1], "nucleus": nuclei.shape_used}
-    by_grid = {
-        grid: _record(series, grid, row, plan.precision)
-        | constants
-        | _state_columns(series, row)
-        | (sizes if any(nuclei.radii) else {})
-        for series in all_series
-        for grid, row in zip(series.grids, series.rows, strict=True)
-    }
-    in_order = sorted(by_grid, key=lambda grid: (grid.orbital, grid.nuclei.R, astuple(grid.mesh)[::-1]))
-    records = [by_grid[grid] for grid in in_order]
-    files = {"converge.csv": to_csv(list(records[0]) if records else [], (record.values() for record in records))}
-    is_new = bool(plan.states or nuclei.extended)
-    if all_series:
-        files["converge.tex"] = study_document(all_series, plan, _title(plan) + f"; {_UNREVIEWED}" * is_new)
-    failures: list[str] = []
-    footnote = f"Changed constants: alpha_inverse = {plan.alpha_inverse}" if changed else ""
-    with drawing_failures(failures):  # Matplotlib is imported only if there is something to draw
-        if with_limits := [series for series in all_series if series.limits]:
-            from hmimpi.cli.figures.study_figure import draw_study
-
-            draw_study(files, with_limits, plan, footnote)
-        if len({(grid.orbital, grid.nuclei) for grid in by_grid}) > 1:
-            from hmimpi.cli.figures.study_figure import draw_states
-
-            draw_states(files, all_series, f"{_UNREVIEWED}. " * is_new + footnote, plan)
-    for remark in publish(folder, files) + failures:
-        say(f"{folder}: {remark}")
-    key = (
-        _KEY
-        + _GAP * bool(plan.states)
-        + ("" if plan.refines else _COMPANIONS.format(plan.varied, plan.tables["companions"][0].mesh.order))
-    )
+def study_text(plan: StudyPlan, all_series: list[Series]) -> str:
+    """What `converge` prints."""
+    key = _KEY + _GAP * bool(plan.states)
+    if not plan.refines:
+        key += _COMPANIONS.format(plan.varied, plan.tables["companions"][0].mesh.order)
     return "\n\n".join([_title(plan), *(_table(series, plan) for series in all_series), key])
 
 
+def study_tables(plan: StudyPlan, all_series: list[Series]) -> dict[str, bytes]:
+    """The contents of converge.csv and converge.tex, by name."""
+    nuclei = plan.first.nuclei
+    sizes = {"radii_1": nuclei.radii[0], "radii_2": nuclei.radii[1], "nucleus": nuclei.shape_used}
+    by_place = {
+        (series.problem.orbital, series.problem.nuclei.R, *astuple(mesh)[::-1]): _record(series, mesh, row)
+        | changed_constants(plan)
+        | _state_columns(series, row)
+        | (sizes if any(nuclei.radii) else {})
+        for series in all_series
+        for mesh, row in zip(series.meshes, series.rows, strict=True)
+    }
+    records = [by_place[place] for place in sorted(by_place)]
+    files = {"converge.csv": to_csv(list(records[0]) if records else [], (record.values() for record in records))}
+    if all_series:
+        files["converge.tex"] = study_document(all_series, plan, "; ".join([_title(plan), *provenance(plan)]))
+    return files
+
+
+def changed_constants(plan: StudyPlan) -> dict[str, Decimal]:
+    """1/alpha by its key, if it is that of no CODATA edition."""
+    c = plan.first.alpha_inverse
+    return {} if any(c == edition.alpha_inverse for edition in CODATA.values()) else {"alpha_inverse": c}
+
+
+def provenance(plan: StudyPlan) -> list[str]:
+    """The notice for a study of what the paper does not treat, if it is one."""
+    return ["hmimpi's own values, not peer reviewed"] if plan.states or plan.first.nuclei.extended else []
+
+
 def _title(plan: StudyPlan) -> str:
-    nuclei = plan.grids[0].nuclei
+    nuclei, c, precision = plan.first.nuclei, plan.first.alpha_inverse, plan.first.precision
     Z1, Z2 = nuclei.charges
     subject = f"state{'s' * (len(plan.states) > 1)} {', '.join(plan.states)}" if plan.states else "ground state"
-    title = f"Dirac {subject}, charges {Z1} and {Z2}, 1/alpha = {plan.alpha_inverse}, {plan.precision} precision"
+    title = f"Dirac {subject}, charges {Z1} and {Z2}, 1/alpha = {c}, {precision} precision"
     return f"{title}; {nuclei.sizes_text}" if any(nuclei.radii) else title
 
 
 def _table(series: Series, plan: StudyPlan) -> str:
-    precision, keys = plan.precision, ["cells", "order"] if plan.refines else [plan.varied]
-    is_ground = series.grids[0].orbital == GROUND
+    precision, keys = plan.first.precision, ["cells", "order"] if plan.refines else [plan.varied]
+    is_ground = series.problem.is_ground
 
     def marked(row: np.ndarray, name: str) -> str:
         value, limit = full_value(row, name), series.limits.get(name)
@@ -105,8 +93,7 @@ def _table(series: Series, plan: StudyPlan) -> str:
     first = "N_g" if plan.refines else plan.varied
     details = [[first, "g_Margenau" if is_ground else "gap", "par", "perp", "identity", "residual"]]
     details[0] += ["ranks", "time", "memory a rank", "in all"]
-    for grid, row in zip(series.grids, series.rows, strict=True):
-        mesh = grid.mesh
+    for mesh, row in zip(series.meshes, series.rows, strict=True):
         settings = [f"{getattr(mesh, key):g}" for key in keys]
         values.append([*settings, str(mesh.n_g), *(marked(row, name) for name in DIRAC_COLUMNS)])
         details.append(
@@ -125,8 +112,8 @@ def _table(series: Series, plan: StudyPlan) -> str:
         lines += ["", aligned([["", "extrapolated", "observed order"], *limits], left=[0, 1])]
     if series.why_no_g:
         lines += ["", f"No g: {series.why_no_g}."]
-    for grid, row in zip(series.grids, series.rows, strict=True):
-        lines += [f"{grid.mesh}: {note}."] if (note := note_on(full_value(row, "energy"))) else []
+    for mesh, row in zip(series.meshes, series.rows, strict=True):
+        lines += [f"{mesh}: {note}."] if (note := note_on(full_value(row, "energy"))) else []
     if not series.is_checked:
         lines += ["", "No errors: they need this problem's control, which has not been solved."]
     return "\n".join([*lines, "", aligned(details, left=[1])])
@@ -138,15 +125,16 @@ def _shown_limits(series: Series) -> list[tuple[str, Limit]]:
 
 def _changes(series: Series) -> str:
     """A table for a series in d_max or nu: its best grid's values, and how far each grid lies from them."""
-    rows = [["", "best", *(f"{series.varied} = {getattr(grid.mesh, series.varied):g}" for grid in series.grids)]]
+    rows = [["", "best", *(f"{series.varied} = {getattr(mesh, series.varied):g}" for mesh in series.meshes)]]
     for name, limit in _shown_limits(series):
         changes = (f"{float(full_value(row, name) - limit.value):+.1e}" for row in series.rows)
         rows.append([name, with_uncertainty(limit.value, limit.error), *changes])
     return aligned(rows, left=[0, 1])
 
 
-def _record(series: Series, grid: Grid, row: np.ndarray, precision: str) -> dict[str, Any]:
-    record: dict[str, Any] = {"R": grid.nuclei.R, **asdict(grid.mesh), "n_g": grid.mesh.n_g}
+def _record(series: Series, mesh: Mesh, row: np.ndarray) -> dict[str, Any]:
+    precision = series.problem.precision
+    record: dict[str, Any] = {"R": series.problem.nuclei.R, **asdict(mesh), "n_g": mesh.n_g}
     for name in (*DIRAC_COLUMNS, "g_margenau"):
         record[name] = fixed(full_value(row, name), precision) if name in series.names else None
     for name in DIRAC_COLUMNS:
@@ -159,5 +147,5 @@ def _record(series: Series, grid: Grid, row: np.ndarray, precision: str) -> dict
 
 
 def _state_columns(series: Series, row: np.ndarray) -> dict[str, Any]:
-    grid, note = series.grids[0], note_on(full_value(row, "energy"), series.why_no_g)
-    return {"state": grid.state, "gap": None if grid.orbital == GROUND else row["gap"].item(), "note": note}
+    problem, note = series.problem, note_on(full_value(row, "energy"), series.why_no_g)
+    return {"state": problem.label, "gap": None if problem.is_ground else row["gap"].item(), "note": note}

@@ -11,6 +11,7 @@ from hmimpi.jobs.inputs import kinds as kind
 from hmimpi.jobs.inputs.document import Document, Schema
 from hmimpi.solvers.twocentre.nuclei import DEFAULT_SHAPE, POINTS, Nuclei
 from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 # The largest Z alpha of an extended nucleus.
 _MOST_COUPLING = 5
@@ -99,10 +100,14 @@ def charge_problem(
     return None
 
 
-def posed_problem(
-    R: Decimal, keys: Mapping[str, Any], alpha_inverse: Decimal, refusal: Callable[[str, str], Exception]
-) -> tuple[Nuclei, list[Orbital]]:
-    """The nuclei, `R` bohr apart, and the electronic states that the `keys` of [study] ask for (default: the ground).
+def posed_problems(
+    R: Decimal,
+    keys: Mapping[str, Any],
+    alpha_inverse: Decimal,
+    precision: str,
+    refusal: Callable[[str, str], Exception],
+) -> list[DiracProblem]:
+    """A problem for each state that the `keys` of [study] ask for (default: the ground), with nuclei `R` bohr apart.
 
     For a bad value it raises what `refusal(key, problem)` returns.
     """
@@ -113,6 +118,7 @@ def posed_problem(
         raise refusal("nucleus", "needs radii; without them the nuclei are points")
     nuclei = Nuclei(R, charges, radii, keys.get("nucleus", DEFAULT_SHAPE) if any(radii) else DEFAULT_SHAPE)
     try:
-        return nuclei, sorted({Orbital.named(label, nuclei.mirrored) for label in keys.get("state", ())}) or [GROUND]
+        orbitals = sorted({Orbital.named(label, nuclei.mirrored) for label in keys.get("state", ())}) or [GROUND]
     except ValueError as error:
         raise refusal("state", str(error)) from None
+    return [DiracProblem(nuclei, orbital, alpha_inverse, precision) for orbital in orbitals]

@@ -7,19 +7,18 @@ from hmimpi.jobs.plans.job import SERIAL_FRACTION, Cost
 from hmimpi.solvers.fem.mesh import AXIS_LAYERS, Mesh
 from hmimpi.solvers.selfenergy.photon_energies import FINE_COUNT
 from hmimpi.solvers.threebody.resolution import Resolution
-from hmimpi.solvers.twocentre.nuclei import Nuclei
-from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 # The time of a level with a low N, which has fewer channels, as a share of that of the others.
 _SHARE_OF_CHANNELS = {0: 0.28, 1: 0.7, 2: 0.93}
 
 
-def dirac_cost(mesh: Mesh, nuclei: Nuclei, precision: str, orbital: Orbital = GROUND) -> Cost:
+def dirac_cost(problem: DiracProblem, mesh: Mesh) -> Cost:
     """The cost of one Dirac solve, with memory for refining all levels of the state's atomic shell together."""
-    mirrored, neighbours = nuclei.mirrored, 2 * (orbital.shell(nuclei) - orbital.k)
+    mirrored, neighbours = problem.nuclei.mirrored, 2 * (problem.shell - problem.orbital.k)
     cells = mesh.cells * mesh.t_cells(mirrored)
     interior, boundary, points = 2 * (mesh.order - 1) ** 2, 8 * mesh.order, mesh.gauss_points**2
-    rows, extended = cells * (4 * mesh.order - 2), precision == "extended"
+    rows, extended = cells * (4 * mesh.order - 2), problem.precision == "extended"
     along_t = mesh.t_cells(mirrored) - (1 if mirrored else 2) * AXIS_LAYERS
     single = max(mesh.cells - AXIS_LAYERS, 0) * max(along_t, 0) / cells  # the share of the cells in single precision
     doubles = (
@@ -42,9 +41,9 @@ def dirac_cost(mesh: Mesh, nuclei: Nuclei, precision: str, orbital: Orbital = GR
     )
 
 
-def distance_cost(mesh: Mesh, nuclei: Nuclei, precision: str) -> Cost:
+def distance_cost(problem: DiracProblem, mesh: Mesh) -> Cost:
     """The cost of one distance of a scan: the Dirac and the Schrödinger problem, each on two meshes."""
-    dirac = dirac_cost(mesh, nuclei, precision)
+    dirac = dirac_cost(problem, mesh)
     fields = 8.0 * 100 * dirac.parts * mesh.gauss_points**2
     return replace(dirac, seconds=1.7 * dirac.seconds, shared=dirac.shared + fields, serial=SERIAL_FRACTION)
 

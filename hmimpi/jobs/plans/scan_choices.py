@@ -15,6 +15,7 @@ from hmimpi.jobs.plans.survey import LevelExtent, resolution_for, survey
 from hmimpi.solvers.threebody.resolution import Resolution
 from hmimpi.solvers.twocentre.mesh_choice import CURVES, FULL, MeshRequest, choose_mesh
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 #: The fewest distances through which curves are interpolated for an average.
 MIN_DISTANCES = 10
@@ -52,7 +53,7 @@ def plan_scan(document: Document) -> ScanPlan:
         distances=distances,
         chebyshev="R" not in document.tables["scan"],
         precision=precision,
-        meshes=tuple(choose_mesh(Nuclei(R, charges), quality, MeshRequest(**fem)) for R in distances),
+        meshes=tuple(choose_mesh(DiracProblem(Nuclei(R, charges)), quality, MeshRequest(**fem)) for R in distances),
         self_energy=(),
         **vars(levels),
     )

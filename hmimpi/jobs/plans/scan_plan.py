@@ -18,6 +18,8 @@ from hmimpi.solvers.scan_results import SCAN_RESULTS
 from hmimpi.solvers.threebody.resolution import Resolution
 from hmimpi.solvers.twocentre.mesh_choice import SELF_ENERGY, MeshRequest, choose_mesh
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.orbital import GROUND
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 NO_QED_SUM = "charges other than 1 give curves against R only: the QED sum and the levels need unit charges"
 
@@ -37,6 +39,10 @@ class ScanPlan:
     three_body: Resolution | None
     averaging: RadialGrid | None
     self_energy: tuple[tuple[Decimal, Mesh], ...]  #: its own distances, which are Chebyshev points, and their meshes
+
+    def problem(self, R: Decimal) -> DiracProblem:
+        """The Dirac problem at one of the distances."""
+        return DiracProblem(Nuclei(R, self.ion.charges), GROUND, self.ion.constants.alpha_inverse, self.precision)
 
     @property
     def ion_as_used(self) -> Ion:
@@ -136,7 +142,7 @@ def with_self_energy(plan: ScanPlan, table: dict[str, Any]) -> ScanPlan:
     points = math.ceil(9.5 + 0.7 * min(R_max, 40) + 3 * max(math.log(0.5 / R_min), 0))  # for 3e-14 in g
     distances = chebyshev_points(R_min, R_max, table.get("points", points))
     request = MeshRequest(**{key: value for key, value in table.items() if key in MESH})
-    meshes = (choose_mesh(Nuclei(R, UNIT_CHARGES), SELF_ENERGY, request) for R in distances)
+    meshes = (choose_mesh(DiracProblem(Nuclei(R, UNIT_CHARGES)), SELF_ENERGY, request) for R in distances)
     return replace(plan, self_energy=tuple(zip(distances, meshes, strict=True)))
 
 

@@ -4,19 +4,19 @@ import math
 from collections import defaultdict
 from dataclasses import astuple, dataclass, replace
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product, takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 from hmimpi.jobs.inputs.document import Document
 from hmimpi.jobs.inputs.kinds import MAX_LIST
-from hmimpi.jobs.inputs.schemas import constants_of, posed_problem
+from hmimpi.jobs.inputs.schemas import constants_of, posed_problems
 from hmimpi.jobs.plans.costs import dirac_cost
-from hmimpi.jobs.plans.job import Cost
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.mesh_choice import FULL, MeshRequest, choose_mesh, control_meshes, ladder
 from hmimpi.solvers.twocentre.nuclei import DEFAULT_SHAPE, POINTS, Nuclei
 from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 _MESH_KEYS = ("d_max", "nu", "order", "cells")  # the last varies fastest
 _CELL_FACTORS = (0.55, 0.75, 1)
@@ -26,26 +26,11 @@ _CONTROL_SHARE = 0.3
 _NEGLIGIBLE_BYTES = 40e6
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """One Dirac problem on one mesh."""
 
-    nuclei: Nuclei
+    problem: DiracProblem
     mesh: Mesh
-    orbital: Orbital = GROUND
-
-    @property
-    def problem(self) -> tuple[Nuclei, Orbital]:
-        return self.nuclei, self.orbital
-
-    @property
-    def state(self) -> str:
-        return self.orbital.label(self.nuclei)
-
-    @property
-    def state_prefix(self) -> str:
-        """The state's label and a comma, to begin a title; empty for the ground state."""
-        return "" if self.orbital == GROUND else f"{self.state}, "
 
 
 @dataclass(frozen=True)
@@ -55,14 +40,17 @@ class StudyPlan:
     Each list in `series` holds indices into `grids`: those of one problem that differ only in the mesh key `varied`.
     """
 
-    alpha_inverse: Decimal
-    precision: str
     grids: tuple[Grid, ...]
+
+    @property
+    def first(self) -> DiracProblem:
+        """The first problem. The others differ from it only in R and in the state."""
+        return self.grids[0].problem
 
     @cached_property
     def varied(self) -> str:
         """The first of cells, order, d_max and nu that has several values for one state and distance; else cells."""
-        meshes = [grid.mesh for grid in self.grids if grid.problem == self.grids[0].problem]
+        meshes = [grid.mesh for grid in self.grids if grid.problem == self.first]
         for key in ("cells", "order", "d_max", "nu"):
             if len({getattr(mesh, key) for mesh in meshes}) > 1:
                 return key
@@ -92,56 +80,35 @@ class StudyPlan:
         if not self.refines:
             order = self.grids[0].mesh.order
             other = order - 2 if order > 2 else order + 2
-            tables["companions"] = tuple(replace(grid, mesh=replace(grid.mesh, order=other)) for grid in self.grids)
+            tables["companions"] = tuple(Grid(problem, replace(mesh, order=other)) for problem, mesh in self.grids)
         problems = defaultdict(list)
-        for grid in self.grids:
-            problems[grid.problem].append(grid)
-        return tables | {"controls": tuple(map(self._control, problems.values()))}
+        for problem, mesh in self.grids:
+            problems[problem].append(mesh)
+        return tables | {"controls": tuple(Grid(each, _control(each, meshes)) for each, meshes in problems.items())}
 
     @cached_property
-    def control_rows(self) -> dict[tuple[Nuclei, Orbital], int]:
+    def control_rows(self) -> dict[DiracProblem, int]:
         return {grid.problem: row for row, grid in enumerate(self.tables["controls"])}
-
-    def _control(self, grids: list[Grid]) -> Grid:
-        """A control grid for the same nuclei and state as `grids`, to check their error estimates.
-
-        It has the finest of `control_meshes` that takes about a third of the grids' time, and no more memory than the
-        largest of them, or 40 MB. If none does, it has the coarsest.
-        """
-        nuclei, orbital = grids[0].problem
-
-        def cost(mesh: Mesh) -> Cost:
-            return dirac_cost(mesh, nuclei, self.precision, orbital)
-
-        meshes = control_meshes(nuclei, orbital, self.precision, float(self.alpha_inverse))
-        least = next(meshes)
-        # The grids share one first guess, whose mesh is the least control. What that saves goes to the control.
-        seconds = _CONTROL_SHARE * sum(cost(grid.mesh).seconds for grid in grids)
-        guesses = [min(grid.mesh, least, key=lambda mesh: mesh.n_g) for grid in grids]
-        seconds += sum(dirac_cost(mesh, nuclei, "double", orbital).seconds for mesh in guesses[1:])
-        room = max(_NEGLIGIBLE_BYTES, *(cost(grid.mesh).bytes_on(1) for grid in grids))
-        affordable = takewhile(lambda mesh: cost(mesh).seconds <= seconds and cost(mesh).bytes_on(1) <= room, meshes)
-        return replace(grids[0], mesh=[least, *affordable][-1])
 
     @property
     def states(self) -> list[str]:
         """The labels of the states; an empty list if there is only the ground state."""
-        is_excited = any(grid.orbital != GROUND for grid in self.grids)
-        return list({grid.state: None for grid in self.grids}) if is_excited else []
+        is_excited = any(not grid.problem.is_ground for grid in self.grids)
+        return list({grid.problem.label: None for grid in self.grids}) if is_excited else []
 
     def to_settings(self) -> dict[str, Any]:
         """The plan as a result file stores it.
 
         An entry of "grids" is R, cells, order, nu and d_max, and then the state's label if any state is excited.
         """
-        R, states, nuclei = [grid.nuclei.R for grid in self.grids], self.states, self.grids[0].nuclei
+        states, nuclei, R = self.states, self.first.nuclei, sorted({grid.problem.nuclei.R for grid in self.grids})
         return {
-            "constants": {"alpha_inverse": self.alpha_inverse},
-            "study": {"charges": nuclei.charges, "radii": nuclei.radii, "nucleus": nuclei.shape, "R": sorted(set(R))}
+            "constants": {"alpha_inverse": self.first.alpha_inverse},
+            "study": {"charges": nuclei.charges, "radii": nuclei.radii, "nucleus": nuclei.shape, "R": R}
             | ({"state": states} if states else {}),
-            "fem": {"precision": self.precision}
+            "fem": {"precision": self.first.precision}
             | {key: sorted({getattr(grid.mesh, key) for grid in self.grids}) for key in _MESH_KEYS},
-            "grids": [[grid.nuclei.R, *astuple(grid.mesh), *[grid.state] * bool(states)] for grid in self.grids],
+            "grids": [[each.nuclei.R, *astuple(mesh), *[each.label] * bool(states)] for each, mesh in self.grids],
         }
 
     @classmethod
@@ -149,10 +116,29 @@ class StudyPlan:
         """The inverse of `to_settings`, after a trip through JSON, where decimals are text."""
         study, grids = settings["study"], []
         (Z1, Z2), (r1, r2) = map(Decimal, study["charges"]), map(Decimal, study.get("radii", POINTS))
-        for R, *rest in settings["grids"]:
+        c, precision = Decimal(settings["constants"]["alpha_inverse"]), settings["fem"]["precision"]
+        for R, cells, order, nu, d_max, *label in settings["grids"]:
             nuclei = Nuclei(Decimal(R), (Z1, Z2), (r1, r2), study.get("nucleus", DEFAULT_SHAPE))
-            grids.append(Grid(nuclei, Mesh(*rest[:4]), *(Orbital.named(label, nuclei.mirrored) for label in rest[4:])))
-        return cls(Decimal(settings["constants"]["alpha_inverse"]), settings["fem"]["precision"], tuple(grids))
+            orbital = Orbital.named(label[0], nuclei.mirrored) if label else GROUND
+            grids.append(Grid(DiracProblem(nuclei, orbital, c, precision), Mesh(cells, order, nu, d_max)))
+        return cls(tuple(grids))
+
+
+def _control(problem: DiracProblem, meshes: list[Mesh]) -> Mesh:
+    """A mesh to check the error estimates of a problem's `meshes`.
+
+    It is the finest of `control_meshes` that takes about a third of their time, and no more memory than the largest of
+    them, or 40 MB. If none does, it is the coarsest.
+    """
+    cost, controls = partial(dirac_cost, problem), control_meshes(problem)
+    least = next(controls)
+    # The grids share one first guess, whose mesh is the least control. What that saves goes to the control.
+    seconds = _CONTROL_SHARE * sum(cost(mesh).seconds for mesh in meshes)
+    guesses = [min(mesh, least, key=lambda each: each.n_g) for mesh in meshes]
+    seconds += sum(dirac_cost(replace(problem, precision="double"), mesh).seconds for mesh in guesses[1:])
+    room = max(_NEGLIGIBLE_BYTES, *(cost(mesh).bytes_on(1) for mesh in meshes))
+    affordable = takewhile(lambda mesh: cost(mesh).seconds <= seconds and cost(mesh).bytes_on(1) <= room, controls)
+    return [least, *affordable][-1]
 
 
 def plan_study(document: Document) -> StudyPlan:
@@ -163,19 +149,15 @@ def plan_study(document: Document) -> StudyPlan:
     study, fem = document.tables["study"], document.tables["fem"]
     if "R" not in study:
         raise document.error("study.R", "is missing; it is the distance, or a list of them")
-    alpha_inverse = constants_of(document)[1].alpha_inverse
-    first, orbitals = posed_problem(
-        study["R"][0], study, alpha_inverse, lambda key, problem: document.error(f"study.{key}", problem)
-    )
+    c, precision = constants_of(document)[1].alpha_inverse, fem.get("precision", "extended")
+    states = posed_problems(study["R"][0], study, c, precision, lambda key, why: document.error(f"study.{key}", why))
     lists = [fem.get(key, [None]) for key in _MESH_KEYS]
-    if (count := len(orbitals) * len(study["R"]) * math.prod(map(len, lists))) > MAX_LIST:
+    if (count := len(states) * len(study["R"]) * math.prod(map(len, lists))) > MAX_LIST:
         raise document.error("study.R", f"and the other lists make {count} grids; the limit is {MAX_LIST}")
 
-    precision = fem.get("precision", "extended")
     grids = []
-    for orbital, R, *values in product(orbitals, study["R"], *lists):
-        nuclei = replace(first, R=R)
-        request = MeshRequest(**dict(zip(_MESH_KEYS, values, strict=True)))
-        mesh = choose_mesh(nuclei, FULL[precision], request, orbital, float(alpha_inverse))
-        grids += [Grid(nuclei, each, orbital) for each in ([mesh] if "cells" in fem else ladder(mesh, _CELL_FACTORS))]
-    return StudyPlan(alpha_inverse, precision, tuple(grids))
+    for state, R, *values in product(states, study["R"], *lists):
+        problem = replace(state, nuclei=replace(state.nuclei, R=R))
+        mesh = choose_mesh(problem, FULL[precision], MeshRequest(**dict(zip(_MESH_KEYS, values, strict=True))))
+        grids += [Grid(problem, each) for each in ([mesh] if "cells" in fem else ladder(mesh, _CELL_FACTORS))]
+    return StudyPlan(tuple(grids))

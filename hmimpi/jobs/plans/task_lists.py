@@ -15,7 +15,6 @@ from hmimpi.jobs.plans.scan_plan import ScanPlan
 from hmimpi.jobs.plans.study_plan import StudyPlan, plan_study
 from hmimpi.jobs.store.layout import Header
 from hmimpi.jobs.store.reading import ResultFile
-from hmimpi.solvers.twocentre.nuclei import Nuclei
 
 
 def scan_tasks(plan: ScanPlan) -> TaskList:
@@ -27,8 +26,7 @@ def scan_tasks(plan: ScanPlan) -> TaskList:
             key = N, v, plan.three_body, ion.nuclei
             tasks.append(Task("levels", row, f"level v = {v}, N = {N}", cost_of(N), key))
     for row, (R, mesh) in enumerate(zip(plan.distances, plan.meshes, strict=True)):
-        cost = distance_cost(mesh, Nuclei(R, ion.charges), plan.precision)
-        tasks.append(Task("distances", row, f"distance R = {R:.10g}", cost, (R, mesh)))
+        tasks.append(Task("distances", row, f"distance R = {R:.10g}", distance_cost(plan.problem(R), mesh), (R, mesh)))
     for row, (R, mesh) in enumerate(plan.self_energy):
         tasks.append(Task("self_energy", row, f"self-energy R = {R:.10g}", self_energy_cost(mesh), (R, mesh)))
     fixed = "ion.", "constants.", "masses", "fem.precision"
@@ -40,10 +38,9 @@ def study_tasks(plan: StudyPlan) -> TaskList:
     tasks = []
     for table, grids in plan.tables.items():
         for row, grid in enumerate(grids):
-            cost = dirac_cost(grid.mesh, grid.nuclei, plan.precision, grid.orbital)
-            is_control = table == "controls"
-            label = f"{'control' if is_control else 'grid'} {grid.state_prefix}R = {grid.nuclei.R:.10g}, {grid.mesh}"
-            tasks.append(Task(table, row, label, cost, grid, is_control))
+            is_control, (problem, mesh) = table == "controls", grid
+            label = f"{'control' if is_control else 'grid'} {problem.prefix}R = {problem.nuclei.R:.10g}, {mesh}"
+            tasks.append(Task(table, row, label, dirac_cost(*grid), grid, is_control))
     fixed = "constants.", "study.charges", "study.radii", "study.nucleus", "fem.precision"
     return TaskList(plan.to_settings(), dict.fromkeys(plan.tables, file_tables.GRIDS), tuple(tasks), fixed)
 

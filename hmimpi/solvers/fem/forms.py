@@ -5,11 +5,14 @@ coefficients given at the quadrature points. A `Form` is a sum of weighted squar
 <w (d_z f)^2> + <V f^2> reads `[(w, f.d_z), (V, f.value)]`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
+
+from hmimpi.solvers.fem.geometry import Geometry
 
 
 class Slot(NamedTuple):
@@ -27,6 +30,10 @@ class Operator:
 
     def __init__(self, terms: dict[Slot, np.ndarray]) -> None:
         self.terms = terms
+
+    def __call__(self, slots: Mapping[Slot, np.ndarray]) -> np.ndarray:
+        """Its value for the functions whose values and derivatives are in `slots`."""
+        return reduce(np.add, (c * slots[slot] for slot, c in self.terms.items()))
 
     def __add__(self, other: "Operator") -> "Operator":
         shared = {slot: c + other.terms[slot] for slot, c in self.terms.items() if slot in other.terms}
@@ -51,3 +58,14 @@ class Trial:
     value: Operator
     d_rho: Operator
     d_z: Operator
+
+    @classmethod
+    def of(cls, geometry: Geometry, component: int, m: int, factor: Sequence[np.ndarray] = ()) -> "Trial":
+        """rho^m times one component u of the unknowns, times any known `factor`: its value, d_rho and d_z."""
+        rho, u, d_s, d_t = geometry.rho, Slot(component, 0, 0), Slot(component, 1, 0), Slot(component, 0, 1)
+        one = np.broadcast_to(geometry.dtype.type(1), rho.shape)
+        value, d_rho, d_z = [Operator({u: part}) for part in factor] or [Operator({u: one}), Operator({}), Operator({})]
+        for _ in range(m):
+            value, d_rho, d_z = rho * value, rho * d_rho + value, rho * d_z
+        u_rho, u_z = (Operator({d_s: s, d_t: t}) for s, t in (geometry.d_rho, geometry.d_z))
+        return cls(value, d_rho + value.terms[u] * u_rho, d_z + value.terms[u] * u_z)

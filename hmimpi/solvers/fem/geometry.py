@@ -1,73 +1,148 @@
-"""The map of `coordinates.py` at a rank's quadrature points, in either precision.
+"""The map from a mesh's cells to space, and back. It needs NumPy alone, and works in either precision.
+
+The coordinates (s, t) map onto the prolate spheroidal ones so that points gather at the foci:
+
+    d xi/ds = K sinh^(nu-1) s,    d eta/dt = -K sin^(nu-1) t,    xi(0) = eta(0) = 1,    eta(pi) = -1
 
 Points come within 1e-18 of a focus, so xi - 1, 1 - eta and 1 + eta are carried instead of xi and eta.
 """
 
 import math
 from decimal import Decimal
-from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmimpi.solvers.fem.coordinates import outer_edge, primitive
+from hmimpi.common.digits import PI, WIDE, number
 from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.fem.precision import DOUBLE, EXTENDED, PI, number
-from hmimpi.solvers.fem.shapes import gauss_rule
+
+
+class Along(NamedTuple):
+    """One spheroidal coordinate x, which is xi or eta, at some points."""
+
+    minus: np.ndarray  #: |x - 1|
+    plus: np.ndarray  #: x + 1
+    root: np.ndarray  #: the square root of their product
+    inverse_slope: np.ndarray  #: the derivative by x of the cell's reference coordinate, which runs from -1 to 1
+    weights: np.ndarray  #: of a quadrature rule in x
+
+    @classmethod
+    def of(cls, minus: np.ndarray, plus: np.ndarray, slope: np.ndarray, weights: Any = 1.0) -> "Along":
+        """`slope` is the derivative of x by the reference coordinate, and `weights` are a rule's in that."""
+        return cls(minus, plus, np.sqrt(minus * plus), 1 / slope, weights * np.abs(slope))
+
+    def take(self, *index: Any) -> "Along":
+        return Along(*(table[index] for table in self))
 
 
 class Geometry:
-    """Lengths (bohr) and weights in the cells (i, j), as arrays indexed [cell, s point, t point].
+    """Lengths (bohr) and weights at the points whose coordinates are `xi` and `eta`, which broadcast.
 
-    Focus 1 lies at z = -R/2 and focus 2 at z = R/2. `r` and `z_from` hold the distance and the height
-    from each. `volume` integrates over all space, the mirror image included. `d_rho` and `d_z` hold
-    the factors that turn a cell's two reference derivatives into cylindrical ones.
+    Focus 1 lies at z = -R/2 and focus 2 at z = R/2. `r` and `z_from` hold the distance and the height from each.
+    `d_rho` and `d_z` hold the factors that turn a cell's two reference derivatives into cylindrical ones.
     """
 
-    def __init__(self, mesh: Mesh, R: Decimal, i: np.ndarray, j: np.ndarray, mirrored: bool, dtype: np.dtype) -> None:
-        tables = _tables(mesh, R, mirrored, dtype)
-        xi_minus, xi_root, d_xi, xi_weights = (table[i, :, None] for table in tables[:4])
-        eta_minus, eta_plus, eta_root, d_eta, eta_weights = (table[j, None, :] for table in tables[4:])
-        xi, eta = 1 + xi_minus, (eta_plus - eta_minus) / 2
-        xi_squared, eta_squared = xi_minus * (xi_minus + 2), eta_minus * eta_plus  # xi^2 - 1, 1 - eta^2
-
-        a = number(R, dtype) / 2
-        self.rho, self.z = a * xi_root * eta_root, a * xi * eta
-        self.r = (a * xi_minus + a * eta_plus, a * xi_minus + a * eta_minus)
-        tilt = a * xi_minus * eta
-        self.z_from = (tilt + a * eta_plus, tilt - a * eta_minus)
+    def __init__(self, R: Decimal | float, xi: Along, eta: Along) -> None:
+        self.dtype = xi.minus.dtype
+        a, x, y = number(R, self.dtype) / 2, 1 + xi.minus, (eta.plus - eta.minus) / 2
+        self.rho, self.z = a * xi.root * eta.root, a * x * y
+        self.r = (a * xi.minus + a * eta.plus, a * xi.minus + a * eta.minus)
+        tilt = a * xi.minus * y
+        self.z_from = (tilt + a * eta.plus, tilt - a * eta.minus)
         r1_r2 = self.r[0] * self.r[1]
-        self.volume, inverse = a * xi_weights * eta_weights * r1_r2, 1 / r1_r2
+        self.volume, inverse = 2 * number(PI, self.dtype) * a * xi.weights * eta.weights * r1_r2, 1 / r1_r2
         slope = self.rho * inverse
-        self.d_rho = (slope * (xi * d_xi), slope * (-eta * d_eta))
-        self.d_z = (a * xi_squared * d_xi * eta * inverse, a * xi * (eta_squared * d_eta) * inverse)
+        self.d_rho = (slope * (x * xi.inverse_slope), slope * (-y * eta.inverse_slope))
+        xi_part, eta_part = (a * each.minus * each.plus * each.inverse_slope for each in (xi, eta))
+        self.d_z = (xi_part * y * inverse, x * eta_part * inverse)
 
 
-def log_weights(mesh: Mesh, R: Decimal, mirrored: bool, m: int) -> tuple[np.ndarray, np.ndarray]:
-    """Roughly the logarithm of rho^(2 m) times the volume, as a term along s and one along t: [cell, point]."""
-    xi_minus, xi_root, _, xi_weights, _, _, eta_root, _, eta_weights = _tables(mesh, R, mirrored, DOUBLE)
-    return 2 * m * np.log(xi_root) + np.log(xi_weights * (1 + xi_minus)), 2 * m * np.log(eta_root) + np.log(eta_weights)
+class Chart:
+    """The map of one mesh, for foci that lie R bohr apart."""
+
+    def __init__(self, mesh: Mesh, R: float) -> None:
+        self._nu, self._R, self._edges = mesh.nu, R, [np.array(each, dtype=float) for each in mesh.edges]
+        self._K = WIDE.divide(math.prod(range(mesh.nu - 1, 0, -2)), math.prod(range(mesh.nu - 2, 0, -2)))
+        self._s_max = _outer_edge(mesh.edge(R) / float(self._K), mesh.nu)
+
+    def tables(self, nodes: np.ndarray, weights: np.ndarray) -> tuple[Along, Along]:
+        """xi and eta at the `nodes` of a rule on [-1, 1] in each cell, indexed [cell, node], in its precision."""
+        nu, K, pi = self._nu, number(self._K, nodes.dtype), number(PI, nodes.dtype)
+        s, _, s_width = _spread(self._edges[0], nodes, self._s_max)
+        t, t_left, t_width = _spread(self._edges[1], nodes, pi)
+        xi_minus = K * _primitive(2 * np.sinh(s / 2) ** 2, nu, 1)
+        eta_minus, eta_plus = (K * _primitive(2 * np.sin(each / 2) ** 2, nu, -1) for each in (t, t_left))
+        sine = 2 * np.sin(t / 2) * np.sin(t_left / 2)
+        return (
+            Along.of(xi_minus, xi_minus + 2, K * math.prod([np.sinh(s)] * (nu - 1)) * s_width / 2, weights),
+            Along.of(eta_minus, eta_plus, -K * math.prod([sine] * (nu - 1)) * t_width / 2, weights),
+        )
+
+    def locate(self, rho: np.ndarray, z: np.ndarray) -> tuple[Geometry, np.ndarray, np.ndarray]:
+        """The geometry at points off the axis, their places along s, and those along t.
+
+        A place is the number of a cell plus the share of its width. Beyond the outer edge it is the count of cells.
+        """
+        a, K = self._R / 2, float(self._K)
+        xi_minus = (_excess(z + a, rho) + _excess(a - z, rho)) / self._R
+        far = 1 + np.abs(z) / (a * (1 + xi_minus))  # 1 + |eta|
+        near = (rho / a) ** 2 / (xi_minus * (xi_minus + 2) * far)
+        (s, s_slope), (t, t_slope) = _inverse(xi_minus / K, self._nu, 1), _inverse(near / K, self._nu, -1)
+        s_place, s_width = _place(self._edges[0], s / self._s_max)
+        t_place, t_width = _place(self._edges[1], np.where(z < 0, 1 - t / np.pi, t / np.pi))
+        xi = Along.of(xi_minus, xi_minus + 2, K * s_slope * self._s_max * s_width / 2)
+        eta = Along.of(np.where(z < 0, far, near), np.where(z < 0, near, far), -K * t_slope * np.pi * t_width / 2)
+        return Geometry(self._R, xi, eta), s_place, t_place
 
 
-@lru_cache(maxsize=4)
-def _tables(mesh: Mesh, R: Decimal, mirrored: bool, dtype: np.dtype) -> list[np.ndarray]:
-    """The map in each direction, indexed [cell, point], computed in extended precision and rounded once.
+def _spread(edges: np.ndarray, nodes: np.ndarray, length: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The nodes' distances from the start and from the end of a range of that `length`, and their cells' widths."""
+    edges = edges.astype(nodes.dtype)[:, None]
+    widths, unit = edges[1:] - edges[:-1], length / edges[-1]
+    before, after = edges[:-1] + widths * (1 + nodes) / 2, edges[-1] - edges[1:] + widths * (1 - nodes) / 2
+    return before * unit, after * unit, widths * unit
 
-    Along s: xi - 1, sqrt(xi^2 - 1), 1/slope and the weights. Along t: 1 - eta, 1 + eta, and the same three.
+
+def _place(edges: np.ndarray, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The place of each point that lies at that `share` of a range, and the share that its cell takes."""
+    place, widths = np.interp(share * edges[-1], edges, np.arange(edges.size)), np.diff(edges) / edges[-1]
+    return place, widths.take(place.astype(int), mode="clip")
+
+
+def _excess(height: np.ndarray, rho: np.ndarray) -> np.ndarray:
+    """r - height, without cancellation."""
+    r = np.hypot(rho, height)
+    return np.where(height > 0, rho**2 / (r + np.abs(height)), r - height)
+
+
+def _primitive(c: np.ndarray, nu: int, sign: int) -> np.ndarray:
+    """The integral from 0 of sinh^(nu-1) s (sign 1, c = cosh s - 1) or sin^(nu-1) t (-1, c = 1 - cos t)."""
+    m = nu // 2 - 1
+    power = c * math.prod([c] * m)
+    total = 0 * c
+    for k in range(m + 1):
+        total = total + power * float(math.comb(m, k) * 2 ** (m - k) * sign**k) / (m + k + 1)
+        power = power * c
+    return total
+
+
+def _outer_edge(integral: float, nu: int) -> float:
+    """The s at which `_primitive` reaches `integral`. Newton descends on it, as it is convex in c."""
+    m = nu // 2 - 1
+    c = ((2 * m + 1) * integral) ** (1 / (2 * m + 1))
+    while (step := (float(_primitive(np.array(c), nu, 1)) - integral) / (c * (c + 2)) ** m) > 1e-14 * c:
+        c -= step
+    return 2 * math.asinh(math.sqrt(c / 2))
+
+
+def _inverse(integral: np.ndarray, nu: int, sign: int) -> tuple[np.ndarray, np.ndarray]:
+    """The s, or the t up to pi/2, at which `_primitive` reaches a positive `integral`; and the integrand there.
+
+    Newton's iteration is in ln c, where the logarithm of `_primitive` is nearly a straight line.
     """
-    nodes, weights = gauss_rule(mesh.gauss_points)
-    unit = (np.arange(mesh.cells)[:, None] + (1 + nodes) / 2) / mesh.cells
-    K = 1 / primitive(number(1, EXTENDED), mesh.nu, -1)
-    s_max = outer_edge(mesh.edge(float(R)) / float(K), mesh.nu)
-    s, t = s_max * unit, PI * unit
-
-    xi_minus = K * primitive(2 * np.sinh(s / 2) ** 2, mesh.nu, 1)
-    eta_minus = K * primitive(2 * np.sin(t / 2) ** 2, mesh.nu, -1)
-    eta_plus = eta_minus[::-1, ::-1]
-    xi_slope = K * math.prod([np.sinh(s)] * (mesh.nu - 1)) * s_max / (2 * mesh.cells)
-    eta_slope = K * math.prod([np.sin(t)] * (mesh.nu - 1)) * PI / (2 * mesh.cells)
-    eta_weights = weights * eta_slope
-    if mirrored:
-        eta_weights[: mesh.cells // 2] = 2 * eta_weights[: mesh.cells // 2]
-    along_s = xi_minus, np.sqrt(xi_minus * (xi_minus + 2)), 1 / xi_slope, 2 * PI * weights * xi_slope
-    along_t = eta_minus, eta_plus, np.sqrt(eta_minus * eta_plus), -1 / eta_slope, eta_weights
-    return [table.astype(dtype) for table in (*along_s, *along_t)]
+    m = nu // 2 - 1
+    c = ((m + 1) * integral / 2**m) ** (1 / (m + 1))
+    for _ in range(7):
+        value = _primitive(c, nu, sign)
+        c = c * (integral / value) ** (value / (c * (c * (2 + sign * c)) ** m))
+    return 2 * (np.arcsinh if sign > 0 else np.arcsin)(np.sqrt(c / 2)), (c * (2 + sign * c)) ** (m + 0.5)

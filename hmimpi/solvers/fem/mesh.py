@@ -1,6 +1,7 @@
 """The description of a mesh. Planning code imports this without PETSc."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -20,9 +21,14 @@ class Mesh:
     d_max: Annotated[float, Quantity("bohr", "the distance from a nucleus to the edge, across the axis")]
 
     @property
+    def edges(self) -> tuple[Sequence[int], Sequence[int]]:
+        """Where the cells begin and end, along s and along t. The last number stands for the whole range."""
+        return range(self.cells + 1), range(self.cells + 1)
+
+    @property
     def n_g(self) -> int:
         """The number of grid points over the whole domain."""
-        return (self.cells * self.order + 1) ** 2
+        return (self.cells * self.order + 1) * (self.t_cells(mirrored=False) * self.order + 1)
 
     @property
     def gauss_points(self) -> int:
@@ -31,7 +37,7 @@ class Mesh:
 
     def t_cells(self, mirrored: bool) -> int:
         """The cells along t that are computed; mirror symmetry spares those beyond the middle."""
-        return (self.cells + 1) // 2 if mirrored else self.cells
+        return len(self.edges[1]) // 2 if mirrored else len(self.edges[1]) - 1
 
     def edge(self, R: float) -> float:
         """xi - 1 on the outer edge, where xi = (D + sqrt(D^2 + R^2))/R."""

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from decimal import Decimal
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import xprec
 from mpi4py import MPI
 from xprec.linalg import svd_jacobi
 
-from hmimpi.common.digits import join_doubles, split_decimal
+from hmimpi.common.digits import join_doubles, number
 from hmimpi.errors import NotConverged
 
 DOUBLE = np.dtype(np.float64)
@@ -24,15 +24,6 @@ _SLICE_BITS = 23
 _STEPS, _TWOS = 8192, 800
 # What may be left off the diagonal of a small matrix, relatively.
 _DIAGONAL = 1e-26
-
-
-@cache
-def number(value: Decimal | int, dtype: np.dtype) -> np.ndarray:
-    """A decimal number, rounded once, as a scalar of the given precision."""
-    return np.array(split_decimal(Decimal(value))).astype(dtype).sum()
-
-
-PI = number(Decimal("3.14159265358979323846264338327950288"), EXTENDED)
 
 
 def to_decimal(value: np.ndarray) -> Decimal:

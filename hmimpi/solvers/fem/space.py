@@ -8,11 +8,11 @@ from functools import cached_property, lru_cache, reduce
 import numpy as np
 from mpi4py import MPI
 
-from hmimpi.solvers.fem.forms import Form, Operator, Slot, Trial
-from hmimpi.solvers.fem.geometry import Geometry, log_weights
+from hmimpi.solvers.fem.forms import Form, Operator, Slot
+from hmimpi.solvers.fem.geometry import Along, Chart, Geometry
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.polynomials import CellPolynomials
-from hmimpi.solvers.fem.precision import global_sum, matmul, number, pairwise_sum, sliced
+from hmimpi.solvers.fem.precision import DOUBLE, global_sum, matmul, pairwise_sum, sliced
 from hmimpi.solvers.fem.shapes import Shapes, gauss_rule, legendre_series, tabulate
 
 # The quadrature points of a block: enough to hide the cost of calling NumPy, few enough to stay in the cache.
@@ -55,7 +55,9 @@ class Domain:
 
     @cached_property
     def geometry(self) -> Geometry:
-        return Geometry(self.mesh, self.R, self.i, self.j, self.mirrored, self.dtype)
+        """At the quadrature points, indexed [cell, s point, t point]. The volumes include any mirror image."""
+        xi, eta = _coordinates(self.mesh, self.R, self.mirrored, self.dtype)
+        return Geometry(self.R, xi.take(self.i, slice(None), None), eta.take(self.j, None, slice(None)))
 
     def blocks(self) -> Iterator["Domain"]:
         """At least one. Ranks differ in how many they have, so nothing collective may be called on a block."""
@@ -99,17 +101,6 @@ class Space:
         # Slices share one scale in a cell, so they lose digits where the function falls by many orders across it.
         self._sliced = _unsliced if any(shapes[-1].log_weights for shapes in self.s_shapes) else sliced
         self._sliced_tables: dict[int, list[list[np.ndarray]]] = {}
-
-    def trial(self, component: int, factor: Sequence[np.ndarray] = ()) -> Trial:
-        """The unknown function rho^m u of one component, times any known `factor`: its value, d_rho and d_z."""
-        geometry, rho = self.domain.geometry, self.domain.geometry.rho
-        u, d_s, d_t = Slot(component, 0, 0), Slot(component, 1, 0), Slot(component, 0, 1)
-        one = np.broadcast_to(number(1, self.domain.dtype), rho.shape)
-        value, d_rho, d_z = [Operator({u: part}) for part in factor] or [Operator({u: one}), Operator({}), Operator({})]
-        for _ in range(self.components[component].m):
-            value, d_rho, d_z = rho * value, rho * d_rho + value, rho * d_z
-        u_rho, u_z = (Operator({d_s: s, d_t: t}) for s, t in (geometry.d_rho, geometry.d_z))
-        return Trial(value, d_rho + value.terms[u] * u_rho, d_z + value.terms[u] * u_z)
 
     def evaluate(self, coefficients: np.ndarray) -> dict[Slot, np.ndarray]:
         """Each component and its reference derivatives at the quadrature points, one direction at a time."""
@@ -158,6 +149,15 @@ class Space:
         return self._sliced_tables[inner]
 
 
+@lru_cache(maxsize=4)
+def _coordinates(mesh: Mesh, R: Decimal, mirrored: bool, dtype: np.dtype) -> list[Along]:
+    """xi and eta at the Gauss points of each cell, computed in extended precision and rounded once."""
+    xi, eta = Chart(mesh, float(R)).tables(*gauss_rule(mesh.gauss_points))
+    if mirrored:
+        eta.weights[: len(eta.weights) // 2] *= 2
+    return [Along(*(table.astype(dtype) for table in along)) for along in (xi, eta)]
+
+
 @lru_cache(maxsize=16)
 def _shapes(mesh: Mesh, R: Decimal, mirrored: bool, component: FieldComponent) -> list[tuple[Shapes, ...]]:
     """The shape functions of each cell along s, and of each along t."""
@@ -171,7 +171,7 @@ def _shapes(mesh: Mesh, R: Decimal, mirrored: bool, component: FieldComponent) -
     along_t = [shapes(axis=-(j == 0)) for j in range(mesh.t_cells(mirrored) - 1)]
     if not mirrored:
         last = shapes(axis=1)
-    elif mesh.cells % 2:
+    elif mesh.t_cells(mirrored=False) % 2:
         last = shapes(parity=component.parity)
     else:
         last = shapes(axis=-(not along_t), clamped=component.parity < 0)
@@ -181,8 +181,11 @@ def _shapes(mesh: Mesh, R: Decimal, mirrored: bool, component: FieldComponent) -
         is_steep = np.ptp(logs - axis_power * np.log1p(-usual.axis * nodes)) > _STEEP
         return replace(usual, log_weights=tuple(np.rint(logs - logs.max()).astype(int).tolist())) if is_steep else usual
 
-    directions = zip((along_s, [*along_t, last]), log_weights(mesh, R, mirrored, component.m), strict=True)
-    return [tuple(map(adapted, usual, logs)) for usual, logs in directions]
+    # Roughly the logarithm of rho^(2 m) times the volume, as a term along s and one along t.
+    xi, eta = _coordinates(mesh, R, mirrored, DOUBLE)
+    s_logs = 2 * component.m * np.log(xi.root) + np.log(xi.weights * (1 + xi.minus))
+    t_logs = 2 * component.m * np.log(eta.root) + np.log(eta.weights)
+    return [tuple(map(adapted, along_s, s_logs)), tuple(map(adapted, [*along_t, last], t_logs))]
 
 
 @lru_cache(maxsize=32)
@@ -209,7 +212,7 @@ class Field:
 
     def __call__(self, operator: Operator) -> np.ndarray:
         if operator not in self._known:
-            self._known[operator] = reduce(np.add, (c * self._slots[s] for s, c in operator.terms.items()))
+            self._known[operator] = operator(self._slots)
         return self._known[operator]
 
     def quadratic(self, form: Form) -> np.ndarray:

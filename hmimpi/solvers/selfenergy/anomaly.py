@@ -29,10 +29,7 @@ def anomaly(state: GroundState[Minmax]) -> Anomaly:
     source += [(energy_slope * weight * u(operator), operator) for weight, operator in norm]
     du = solve_linear(space, state.factor, form, source, project)
 
-    def spinor(x: Field) -> list[np.ndarray]:
-        return [x(problem.f1), x(problem.f2), -w * x(problem.d3) / c, -w * x(problem.d4) / c]
-
-    f, df = spinor(u), spinor(du)
+    f, df = problem.components(u, state.energy), problem.components(du, state.energy)
     for i in range(4):  # the weight, shared between the two factors of each product, and the change of w with E
         df[i] = df[i] + (V / 2 - (i > 1) * energy_slope * w / c**2) * f[i]
     norm_slope = 2 * integral(sum(a * b for a, b in zip(f, df, strict=True)))  # type: ignore[arg-type]

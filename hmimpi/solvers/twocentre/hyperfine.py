@@ -39,7 +39,7 @@ def dirac_spin(state: GroundState[Minmax]) -> DiracSpin:
     domain = problem.space.domain
     large = [state.field(part) for f in map(problem.large, (0, 1)) for part in (f.value, f.d_rho, f.d_z)]
     u = _Spinor(problem.w(state.energy), state.energy - problem.V, *large)
-    return DiracSpin(*_hyperfine(domain, u), _spin_rotation(domain, u, problem.c, float(problem.R)))
+    return DiracSpin(*_hyperfine(domain, u), _spin_rotation(domain, u, problem.c, float(domain.R)))
 
 
 def schroedinger_spin(state: GroundState[Schroedinger]) -> SchroedingerSpin:

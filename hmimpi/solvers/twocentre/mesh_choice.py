@@ -5,11 +5,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from hmimpi.common.constants import CODATA, DEFAULT_CODATA
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.nuclear_size import cells_to_resolve
-from hmimpi.solvers.twocentre.nuclei import Nuclei
-from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
+from hmimpi.solvers.twocentre.orbital import Orbital
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 
 @dataclass(frozen=True)
@@ -61,14 +60,16 @@ _CONTROLS = (
 _CELLS_PER_SHELL = 0.15
 # The grid points across a nucleus's surface that give g to 1e-9. Better meshes get more, but slowly.
 _SURFACE_POINTS = 0.55
-_C = float(CODATA[DEFAULT_CODATA].alpha_inverse)
+# A rough energy lies above the true one by less than this factor.
+_GUESS_MARGIN = 1.16
+#: Leaves all settings to the program.
+FREE = MeshRequest()
 
 
-def choose_mesh(
-    nuclei: Nuclei, quality: MeshQuality, request: MeshRequest, orbital: Orbital = GROUND, c: float = _C
-) -> Mesh:
-    """Adapt a mesh to the distance, the nuclei and the state. `c` is 1/alpha."""
-    R, kappa, shell = float(nuclei.R), _decay_rate(orbital.rough_energy(nuclei)), orbital.shell(nuclei)
+def choose_mesh(problem: DiracProblem, quality: MeshQuality, request: MeshRequest = FREE) -> Mesh:
+    """Adapt a mesh to the distance, the nuclei and the state."""
+    nuclei, orbital, c = problem.nuclei, problem.orbital, problem.c
+    R, kappa, shell = float(nuclei.R), problem.decay_rate, problem.shell
     reach = quality.reach
     while _leak(reach, shell) > _leak(quality.reach, 1):
         reach += 1
@@ -81,7 +82,7 @@ def choose_mesh(
     def for_nuclear_size(nu: int) -> float:
         points = quality.cells * quality.order / 100
         limits = math.exp(-1.4 * quality.reach), _SURFACE_POINTS * min(points, math.sqrt(points))
-        return cells_to_resolve(nuclei, Mesh(1, quality.order, nu, d_max), orbital, c, *limits)
+        return cells_to_resolve(problem, Mesh(1, quality.order, nu, d_max), *limits)
 
     def cells(nu: int) -> float:
         usual = quality.cells * (stretch * max(1, nu / quality.nu) + _CELLS_PER_SHELL * (shell - 1))
@@ -95,19 +96,19 @@ def choose_mesh(
     return Mesh(request.cells or 2 * math.ceil(cells(nu) / 2), request.order or quality.order, nu, d_max)
 
 
-def first_guess(nuclei: Nuclei, orbital: Orbital, mesh: Mesh, c: float) -> tuple[Mesh, float]:
+def first_guess(problem: DiracProblem, mesh: Mesh) -> tuple[Mesh, float]:
     """A small mesh on which to find a level before `mesh` is solved, and an energy that lies below it as a rule."""
-    small = min(mesh, choose_mesh(nuclei, FIRST_GUESS, MeshRequest(), orbital, c), key=lambda each: each.n_g)
-    gamma = math.sqrt(max(1 - (float(max(nuclei.charges)) / c / orbital.k) ** 2, 0))
-    return small, 1.16 * orbital.rough_energy(nuclei) * 2 / (1 + gamma)  # relativity lowers an atom's by this factor
+    small = min(mesh, choose_mesh(problem, FIRST_GUESS), key=lambda each: each.n_g)
+    gamma = problem.gamma(max(problem.nuclei.charges)) / problem.orbital.k
+    return small, _GUESS_MARGIN * problem.rough_energy * 2 / (1 + gamma)  # relativity lowers an atom's by this factor
 
 
-def control_meshes(nuclei: Nuclei, orbital: Orbital, precision: str, c: float) -> Iterator[Mesh]:
-    """Ever better meshes of the program's choice, until rounding in that precision hides their error."""
-    best = FULL[precision]
+def control_meshes(problem: DiracProblem) -> Iterator[Mesh]:
+    """Ever better meshes of the program's choice, until rounding hides their error."""
+    best = FULL[problem.precision]
     finer = (replace(best, cells=round(best.cells * 1.3**step), reach=best.reach + 3 * step) for step in range(7))
     for quality in (*(each for each in _CONTROLS if each.cells < best.cells), *finer):
-        yield choose_mesh(nuclei, quality, MeshRequest(), orbital, c)
+        yield choose_mesh(problem, quality)
 
 
 def coarser(mesh: Mesh) -> Mesh:
@@ -120,20 +121,17 @@ def ladder(mesh: Mesh, factors: Iterable[float]) -> list[Mesh]:
     return [replace(mesh, cells=2 * round(mesh.cells * factor / 2)) for factor in factors]
 
 
-def box_error(
-    nuclei: Nuclei, mesh: Mesh, orbital: Orbital = GROUND, energy: float | None = None, c: float = _C
-) -> float:
+def box_error(problem: DiracProblem, mesh: Mesh, energy: float) -> float:
     """A bound on the relative error of E, and of g - 2, from the finite d_max, which more cells never cure.
 
     A state decays as its `energy` says, or as its rough one if that is slower. With kappa^2 = -E (2 + E/c^2), it
     falls as exp(-kappa r). Below E = -c^2 the nuclei's tail adds to that, up to exp(-sqrt(8 Z r)) at E = -2 c^2.
     """
+    nuclei, c = problem.nuclei, problem.c
     r = float(nuclei.R) / 2 * mesh.edge(float(nuclei.R))
-    x = _decay_rate(orbital.rough_energy(nuclei)) * r
-    if energy is not None:
-        tail = 8 * float(sum(nuclei.charges)) * max(-1 - energy / c**2, 0)
-        x = min(x, math.sqrt(max(-energy * (2 + energy / c**2), 0) * r**2 + tail * r))
-    return _leak(x, orbital.shell(nuclei))
+    tail = 8 * float(sum(nuclei.charges)) * max(-1 - energy / c**2, 0)
+    x = min(problem.decay_rate * r, math.sqrt(max(-energy * (2 + energy / c**2), 0) * r**2 + tail * r))
+    return _leak(x, problem.shell)
 
 
 def _leak(x: float, shell: int) -> float:
@@ -151,7 +149,3 @@ def _nu_for_point(Z: Decimal, quality: MeshQuality, orbital: Orbital) -> int:
     """
     nu = min(quality.nu + 2 * sum(step < Z for step in (4, 30)), 10) if Z else 4
     return max(2 * math.ceil(nu / (orbital.k + 1)), min(nu, 4))
-
-
-def _decay_rate(energy: float) -> float:
-    return math.sqrt(max(-2 * energy, 0))

@@ -1,6 +1,5 @@
 """The clamped nuclei."""
 
-import math
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -65,13 +64,3 @@ class Nuclei:
     def sizes_text(self) -> str:
         sizes = (f"{r} fm ({shape})" for r, shape in zip(self.radii, self.shapes, strict=True))
         return f"rms radii {' and '.join(sizes)}"
-
-    def hardship(self, alpha_inverse: Decimal) -> str:
-        """What is likely to have made a Dirac solve fail, to append to its message; or nothing."""
-        gamma = math.sqrt(1 - (self.point_charge / alpha_inverse) ** 2)
-        if gamma >= 0.3:
-            return ""
-        return (
-            f"; Z = {self.point_charge} is too near 1/alpha: at gamma = {gamma:.2g} the mesh cannot integrate "
-            f"a point nucleus's singularity. It serves up to about Z = {0.95 * float(alpha_inverse):.3g}"
-        )

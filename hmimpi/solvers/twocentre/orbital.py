@@ -1,6 +1,5 @@
-"""The name of an electronic state, and where it lies. Planning code imports this without PETSc."""
+"""The name of an electronic state. Planning code imports this without PETSc."""
 
-import math
 import re
 from dataclasses import dataclass
 from decimal import Decimal
@@ -45,35 +44,19 @@ class Orbital:
     def m(self) -> Decimal:
         return Decimal(2 * self.k - 1) / 2
 
+    @property
+    def parities(self) -> tuple[int, int]:
+        """The signs that f1 and f2 take under z -> -z, for like nuclei. f3 has that of f2, and f4 that of f1."""
+        sign = (-1) ** (self.k + self.ungerade)
+        return -sign, sign
+
     def free_g(self, name: str) -> tuple[Decimal, Decimal]:
         """`g_par` or `g_perp` without relativity, for the spin along m and against it."""
         if name == "g_par":
             return WIDE.divide(self.k, self.m), WIDE.divide(self.k - 1, self.m)
         return Decimal(2 if self.k == 1 else 0), Decimal(0)
 
-    def shell(self, nuclei: Nuclei) -> int:
-        """The principal quantum number in the united atom. In the separated ones it is no larger."""
-        return self._atom(nuclei.mirrored)[self.n - 1][0]
-
-    def is_paired(self, nuclei: Nuclei) -> bool:
-        """Whether a lone point nucleus gives another state of this m the very same energy, as it does 2s and 2p."""
-        levels = self._atom(with_parity=False)
-        return min(nuclei.charges) == 0 and not nuclei.extended and levels.count(levels[self.n - 1]) > 1
-
-    def rough_energy(self, nuclei: Nuclei) -> float:
-        """A guess at the energy without relativity, which joins the united atom's level to the separated ones'."""
-        low, high = sorted(map(float, nuclei.charges))
-        united = (low + high) / self.shell(nuclei)
-
-        def joined(Z: float, other: float, shell: int) -> float:
-            gain = max((united**2 - (Z / shell) ** 2) / 2, 0)
-            return -((Z / shell) ** 2) / 2 - (gain / math.hypot(1, gain * float(nuclei.R) / other) if other else 0.0)
-
-        atoms = [(high, low)] if nuclei.mirrored or not low else [(high, low), (low, high)]
-        levels = self._atom(with_parity=False)[: self.n]
-        return sorted(joined(*atom, shell) for atom in atoms for shell, _ in levels)[self.n - 1]
-
-    def _atom(self, with_parity: bool) -> list[tuple[int, int]]:
+    def atomic_levels(self, with_parity: bool) -> list[tuple[int, int]]:
         """The shell and j + 1/2 of an atom's states with this m, from the lowest up."""
         return [
             (shell, kappa)

@@ -5,6 +5,7 @@ the midpoint). Double precision is ample: each quantity enters g times alpha^2 o
 """
 
 from contextlib import ExitStack
+from decimal import Decimal
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,7 @@ from mpi4py import MPI
 
 from hmimpi.solvers.fem.blocked import BlockedProblem
 from hmimpi.solvers.fem.condensed import Condensed
-from hmimpi.solvers.fem.forms import Form
+from hmimpi.solvers.fem.forms import Form, Trial
 from hmimpi.solvers.fem.iterations import lone_eigenpair, solve_linear
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.precision import DOUBLE
@@ -20,7 +21,10 @@ from hmimpi.solvers.fem.space import Domain, Field, FieldComponent, Space
 from hmimpi.solvers.twocentre.clamped_results import SchroedingerState
 from hmimpi.solvers.twocentre.coulomb import charges, potential
 from hmimpi.solvers.twocentre.ground_state import GroundState, first_energy
+from hmimpi.solvers.twocentre.mesh_choice import first_guess
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.problem import DiracProblem
+from hmimpi.solvers.twocentre.separated import closer_energy
 
 
 class Schroedinger:
@@ -30,8 +34,8 @@ class Schroedinger:
 
     def __init__(self, domain: Domain, nuclei: Nuclei, m: int = 0, gerade: bool = True) -> None:
         self.space = Space(domain, [FieldComponent(m, parity=(-1) ** (m + (not gerade)))])
-        self.nuclei, self.f = nuclei, self.space.trial(0)
-        self.V = potential(domain, nuclei)
+        self.nuclei, self.f = nuclei, Trial.of(domain.geometry, 0, m)
+        self.V = potential(domain.geometry, nuclei)
         self._centrifugal = m**2 / (2 * domain.geometry.rho**2)
 
     def form(self, energy: np.ndarray) -> Form:
@@ -48,10 +52,17 @@ def schroedinger_ground_state(
     stack: ExitStack, comm: MPI.Comm, nuclei: Nuclei, mesh: Mesh, estimate: float | None = None
 ) -> GroundState[Schroedinger]:
     """The ground state on `mesh`. An `estimate` of its energy saves time. Collective."""
-    pose = partial(Schroedinger, nuclei=nuclei)
-    if estimate is None:
-        estimate = first_energy(comm, nuclei, mesh, pose)
-    problem = BlockedProblem(Domain(comm, mesh, nuclei.R, nuclei.mirrored, DOUBLE), pose)
+
+    def posed(mesh: Mesh) -> BlockedProblem[Schroedinger]:
+        domain = Domain(comm, mesh, nuclei.R, nuclei.mirrored, DOUBLE)
+        return BlockedProblem(domain, partial(Schroedinger, nuclei=nuclei))
+
+    if estimate is None and nuclei.charges == (1, 1) and 0.01 <= nuclei.R <= 100:
+        estimate = closer_energy(float(nuclei.R))
+    elif estimate is None:
+        small, guess = first_guess(DiracProblem(nuclei, alpha_inverse=Decimal("inf")), mesh)
+        estimate = first_energy(posed(small), guess)
+    problem = posed(mesh)
     return GroundState.of(problem, *lone_eigenpair(stack, problem, estimate))
 
 
@@ -69,7 +80,7 @@ def expectation_values(state: GroundState[Schroedinger]) -> SchroedingerState:
     scaling = response(state, [(-problem.V * psi, problem.f.value)])(problem.f.value)
     d_R_psi = (scaling - 1.5 * psi - rho * psi_rho - z * psi_z) / float(nuclei.R)
 
-    centres = list(zip(charges(domain, nuclei), geometry.r, geometry.z_from, strict=True))
+    centres = list(zip(charges(geometry, nuclei), geometry.r, geometry.z_from, strict=True))
     field = sum(Z / r**3 for Z, r, _ in centres)
     z_field = sum(Z * z_a / r**3 for Z, r, z_a in centres)
     b_par = float(integral(psi**2 * rho**2 * field)) / 2
@@ -82,7 +93,7 @@ def expectation_values(state: GroundState[Schroedinger]) -> SchroedingerState:
         # By parts, since Gauss rules integrate z z_a/r_a^3 to only eight digits.
         b_perp=b_par / 2 - float(integral(problem.V * psi * (psi + 2 * z * psi_z))) / 2,
         c_perp=-float(integral(y * (z_field * psi_rho - rho * field * psi_z))) / 2,
-        density=float(np.dot(charges(domain, nuclei), at_nuclei(problem, state.energy, -problem.V * psi) ** 2)),
+        density=float(np.dot(charges(geometry, nuclei), at_nuclei(problem, state.energy, -problem.V * psi) ** 2)),
         stretch=float(integral(d_R_psi**2)),
         rotation=float(integral(D_psi**2)),
         residual=state.residual,

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from hmimpi.common.arguments import file_path
 from hmimpi.common.arithmetic_settings import with_default_arithmetic
 from hmimpi.common.arrays import masked_like, real_array, values_of_function
+from hmimpi.dirac.solution_file import Record, read_solution, write_solution
 from hmimpi.errors import InputError
-from hmimpi.jobs.store.solution_file import Record, read_solution, write_solution
 from hmimpi.solvers.twocentre.spinor import Spinor
 
 

@@ -1,25 +1,23 @@
 """The Dirac solver as a Python call. Importing this loads neither NumPy nor MPI."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hmimpi.common.arguments import as_typed, yes_or_no
 from hmimpi.common.arithmetic_settings import with_default_arithmetic
 from hmimpi.common.constants import CODATA, DEFAULT_CODATA
 from hmimpi.errors import InputError
 from hmimpi.jobs.inputs import kinds
-from hmimpi.jobs.inputs.schemas import STUDY, posed_problem
+from hmimpi.jobs.inputs.schemas import STUDY, posed_problems
 from hmimpi.jobs.parallel.guest import as_guest
-from hmimpi.solvers.twocentre.extrapolation import Convergence
 from hmimpi.solvers.twocentre.mesh_choice import MeshRequest
+from hmimpi.solvers.twocentre.problem import DiracProblem
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
-    from hmimpi.jobs.store.solution import DiracSolution
-    from hmimpi.jobs.workers.single_point import Point
+    from hmimpi.dirac.solution import DiracSolution
 
 #: A float counts as the digits that Python prints for it. Text may be a fraction, or a length such as "50 fm".
 Number = float | Decimal | str
@@ -28,11 +26,10 @@ _KINDS = {**STUDY["study"], **kinds.MESH, "R": kinds.DISTANCE, "state": kinds.la
 _KINDS |= {"precision": kinds.PRECISION, "alpha_inverse": kinds.ALPHA_INVERSE}
 
 
-@dataclass(frozen=True)
-class PointRequest:
+class PointRequest(NamedTuple):
     """What the flags of `point`, or the keywords of `solve_dirac`, ask for."""
 
-    problem: Convergence
+    problem: DiracProblem
     mesh: MeshRequest
     check_memory: bool
 
@@ -49,18 +46,9 @@ class PointRequest:
             except ValueError as error:
                 raise refusal(key, str(error)) from None
         states = {"state": [keys["state"]]} if "state" in keys else {}
-        nuclei, (orbital,) = posed_problem(keys["R"], keys | states, keys["alpha_inverse"], refusal)
-        return cls(
-            Convergence(nuclei, keys["precision"], orbital, keys["alpha_inverse"]),
-            MeshRequest(*map(keys.get, kinds.MESH)),
-            check_memory=not yes_or_no("no_memory_check", keywords["no_memory_check"]),
-        )
-
-    def solve(self, comm: "MPI.Intracomm") -> "Point":
-        """Solve the problem on the ranks of `comm`. Collective."""
-        from hmimpi.jobs.workers import single_point
-
-        return single_point.solve_point(comm, self.problem, self.mesh, self.problem.alpha_inverse, self.check_memory)
+        (posed,) = posed_problems(keys["R"], keys | states, keys["alpha_inverse"], keys["precision"], refusal)
+        check_memory = not yes_or_no("no_memory_check", keywords["no_memory_check"])
+        return cls(posed, MeshRequest(*map(keys.get, kinds.MESH)), check_memory)
 
 
 @with_default_arithmetic
@@ -96,13 +84,14 @@ def solve_dirac(
             raise
         request = str(error)  # the other ranks must hear of it
     with as_guest(comm) as comm:
-        from hmimpi.jobs.parallel.shared_spinor import gathered
-        from hmimpi.jobs.store.solution import solution_of
+        from hmimpi.dirac.refinement import solve_point
+        from hmimpi.dirac.shared_spinor import gathered
+        from hmimpi.dirac.solution import solution_of
 
         requests = comm.allgather(request)
         if refusals := [each for each in requests if isinstance(each, str)]:
             raise InputError(refusals[0])
         if len(set(requests)) > 1:
             raise InputError("all ranks of comm must pass the same arguments")
-        point = requests[0].solve(comm)
+        point = solve_point(comm, *requests[0])
         return solution_of(comm.bcast(point.record), gathered(comm, point.spinor()))

@@ -17,9 +17,11 @@ from hmimpi.jobs.store.hdf5 import built_in, fixed_text, read_hdf5, stored_value
 from hmimpi.jobs.store.layout import SOLUTION_FORMAT
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.polynomials import CellPolynomials
+from hmimpi.solvers.twocentre.coulomb import InnerPotential, InnerPotentials
 from hmimpi.solvers.twocentre.nuclei import DEFAULT_SHAPE, Nuclei
 from hmimpi.solvers.twocentre.orbital import Orbital
-from hmimpi.solvers.twocentre.spinor import InnerPotential, Spinor
+from hmimpi.solvers.twocentre.problem import DiracProblem
+from hmimpi.solvers.twocentre.spinor import Spinor
 
 _VERSION = 1
 _DECIMALS = ("energy", "g_par", "g_perp", "g_margenau", "R", "alpha_inverse", "charges", "radii")
@@ -41,7 +43,7 @@ def cells_checksum(polynomials: CellPolynomials) -> int:
 
 def file_head(record: Record, spinor: Spinor, checksum: int) -> bytes:
     """The bytes of a solution's file up to its coefficients. `checksum` is the `cells_checksum` of the whole spinor."""
-    image, text, shape = io.BytesIO(), record_json(record), _shape(spinor.polynomials.mesh, spinor.nuclei)
+    image, text, shape = io.BytesIO(), record_json(record), _shape(spinor.polynomials.mesh, spinor.problem.nuclei)
     allocated = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
     allocated.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
     with built_in(image, SOLUTION_FORMAT, _VERSION) as file:
@@ -86,9 +88,8 @@ def _read(file: h5py.File) -> tuple[Record, Spinor]:
     if file.attrs["checksum"] != cells_checksum(polynomials) + _head_checksum(text, potentials):
         raise ValueError("its contents do not match their checksum")
     orbital = Orbital.named(record["state"], nuclei.mirrored)
-    return record, Spinor(
-        nuclei, orbital, float(record["alpha_inverse"]), float(record["energy"]), polynomials, potentials
-    )
+    problem = DiracProblem(nuclei, orbital, record["alpha_inverse"], record["precision"])
+    return record, Spinor(problem, float(record["energy"]), polynomials, potentials)
 
 
 def _typed(value: Any, is_decimal: bool) -> Any:
@@ -101,6 +102,6 @@ def _shape(mesh: Mesh, nuclei: Nuclei) -> tuple[int, ...]:
     return mesh.cells * mesh.t_cells(nuclei.mirrored), 2, mesh.order + 1, mesh.order + 1
 
 
-def _head_checksum(text: str, potentials: tuple[InnerPotential | None, ...]) -> int:
+def _head_checksum(text: str, potentials: InnerPotentials) -> int:
     tables = (np.append(inner.series, inner.thickness).astype("<f8").tobytes() for inner in potentials if inner)
     return zlib.crc32(text.encode() + b"".join(tables))

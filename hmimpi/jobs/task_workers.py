@@ -28,16 +28,17 @@ from hmimpi.solvers.twocentre.clamped_results import (
     SchroedingerSpin,
     SchroedingerState,
 )
-from hmimpi.solvers.twocentre.dirac import dirac_ground_state, find_start, solve_dirac
+from hmimpi.solvers.twocentre.dirac import dirac_ground_state, find_start, solve_on_mesh
 from hmimpi.solvers.twocentre.ground_state import GroundState
 from hmimpi.solvers.twocentre.hyperfine import dirac_spin, schroedinger_spin
 from hmimpi.solvers.twocentre.mesh_choice import coarser
 from hmimpi.solvers.twocentre.moments import moments
 from hmimpi.solvers.twocentre.nuclei import Nuclei
+from hmimpi.solvers.twocentre.problem import DiracProblem
 from hmimpi.solvers.twocentre.schroedinger import expectation_values, relativistic_energy, schroedinger_ground_state
 
 #: Results at one resolution, by the class that describes their columns.
-Solved = dict[type, Any]
+Results = dict[type, Any]
 
 # How each result of `SCAN_RESULTS` follows from a wavefunction.
 _FROM_SCHROEDINGER: dict[type, Callable[[GroundState], Any]] = {
@@ -75,38 +76,34 @@ class ScanWorker:
         return solve(task.row)
 
     def _distance(self, row: int) -> dict[str, float]:
-        nuclei, mesh = Nuclei(self._plan.distances[row], self._plan.ion.charges), self._plan.meshes[row]
-        rough = self._clamped(nuclei, coarser(mesh), None)
-        fine = self._clamped(nuclei, mesh, rough)
+        problem, mesh = self._plan.problem(self._plan.distances[row]), self._plan.meshes[row]
+        rough = self._clamped(problem, coarser(mesh), None)
+        fine = self._clamped(problem, mesh, rough)
         residual = max(fine[DiracValues].residual, fine[SchroedingerState].residual)
         return (
-            {"R": float(nuclei.R), "residual": residual}
+            {"R": float(problem.nuclei.R), "residual": residual}
             | values_of(Mesh, mesh)
             | self._compared("distances", fine, rough)
         )
 
-    def _clamped(self, nuclei: Nuclei, mesh: Mesh, rough: Solved | None) -> Solved:
+    def _clamped(self, problem: DiracProblem, mesh: Mesh, rough: Results | None) -> Results:
         """Solve the Schrödinger and the Dirac equation on one mesh, and return the results by their class.
 
         The first guesses of the energies come from `rough`, the results on a coarser mesh. Without those, the Dirac
         guess is the Schrödinger energy plus its correction of order alpha^2.
         """
-        plan, comm, c = self._plan, self._comm, self._plan.ion.constants.alpha_inverse
-        wanted = plan.results["distances"]
+        comm, wanted = self._comm, self._plan.results["distances"]
         with ExitStack() as stack:
-            state = schroedinger_ground_state(
-                stack, comm, nuclei, mesh, rough[SchroedingerState].energy_nr if rough else None
-            )
+            guess = rough[SchroedingerState].energy_nr if rough else None
+            state = schroedinger_ground_state(stack, comm, problem.nuclei, mesh, guess)
             solved = {kind: solve(state) for kind, solve in _FROM_SCHROEDINGER.items() if kind in wanted}
             if rough:
                 estimate = float(rough[DiracValues].energy)
             else:
                 first_order = solved.get(FirstOrder) or _FROM_SCHROEDINGER[FirstOrder](state)
-                estimate = float(state.energy) + first_order.relativistic / float(c) ** 2
+                estimate = float(state.energy) + first_order.relativistic / problem.c**2
         with ExitStack() as stack:
-            solved[DiracValues], wavefunction = dirac_ground_state(
-                stack, comm, nuclei, mesh, c, plan.precision, estimate
-            )
+            solved[DiracValues], wavefunction = dirac_ground_state(stack, comm, problem, mesh, estimate)
             return solved | {kind: solve(wavefunction()) for kind, solve in _FROM_DIRAC.items() if kind in wanted}
 
     def _self_energy(self, row: int) -> dict[str, float]:
@@ -131,7 +128,7 @@ class ScanWorker:
         assert wave
         return {"N": N, "v": v, "residual": wave.residual} | self._compared("levels", fine, rough)
 
-    def _compared(self, table: str, fine: Solved, rough: Solved) -> dict[str, float]:
+    def _compared(self, table: str, fine: Results, rough: Results) -> dict[str, float]:
         """A row's columns: each value X of the `fine` results, and X_delta, the `rough` value minus the fine one."""
         parts = (values_of(kind, fine[kind], rough[kind]) for kind in self._plan.results[table])
         return {name: value for part in parts for name, value in part.items()}
@@ -145,9 +142,8 @@ class StudyWorker:
         self._start = cache(partial(find_start, comm))
 
     def __call__(self, task: Task) -> dict[str, float]:
-        plan, grid, c = self._plan, self._plan.tables[task.table][task.row], self._plan.alpha_inverse
-        control = plan.tables["controls"][plan.control_rows[grid.problem]]
-        start = self._start(grid.nuclei, control.mesh, c, grid.orbital)
-        state = solve_dirac(self._comm, grid.nuclei, grid.mesh, c, plan.precision, grid.orbital, start)
-        place = {"R": float(grid.nuclei.R), "residual": state.residual} | values_of(Mesh, grid.mesh)
+        problem, mesh = self._plan.tables[task.table][task.row]
+        control = self._plan.tables["controls"][self._plan.control_rows[problem]]
+        state, _ = solve_on_mesh(self._comm, problem, mesh, self._start(*control))
+        place = {"R": float(problem.nuclei.R), "residual": state.residual} | values_of(Mesh, mesh)
         return place | values_of(DiracState, state)

@@ -63,13 +63,13 @@ if TYPE_CHECKING:
     from hmimpi.theory.spin.spectrum import Line, Sublevel
     from hmimpi.theory.spin.structure import SpinStructure
     from hmimpi.theory.vibration.radial_function import Vibration
-    from hmimpi.trap.fitting import Fit
+    from hmimpi.trap.fit_result import Fit
     from hmimpi.trap.search import Identification
 else:
     _MODULES = {
         "Component": "theory.spin.components",
         "DiracSolution": "dirac.solution",
-        "Fit": "trap.fitting",
+        "Fit": "trap.fit_result",
         "Transition": "theory.energy.transition",
         "Identification": "trap.search",
         "Line": "theory.spin.spectrum",

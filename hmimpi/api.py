@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from hmimpi.theory.spin.spectrum import Line, Sublevel
     from hmimpi.theory.spin.structure import SpinStructure
     from hmimpi.theory.vibration.radial_function import Vibration
-    from hmimpi.trap.fitting import Fit, FittedValue
+    from hmimpi.trap.fit_result import Fit, FittedValue
     from hmimpi.trap.matching import Criteria
     from hmimpi.trap.search import Identification
     from hmimpi.trap.table import Table
@@ -272,7 +272,7 @@ def as_rows(things: "Iterable[Line | Sublevel | Transition | Fit] | Fit") -> lis
     """
     from hmimpi.theory.energy.transition import Transition
     from hmimpi.theory.spin.spectrum import Line, Sublevel
-    from hmimpi.trap.fitting import Fit
+    from hmimpi.trap.fit_result import Fit
 
     rows = []
     for item in one_or_several("the lines or sublevels", things):

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from importlib.resources import files
 
 from hmimpi.cli.flags import Parser
-from hmimpi.cli.notation import aligned
 from hmimpi.common.constants import file_stem, known_ion
+from hmimpi.common.notation import aligned
 from hmimpi.common.status import status_of
 
 

@@ -19,10 +19,10 @@ from hmimpi.catalogue.records import records, with_projections
 from hmimpi.catalogue.sources import catalogue_of
 from hmimpi.cli import flag_types
 from hmimpi.cli.level_flags import level_parser, read_query
-from hmimpi.cli.notation import records_csv
 from hmimpi.cli.reports.lookup_report import level_text, levels_text
 from hmimpi.common.arguments import first_few
 from hmimpi.common.blas import prepare_blas
+from hmimpi.common.notation import records_csv
 from hmimpi.common.status import say, status_of
 from hmimpi.theory.state import State
 

@@ -2,8 +2,9 @@
 
 import ast
 import graphlib
+import os
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from functools import cache
 
 from support import ROOT, SERIAL
@@ -63,8 +64,32 @@ def test_imports_run_one_way():
     assert len(list(graphlib.TopologicalSorter(GRAPH).static_order())) >= len(GRAPH)  # raises on a cycle
 
 
+def test_no_two_folders_import_each_other():
+    """Within each folder, its own folders and its modules can be put in an order."""
+    neighbours = defaultdict(set)
+    for module, names in GRAPH.items():
+        for name in (name for name in names if name.startswith("hmimpi.")):
+            ours, theirs = module.split("."), name.split(".")
+            depth = len(os.path.commonprefix([ours, theirs])) + 1
+            neighbours[".".join(ours[:depth])].add(".".join(theirs[:depth]))
+    assert "hmimpi.cli.reports" in neighbours["hmimpi.cli.figures"]
+    graphlib.TopologicalSorter(neighbours).prepare()  # raises on a cycle
+
+
+def test_no_import_hides_from_these_tests():
+    """Only the entry points and the aliases load our own modules by their names, and nothing imports those."""
+    for module in SOURCES.keys() - {"hmimpi.__init__", "hmimpi.__main__", "hmimpi._moved"}:
+        nodes = list(ast.walk(ast.parse(SOURCES[module])))
+        texts = [node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)]
+        if {"importlib", "pkgutil", "runpy"} & GRAPH[module] or "__import__" in SOURCES[module]:
+            assert not [text for text in texts if re.match(r"hmimpi\.|\.\w+\.", text)], module
+        assert not [node for node in nodes if isinstance(node, ast.ImportFrom) and node.level], module
+        assert "hmimpi" not in GRAPH[module], module
+
+
 def test_the_serial_parts_never_import_mpi_or_petsc():
     serial = {*SERIAL, "api", "cli.job_flags", "jobs.plans", "jobs.parallel.dryrun", "theory", "catalogue", "trap"}
+    serial |= {"dirac.solution"}
     for module in (module for module in GRAPH if any(f"{module}.".startswith(f"hmimpi.{each}.") for each in serial)):
         assert not reachable(module) & {"mpi4py", "petsc4py", "slepc4py", "xprec"}, module
 

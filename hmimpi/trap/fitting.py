@@ -6,8 +6,7 @@ Gaussian prior.
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from importlib import import_module
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtr, chdtrc
@@ -20,10 +19,10 @@ from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES
 from hmimpi.theory.spin.spectrum import lines_between
 from hmimpi.theory.spin.structure import SpinStructure
 from hmimpi.trap.assignment import Assignment, assign_lines
+from hmimpi.trap.fit_result import Fit, FittedLine, FittedValue
 from hmimpi.trap.linear_model import FIELD, Solution, Unknowns, Weights, least_squares, require_determined
 from hmimpi.trap.matching import COVERAGE, Criteria, LevelLines
 from hmimpi.trap.measurements import Measurements, RowsAndLines, SharedUncertainty
-from hmimpi.trap.search import Match
 
 #: The coefficients that a fit can free.
 FREE_NAMES = ("g_s", "g_t", *(name for names in THEORY_UNCERTAINTIES for name in names), FIELD)
@@ -39,66 +38,6 @@ _MAX_STEPS = 20
 # Standard deviations. A value so far from its prediction gets a warning, if the field had no uncertainty.
 _FAR = 4
 _THEIR_NAMES = "Of HD+, E4 is b1 and E5 is b2. Of H2+, b_F is b1, c_e is ce, and d_1 is a multiple of d1"
-
-
-@dataclass(frozen=True)
-class FittedValue:
-    """The fitted value of a free coefficient.
-
-    `unc` is its statistical, theoretical and systematic errors in quadrature.
-
-    `theory` is the prediction, and `distance` the value's distance from it in standard deviations. A free field that
-    was given without an uncertainty has no distance, which is then None.
-    """
-
-    value: float
-    unc: float
-    unc_statistical: float
-    unc_theory: float
-    theory: float
-    theory_unc: float
-    distance: float | None
-    unc_systematic: float = 0.0
-    budget: Budget | None = field(default=None, compare=False, repr=False)  #: None in an old pickle
-
-
-@dataclass(frozen=True)
-class FittedLine(Match):
-    """A row's line as the theory predicts it, and `residual_hz`: measured minus fitted.
-
-    Here `measured_unc_hz` is the row's statistical error alone, since the systematic ones are parameters of the fit.
-    """
-
-    residual_hz: float = 0.0
-
-
-@dataclass(frozen=True)
-class Fit:
-    """The result of a fit. `correlation` is in the order of `values`, and `lines` in that of the table."""
-
-    ion: str
-    v: int
-    N: int
-    values: dict[str, FittedValue]
-    correlation: list[list[float]]
-    chi2: float  #: of the rows and of the constrained coefficients
-    dof: int
-    probability: float | None  #: the p-value of chi2; None without a degree of freedom
-    lines: tuple[FittedLine, ...]
-    constants: str
-    improved: bool  #: whether the prediction of g is hmimpi's own improved one
-    splittings_used: str
-    remarks: tuple[str, ...]  #: on how the table was read
-    warnings: tuple[str, ...]  #: whatever may make the result wrong
-    chance: float | None = None  #: as in `Identification`; None if the level was given
-    decay_rate: float | None = None  #: this and the next two are as in a `Candidate`
-    lifetime_s: float | None = None
-    lifetime_unc_s: float | None = None
-
-    def __str__(self) -> str:
-        """The table that the command `fit` prints."""
-        # The report is imported late, since hmimpi.cli imports this module.
-        return import_module("hmimpi.cli.reports.fit_report").FitReport([self]).as_text()
 
 
 def checked_names(free: str | Sequence[str]) -> list[str]:

@@ -10,7 +10,8 @@ import numpy as np
 from hmimpi.common.arguments import first_few
 from hmimpi.errors import InputError, LevelUnavailable
 from hmimpi.theory.spin.structure import SpinStructure
-from hmimpi.trap.fitting import Fit, fit, with_free_field
+from hmimpi.trap.fit_result import Fit
+from hmimpi.trap.fitting import fit, with_free_field
 from hmimpi.trap.linear_model import FIELD
 from hmimpi.trap.matching import COVERAGE, Criteria, LargeSystematics, LevelLines
 from hmimpi.trap.measurements import Measurements

@@ -16,8 +16,8 @@ from support import SMALL, rows, run, run_line, write
 from hmimpi import g_factor
 from hmimpi.catalogue.analysis import analyse
 from hmimpi.cli.figures.post_figures import figure_files
-from hmimpi.cli.notation import mark_converged, with_uncertainty
 from hmimpi.cli.reports.latex import plain_text
+from hmimpi.common.notation import mark_converged, with_uncertainty
 
 FIGURES = ["g_tensor", "g_levels", "terms", "rel_nrel", "higher_order", "three_body_shift"]
 NAME = r'=1+$x_1^2$ & 5% {#} \input{no} ~<|>--"é μ, H'

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from hmimpi.cli.figures.style import COLOURS
-from hmimpi.cli.reports.lines_report import number_text
+from hmimpi.theory.spin.line_text import number_text
 from hmimpi.theory.spin.spin_space import Labels
 
 #: Inches that an upright label needs.

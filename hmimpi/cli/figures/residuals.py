@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from hmimpi.cli.figures.style import COLOURS, heading, single_figure
-from hmimpi.cli.reports.lines_report import labels_text, names_text
-from hmimpi.trap.fitting import Fit
+from hmimpi.theory.spin.line_text import labels_text, names_text
+from hmimpi.trap.fit_result import Fit
 
 # With more rows than this, error bars would only hide the points.
 _MOST_BARS = 60

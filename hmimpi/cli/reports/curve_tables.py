@@ -7,10 +7,10 @@ from typing import Annotated
 import numpy as np
 
 from hmimpi.catalogue.series import curve_limits
-from hmimpi.cli.notation import aligned, error_text, to_csv, with_uncertainty
 from hmimpi.common.description import Quantity, Value, describe
 from hmimpi.common.digits import fixed
 from hmimpi.common.ion import UNIT_CHARGES, Ion
+from hmimpi.common.notation import aligned, error_text, to_csv, with_uncertainty
 from hmimpi.common.radial_grid import reduced_mass
 from hmimpi.jobs.plans.scan_plan import ScanPlan
 from hmimpi.jobs.store.row_values import full_value

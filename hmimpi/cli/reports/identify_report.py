@@ -3,10 +3,10 @@
 import json
 from dataclasses import dataclass
 
-from hmimpi.cli.notation import aligned, field_text, lifetime_text, records_csv, sentence
-from hmimpi.cli.reports.lines_report import kilohertz, labels_text, names_text, pair_head, pair_text
-from hmimpi.cli.reports.unreviewed import unreviewed
 from hmimpi.common.flat_rows import blank, in_released_order
+from hmimpi.common.notation import aligned, field_text, lifetime_text, records_csv, sentence
+from hmimpi.theory.spin.line_text import kilohertz, labels_text, names_text, pair_head, pair_text
+from hmimpi.theory.unreviewed import unreviewed
 from hmimpi.trap.matching import COVERAGE
 from hmimpi.trap.search import Candidate, Identification, Match
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from hmimpi.cli.notation import with_uncertainty
 from hmimpi.cli.reports.latex import document, long_table, plain_text
 from hmimpi.cli.reports.level_tables import held_terms, scalar_text, scaled_text, tensor_text, term_text
+from hmimpi.common.notation import with_uncertainty
 from hmimpi.theory.columns import Part
 from hmimpi.theory.gfactor.paper_terms import Tensor
 from hmimpi.theory.state import PARTS, UNREVIEWED, UNREVIEWED_ENERGY, State

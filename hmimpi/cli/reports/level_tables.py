@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Sequence
 
-from hmimpi.cli.notation import aligned, plain_cell, to_csv, with_uncertainty
 from hmimpi.common.constants import G_E_UNCERTAINTY
 from hmimpi.common.description import describe
+from hmimpi.common.notation import aligned, plain_cell, to_csv, with_uncertainty
 from hmimpi.theory.columns import Part
 from hmimpi.theory.spin.coefficients import SpinCoefficients
 from hmimpi.theory.state import PARTS, State

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from hmimpi.cli.notation import field_text
 from hmimpi.cli.reports.lines_report import Listing
-from hmimpi.cli.reports.unreviewed import unreviewed
 from hmimpi.common.flat_rows import blank
+from hmimpi.common.notation import field_text
 from hmimpi.common.quantum_numbers import Numbers
 from hmimpi.theory.energy.rabi import POLARISATIONS
 from hmimpi.theory.energy.selection_rules import checked_kind, drives_both_parts
@@ -16,6 +15,7 @@ from hmimpi.theory.spin.components import Component
 from hmimpi.theory.spin.spectrum import Line
 from hmimpi.theory.spin.spin_space import Labels
 from hmimpi.theory.spin.structure import LEAST_COMPONENT, LEAST_STRENGTH, SpinStructure, lower_first
+from hmimpi.theory.unreviewed import unreviewed
 
 _WEAK = "F and M_F are the good labels in this field, so no line is a pure spin flip: these are all the strong ones."
 _OFFSETS = "Offsets count from the spin-averaged frequency at zero field. Delta M is the upper M_F minus the lower."

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from hmimpi.catalogue.records import CAVEAT
-from hmimpi.cli.notation import aligned, field_text, lifetime_text, rough_value, with_uncertainty
 from hmimpi.cli.reports.level_tables import budget_text, g_columns, scalar_text, table_of, tensor_text, terms_table
-from hmimpi.cli.reports.unreviewed import unreviewed
+from hmimpi.common.notation import aligned, field_text, lifetime_text, rough_value, with_uncertainty
 from hmimpi.theory.columns import Part
 from hmimpi.theory.state import State
+from hmimpi.theory.unreviewed import unreviewed
 
 
 def level_text(state: State, M: int | None, field: float | None, in_gauss: bool) -> str:

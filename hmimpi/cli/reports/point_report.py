@@ -1,7 +1,7 @@
 """The result of `point` as text."""
 
-from hmimpi.cli.notation import aligned, grouped, with_uncertainty
 from hmimpi.common.digits import fixed
+from hmimpi.common.notation import aligned, grouped, with_uncertainty
 from hmimpi.common.process_limits import size
 from hmimpi.dirac.refinement import Point
 from hmimpi.solvers.twocentre.clamped_results import note_on

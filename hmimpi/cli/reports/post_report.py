@@ -2,16 +2,16 @@
 
 from hmimpi.catalogue.analysis import Analysis
 from hmimpi.catalogue.json_format import to_json
-from hmimpi.cli.notation import wrapped
 from hmimpi.cli.reports.curve_tables import curves_csv, curves_table, self_energy_csv
 from hmimpi.cli.reports.level_latex import latex_table
 from hmimpi.cli.reports.level_tables import g_columns, levels_csv, table_of
-from hmimpi.cli.reports.unreviewed import PAPER, unreviewed
 from hmimpi.common.ion import NO_SPINS, UNIT_CHARGES
+from hmimpi.common.notation import wrapped
 from hmimpi.jobs.plans.scan_plan import NO_QED_SUM
 from hmimpi.theory.columns import Part
 from hmimpi.theory.spin.coefficients import coefficients_note
 from hmimpi.theory.state import UNREVIEWED, UNREVIEWED_ENERGY, UNREVIEWED_MOMENTS, columns_of_part
+from hmimpi.theory.unreviewed import PAPER, unreviewed
 
 _PUBLISHED = f"g_s and g_t are the theory of {PAPER}."
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hmimpi.catalogue.series import Series, best_series
-from hmimpi.cli.notation import converged_digits, with_uncertainty
 from hmimpi.cli.reports.latex import document, long_table, plain_text
 from hmimpi.common.digits import DECIMALS, fixed
+from hmimpi.common.notation import converged_digits, with_uncertainty
 from hmimpi.jobs.plans.study_plan import StudyPlan
 from hmimpi.jobs.store.row_values import full_value
 

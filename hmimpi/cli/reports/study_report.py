@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from hmimpi.catalogue.series import Series
-from hmimpi.cli.notation import aligned, error_text, mark_converged, to_csv, with_uncertainty
 from hmimpi.cli.reports.study_latex import study_document
 from hmimpi.common.constants import CODATA
 from hmimpi.common.digits import fixed
+from hmimpi.common.notation import aligned, error_text, mark_converged, to_csv, with_uncertainty
 from hmimpi.common.process_limits import size
 from hmimpi.jobs.plans.file_tables import COST
 from hmimpi.jobs.plans.study_plan import StudyPlan

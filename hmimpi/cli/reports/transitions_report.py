@@ -6,15 +6,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from hmimpi.catalogue.contents import Catalogue
-from hmimpi.cli.notation import aligned, records_csv, with_uncertainty, wrapped
-from hmimpi.cli.reports.lines_report import branching_text, kilohertz, value_text
-from hmimpi.cli.reports.unreviewed import unreviewed
+from hmimpi.cli.reports.lines_report import branching_text, value_text
 from hmimpi.common.arguments import first_few
 from hmimpi.common.constants import SPEED_OF_LIGHT
 from hmimpi.common.flat_rows import blank
+from hmimpi.common.notation import aligned, records_csv, with_uncertainty, wrapped
 from hmimpi.theory.energy.selection_rules import photons
 from hmimpi.theory.energy.transition import Transition
+from hmimpi.theory.spin.line_text import kilohertz
 from hmimpi.theory.state import State
+from hmimpi.theory.unreviewed import unreviewed
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from hmimpi.cli.reports.curve_tables import DerivedCurves, SelfEnergyCoefficient
 from hmimpi.common.description import describe
 from hmimpi.jobs.inputs import schemas
 from hmimpi.jobs.inputs.document import read_document
-from hmimpi.jobs.plans import file_tables
+from hmimpi.jobs.plans import task_lists
 from hmimpi.jobs.plans.scan_choices import plan_scan
 from hmimpi.jobs.store.layout import ORIGIN
 from hmimpi.theory.spin.coefficients import SpinCoefficients
@@ -19,8 +19,8 @@ Numbers are unscaled and carry all their digits; the uncertainties say how many 
 N = 0. [The paper's g](method.md) has the symbols. The table `levels` of a scan's file describes
 itself, in its attributes `units` and `meanings`. `run/env python tests/columns_page.py` prints this page."""
 PLAN = plan_scan(read_document(INPUTS / "hdplus.toml", schemas.SCAN))
-SCAN = {name: table.columns for name, table in file_tables.scan_tables(PLAN).items()}
-EVERY_TABLE = file_tables.COST | ORIGIN
+SCAN = {name: table.columns for name, table in task_lists.scan_tables(PLAN).items()}
+EVERY_TABLE = task_lists.COST | ORIGIN
 MESH = {name: SCAN["distances"][name] for name in ("R", "cells", "order", "nu", "d_max", "residual")}
 SPIN_REMARK = """\
 These are also attributes of `SpinStructure`; [the Hamiltonian](spin.md#the-effective-hamiltonian) defines them. Each
@@ -43,7 +43,7 @@ SECTIONS = {
     "Table grids": (
         "In a study's file, and in converge.csv, beside `energy`, `g_par` and `g_perp`.\n"
         "The tables `companions` and `controls` have the same.",
-        {name: each for name, each in file_tables.GRIDS.columns.items() if SCAN["distances"].get(name) != each},
+        {name: each for name, each in task_lists.GRIDS.columns.items() if SCAN["distances"].get(name) != each},
     ),
     "Every mesh": ("In each table of clamped nuclei; `self_energy` has no residual.", MESH),
     "Every table": ("The cost of a task, and what made its row.", EVERY_TABLE),

@@ -11,8 +11,7 @@ from hmimpi.common.description import describe
 from hmimpi.common.digits import WIDE
 from hmimpi.jobs.plans.scan_plan import ScanPlan
 from hmimpi.jobs.plans.study_plan import StudyPlan
-from hmimpi.jobs.store.layout import Status
-from hmimpi.jobs.store.row_values import full_value
+from hmimpi.jobs.store.layout import Status, full_value
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.clamped_results import DIRAC_COLUMNS
 from hmimpi.solvers.twocentre.error_rule import Limit, Solved, limits_of, why_no_g

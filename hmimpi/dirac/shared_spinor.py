@@ -12,7 +12,7 @@ from hmimpi.dirac.solution_file import Record, cell_bytes, cells_checksum, file_
 from hmimpi.errors import HmimpiError
 from hmimpi.jobs.parallel.failure import on_root, together
 from hmimpi.jobs.store.atomic import replace_keeping_copy, turn_to_save, write_new, writing_to
-from hmimpi.jobs.store.job_file import appears, open_synchronous, write_at
+from hmimpi.jobs.store.writing import appears, open_synchronous, write_at
 from hmimpi.solvers.twocentre.spinor import Spinor
 
 

@@ -11,7 +11,7 @@ from mpi4py import MPI
 from hmimpi.jobs.plans.job import Task
 from hmimpi.jobs.plans.scan_plan import ScanPlan
 from hmimpi.jobs.plans.study_plan import StudyPlan
-from hmimpi.jobs.store.row_values import values_of
+from hmimpi.jobs.store.layout import values_of
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.selfenergy.anomaly import anomaly
 from hmimpi.solvers.selfenergy.photon_energies import photon_energies

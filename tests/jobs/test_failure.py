@@ -136,7 +136,7 @@ def test_a_rank_that_cannot_see_the_output_ends_the_job(small, tmp_path, stale):
         (tmp_path / "B/scan.h5").write_bytes(small.file.read_bytes())
     patch = """from pathlib import Path
 from mpi4py import MPI
-from hmimpi.jobs.store.job_file import JobFile
+from hmimpi.jobs.store.writing import JobFile
 looks = JobFile.is_in_place
 if MPI.COMM_WORLD.rank:
     JobFile.is_in_place = lambda self: looks(JobFile(Path("B/scan.h5"), self.token))"""

@@ -15,7 +15,7 @@ OLD = DATA / "release_1_0"
 STUDY = "[study]\nR = 2\n[fem]\ncells = [4, 6, 8]\norder = 8\nnu = 4\nd_max = 30"
 # A later release: one more quantity in each distance.
 LATER_LAYOUT = """
-import hmimpi.jobs.plans.file_tables as t
+import hmimpi.jobs.plans.task_lists as t
 t._TASK_COLUMNS["distances"] |= dict.fromkeys(("future", "future_delta"), t.COST["seconds"])
 """
 LATER = f"""{LATER_LAYOUT}

@@ -11,8 +11,8 @@ from published import CONVERGED, DATA, H2PLUS
 from support import INPUTS, done, post, rows, run, write
 
 from hmimpi import InputError
+from hmimpi.jobs.store.layout import full_value, values_of
 from hmimpi.jobs.store.reading import read_results
-from hmimpi.jobs.store.row_values import full_value, values_of
 from hmimpi.solvers.twocentre.clamped_results import FirstOrder
 from hmimpi.theory.vibration.stored_values import compared_columns
 

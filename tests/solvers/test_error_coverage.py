@@ -16,11 +16,10 @@ from support import slow
 from hmimpi.catalogue.series import series_of
 from hmimpi.common.digits import WIDE
 from hmimpi.dirac.refinement import solve_point
-from hmimpi.jobs.plans.file_tables import GRIDS
 from hmimpi.jobs.plans.job import Task
 from hmimpi.jobs.plans.study_plan import Grid, StudyPlan
-from hmimpi.jobs.store.layout import Status, blank_rows
-from hmimpi.jobs.store.row_values import full_value
+from hmimpi.jobs.plans.task_lists import GRIDS
+from hmimpi.jobs.store.layout import Status, blank_rows, full_value
 from hmimpi.jobs.task_workers import StudyWorker
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.dirac import solve_on_mesh

@@ -13,14 +13,13 @@ from hmimpi.common.clebsch_gordan import clebsch_gordan
 from hmimpi.common.radial_grid import RadialGrid
 from hmimpi.errors import NotConverged
 from hmimpi.solvers.threebody import preconditioner
-from hmimpi.solvers.threebody.angular import final_momenta, scalar_and_tensor
 from hmimpi.solvers.threebody.basis import Basis
 from hmimpi.solvers.threebody.hamiltonian import Channel, Hamiltonian, ladder
 from hmimpi.solvers.threebody.krylov import nearest_eigenvector, solve
 from hmimpi.solvers.threebody.level_solver import ThreeBody
 from hmimpi.solvers.threebody.preconditioner import AdiabaticLevel
 from hmimpi.solvers.threebody.resolution import Resolution
-from hmimpi.solvers.threebody.vectors import CrossProduct
+from hmimpi.solvers.threebody.vectors import CrossProduct, final_momenta, scalar_and_tensor
 
 M_P, M_D, G_E = 1836.15267343, 3670.48296788, 2.00231930436256
 SMALL = Resolution(RadialGrid(0.7, 5.0, 32), degree=10, beta=1.8, L_max=2)

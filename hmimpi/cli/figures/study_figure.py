@@ -7,7 +7,7 @@ from hmimpi.cli.figures.style import COLOURS, MARKERS, log_scale, new_figure
 from hmimpi.cli.reports.study_report import changed_constants, provenance
 from hmimpi.common.constants import FM_IN_BOHR
 from hmimpi.jobs.plans.study_plan import StudyPlan
-from hmimpi.jobs.store.row_values import full_value
+from hmimpi.jobs.store.layout import full_value
 from hmimpi.solvers.twocentre.clamped_results import DIRAC_COLUMNS
 
 _MARKERS = "osDP*"

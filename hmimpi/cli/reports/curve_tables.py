@@ -13,7 +13,7 @@ from hmimpi.common.ion import UNIT_CHARGES, Ion
 from hmimpi.common.notation import aligned, error_text, to_csv, with_uncertainty
 from hmimpi.common.radial_grid import reduced_mass
 from hmimpi.jobs.plans.scan_plan import ScanPlan
-from hmimpi.jobs.store.row_values import full_value
+from hmimpi.jobs.store.layout import full_value
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.selfenergy.self_energy_results import SelfEnergy
 from hmimpi.solvers.twocentre.clamped_results import DIRAC_COLUMNS, DiracValues, SchroedingerState

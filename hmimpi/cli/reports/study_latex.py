@@ -13,7 +13,7 @@ from hmimpi.cli.reports.latex import document, long_table, plain_text
 from hmimpi.common.digits import DECIMALS, fixed
 from hmimpi.common.notation import converged_digits, with_uncertainty
 from hmimpi.jobs.plans.study_plan import StudyPlan
-from hmimpi.jobs.store.row_values import full_value
+from hmimpi.jobs.store.layout import full_value
 
 _HOW_TO_COMPILE = b"% Run `pdflatex -jobname=tables converge.tex` twice. Without a name it would replace the figure.\n"
 # An ion is light if its g lies this near to 2.

@@ -12,9 +12,9 @@ from hmimpi.common.constants import CODATA
 from hmimpi.common.digits import fixed
 from hmimpi.common.notation import aligned, error_text, mark_converged, to_csv, with_uncertainty
 from hmimpi.common.process_limits import size
-from hmimpi.jobs.plans.file_tables import COST
 from hmimpi.jobs.plans.study_plan import StudyPlan
-from hmimpi.jobs.store.row_values import full_value
+from hmimpi.jobs.plans.task_lists import COST
+from hmimpi.jobs.store.layout import full_value
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.clamped_results import CHECK_COLUMNS, DIRAC_COLUMNS, note_on
 from hmimpi.solvers.twocentre.error_rule import Limit

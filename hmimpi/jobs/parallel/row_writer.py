@@ -14,8 +14,8 @@ from mpi4py import MPI
 from hmimpi.errors import HmimpiError
 from hmimpi.jobs.store.atomic import remove_drafts
 from hmimpi.jobs.store.hdf5 import opened
-from hmimpi.jobs.store.job_file import JobFile, open_synchronous, write_at
 from hmimpi.jobs.store.layout import Header, blank_rows, row_checksum
+from hmimpi.jobs.store.writing import JobFile, open_synchronous, write_at
 
 
 def remove_leftovers(path: Path) -> None:

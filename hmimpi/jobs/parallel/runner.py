@@ -25,11 +25,10 @@ from hmimpi.jobs.parallel.schedule import Group, Node, schedule, schedule_within
 from hmimpi.jobs.plans.job import Job, Task
 from hmimpi.jobs.plans.revisions import revision_of
 from hmimpi.jobs.store.atomic import contents, keep_copy, make_folder
-from hmimpi.jobs.store.job_file import JobFile
 from hmimpi.jobs.store.layout import Status
 from hmimpi.jobs.store.lock import exclusive
 from hmimpi.jobs.store.reading import read_results
-from hmimpi.jobs.store.writing import create
+from hmimpi.jobs.store.writing import JobFile, create
 
 #: Computes the columns of a task's row, collectively on a group.
 Worker = Callable[[Task], Mapping[str, float]]

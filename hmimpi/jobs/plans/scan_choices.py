@@ -9,7 +9,7 @@ from hmimpi.common.ion import UNIT_CHARGES
 from hmimpi.common.quantum_numbers import Omission
 from hmimpi.common.radial_grid import RadialGrid
 from hmimpi.jobs.inputs.document import Document
-from hmimpi.jobs.inputs.ion_keys import charges_of, ion_of
+from hmimpi.jobs.inputs.schemas import charges_of, ion_of
 from hmimpi.jobs.plans.scan_plan import ScanPlan, chebyshev_points, with_self_energy
 from hmimpi.jobs.plans.survey import LevelExtent, resolution_for, survey
 from hmimpi.solvers.threebody.resolution import Resolution

@@ -1,20 +1,54 @@
-"""The list of tasks for a plan, or for the settings stored in a result file."""
+"""The tasks of a plan, or of the settings stored in a result file, and the tables that take their rows."""
 
 import json
+from decimal import Decimal
 from functools import cache, partial
 from pathlib import Path
 
+from hmimpi.common.description import Columns, Quantity, describe
 from hmimpi.errors import InputError
 from hmimpi.jobs.inputs import schemas
 from hmimpi.jobs.inputs.document import parse_document
-from hmimpi.jobs.plans import file_tables
 from hmimpi.jobs.plans.costs import dirac_cost, distance_cost, level_cost, self_energy_cost
 from hmimpi.jobs.plans.job import Task, TaskList
 from hmimpi.jobs.plans.scan_choices import plan_scan
 from hmimpi.jobs.plans.scan_plan import ScanPlan
 from hmimpi.jobs.plans.study_plan import StudyPlan, plan_study
-from hmimpi.jobs.store.layout import Header
+from hmimpi.jobs.store.layout import ORIGIN, Header, TableLayout, columns_of
 from hmimpi.jobs.store.reading import ResultFile
+from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.twocentre.clamped_results import DiracState
+
+#: What the runner notes of every task.
+COST = {
+    "seconds": Quantity("s", "the task's elapsed time"),
+    "ranks": Quantity("1", "the size of its group", int),
+    "memory_peak": Quantity("byte", "the peak resident size so far of the group's largest rank"),
+    "memory_total": Quantity("byte", "the sum of those peaks over the group"),
+}
+_PLACE = {"R": Quantity("bohr", "the distance of the nuclei", Decimal)} | describe(Mesh)
+_RESIDUAL = {"residual": Quantity("1", "the true residual of the eigenproblem, relative")}
+# The columns of each table that are no result of a solver.
+_TASK_COLUMNS: dict[str, Columns] = {
+    "distances": _PLACE | _RESIDUAL,
+    "levels": {
+        "N": Quantity("1", "the rotational quantum number", int),
+        "v": Quantity("1", "the vibrational one", int),
+        "residual": Quantity("hartree", "the norm of (H − E) ψ"),
+    },
+    "self_energy": _PLACE,
+}
+
+GRIDS = TableLayout(_PLACE | columns_of(DiracState) | _RESIDUAL | COST | ORIGIN, optional=frozenset({"gap"}))
+
+
+def scan_tables(plan: ScanPlan) -> dict[str, TableLayout]:
+    """The layout of each table of a scan's file, by name. Each value comes with its change to a coarser resolution."""
+    tables = {}
+    for name, results in plan.results.items():
+        solved = {key: each for result in results for key, each in columns_of(result, compared=True).items()}
+        tables[name] = TableLayout(_TASK_COLUMNS[name] | solved | COST | ORIGIN)
+    return tables
 
 
 def scan_tasks(plan: ScanPlan) -> TaskList:
@@ -30,7 +64,7 @@ def scan_tasks(plan: ScanPlan) -> TaskList:
     for row, (R, mesh) in enumerate(plan.self_energy):
         tasks.append(Task("self_energy", row, f"self-energy R = {R:.10g}", self_energy_cost(mesh), (R, mesh)))
     fixed = "ion.", "constants.", "masses", "fem.precision"
-    return TaskList(plan.to_settings(), file_tables.scan_tables(plan), tuple(tasks), fixed)
+    return TaskList(plan.to_settings(), scan_tables(plan), tuple(tasks), fixed)
 
 
 def study_tasks(plan: StudyPlan) -> TaskList:
@@ -42,7 +76,7 @@ def study_tasks(plan: StudyPlan) -> TaskList:
             label = f"{'control' if is_control else 'grid'} {problem.prefix}R = {problem.nuclei.R:.10g}, {mesh}"
             tasks.append(Task(table, row, label, dirac_cost(*grid), grid, is_control))
     fixed = "constants.", "study.charges", "study.radii", "study.nucleus", "fem.precision"
-    return TaskList(plan.to_settings(), dict.fromkeys(plan.tables, file_tables.GRIDS), tuple(tasks), fixed)
+    return TaskList(plan.to_settings(), dict.fromkeys(plan.tables, GRIDS), tuple(tasks), fixed)
 
 
 def stored_tasks(path: Path, results: ResultFile) -> TaskList:

@@ -1,4 +1,4 @@
-"""One job at a time on a result file or a report. Where no lock works, `job_file.py` keeps two jobs from harm."""
+"""One job at a time on a result file or a report. Where no lock works, `JobFile` keeps two jobs from harm."""
 
 import errno
 import os

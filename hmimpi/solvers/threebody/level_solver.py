@@ -9,7 +9,6 @@ from mpi4py import MPI
 
 from hmimpi.common.ion import Nucleus
 from hmimpi.errors import NotConverged
-from hmimpi.solvers.threebody.angular import final_momenta
 from hmimpi.solvers.threebody.basis import Basis
 from hmimpi.solvers.threebody.energy_operators import EnergyOperators
 from hmimpi.solvers.threebody.gterm import GTerm
@@ -18,7 +17,7 @@ from hmimpi.solvers.threebody.krylov import inner, nearest_eigenvector, solve
 from hmimpi.solvers.threebody.preconditioner import AdiabaticInverse, AdiabaticLevel
 from hmimpi.solvers.threebody.resolution import Resolution
 from hmimpi.solvers.threebody.spin_terms import SpinTerms
-from hmimpi.solvers.threebody.vectors import CrossProduct, Positions
+from hmimpi.solvers.threebody.vectors import CrossProduct, Positions, final_momenta
 from hmimpi.solvers.threebody.wavefunction import Wavefunction
 
 

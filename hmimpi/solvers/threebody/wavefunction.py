@@ -6,10 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from hmimpi.solvers.threebody.angular import scalar_and_tensor
 from hmimpi.solvers.threebody.hamiltonian import Channel
 from hmimpi.solvers.threebody.krylov import inner
-from hmimpi.solvers.threebody.vectors import CrossProduct, Density, Dyad, density_of
+from hmimpi.solvers.threebody.vectors import CrossProduct, Density, Dyad, density_of, scalar_and_tensor
 
 #: The parts of an axial vector operator times psi, in each of a wavefunction's `targets`.
 Image = list[np.ndarray]

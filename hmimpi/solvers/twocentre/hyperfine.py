@@ -18,7 +18,7 @@ from hmimpi.solvers.twocentre.separated import separation_constant
 
 @dataclass(frozen=True)
 class _Spinor:
-    """w, E - V, and the large components and their gradients, at the quadrature points."""
+    """w, E - V, the large components with their gradients, and d3 and d4, at the quadrature points."""
 
     w: np.ndarray
     kinetic: np.ndarray
@@ -28,17 +28,15 @@ class _Spinor:
     f2: np.ndarray
     f2_rho: np.ndarray
     f2_z: np.ndarray
-
-    def small(self, rho: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """d3 and d4."""
-        return self.f1_z + self.f2_rho + self.f2 / rho, self.f1_rho - self.f2_z
+    d3: np.ndarray
+    d4: np.ndarray
 
 
 def dirac_spin(state: GroundState[Minmax]) -> DiracSpin:
     problem = state.problem
     domain = problem.space.domain
     large = [state.field(part) for f in map(problem.large, (0, 1)) for part in (f.value, f.d_rho, f.d_z)]
-    u = _Spinor(problem.w(state.energy), state.energy - problem.V, *large)
+    u = _Spinor(problem.w(state.energy), state.energy - problem.V, *large, *map(state.field, (problem.d3, problem.d4)))
     return DiracSpin(*_hyperfine(domain, u), _spin_rotation(domain, u, problem.c, float(domain.R)))
 
 
@@ -46,7 +44,7 @@ def schroedinger_spin(state: GroundState[Schroedinger]) -> SchroedingerSpin:
     problem = state.problem
     psi, psi_rho, psi_z = map(state.field, (problem.f.value, problem.f.d_rho, problem.f.d_z))
     zero = np.zeros_like(psi)
-    u = _Spinor(zero + 1 / 2, state.energy - problem.V, psi, psi_rho, psi_z, zero, zero, zero)
+    u = _Spinor(zero + 1 / 2, state.energy - problem.V, psi, psi_rho, psi_z, zero, zero, zero, psi_z, psi_rho)
     return SchroedingerSpin(*_hyperfine(problem.space.domain, u), _lamb_contact(state))
 
 
@@ -64,7 +62,7 @@ def _hyperfine(domain: Domain, u: _Spinor) -> tuple[float, float]:
     P = T + sum(rho**2 / r**3 for r, _ in centres) / 4
     Y = T + sum(z**2 / r**3 for r, z in centres) / 4
     X = sum(rho * z / r**3 for r, z in centres) / 4
-    d3, d4 = u.small(rho)
+    d3, d4 = u.d3, u.d4
 
     def U(a: np.ndarray, b: np.ndarray) -> np.ndarray:
         return Y * (a**2 - b**2) + 2 * X * a * b
@@ -88,7 +86,7 @@ def _spin_rotation(domain: Domain, u: _Spinor, c: np.ndarray, R: float) -> float
     geometry = domain.geometry
     rho, z, (r1, r2), (z1, z2) = geometry.rho, geometry.z, geometry.r, geometry.z_from
     V_rho, V_z = rho / r1**3 + rho / r2**3, z1 / r1**3 + z2 / r2**3
-    (d3, d4), small = u.small(rho), u.w**3 / c**4
+    d3, d4, small = u.d3, u.d4, u.w**3 / c**4
     h1 = 2 * (1 - u.w) * u.f1 - small * (d3 * V_z + d4 * V_rho)
     h2 = 2 * (1 - u.w) * u.f2 - small * (d3 * V_rho - d4 * V_z)
     turned = h2 * (z * u.f1_rho - rho * u.f1_z - u.f2) - h1 * (z * (u.f2_rho + u.f2 / rho) - rho * u.f2_z)

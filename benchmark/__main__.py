@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmark.comparison import print_comparison
 from benchmark.groups import print_groups
-from benchmark.measure import H2PLUS, best, point, processor_name, run, scan, side_by_side
+from benchmark.measure import GRADED, H2PLUS, best, point, processor_name, run, scan, side_by_side
 from hmimpi import spin_structure
 from hmimpi.common.blas import prepare_blas
 from hmimpi.common.process_limits import MIB
@@ -27,7 +27,7 @@ def whole(folder: Path, repeats: int) -> None:
         for cells, precision in grids
     }
     commands = solvers | {
-        "`point`, U91+ with Fermi's shape": ("point", ["--R", "2/92", "--charges", 92, 0, "--radii", 5.8571, 0]),
+        **{f"`point {flags}`": ("point", flags.split()) for flags in GRADED},
         "`scan` of HD+, 1 rank": ("scan", scan(folder)),
         "`post` of HD+": ("post", [folder / "hdplus.h5"]),
         "`lookup`": ("lookup", ["T2+", "--v", 0, "--N", 1, "--codata", 2022]),

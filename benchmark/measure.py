@@ -18,6 +18,12 @@ from hmimpi.solvers.twocentre.problem import DiracProblem
 
 ROOT = Path(__file__).resolve().parent.parent
 H2PLUS = DiracProblem(Nuclei(Decimal(2), UNIT_CHARGES), precision="extended")
+#: The flags of `point` for problems that get graded meshes.
+GRADED = (
+    "--R 2 --charges 92 0 --radii 5.8569 0",
+    "--R 0.5 --charges 92 92 --radii 5.86 5.85",
+    "--R 1500 --precision extended",
+)
 
 
 @dataclass(frozen=True)

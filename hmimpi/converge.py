@@ -8,11 +8,14 @@ does only the grids left. SIGUSR1 stops it cleanly, with status 75.
 
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from hmimpi.cli.job_flags import job_parser, make_job, read_job, study_output
+from hmimpi.common.arguments import first_few
 from hmimpi.common.status import STOPPED, say, status_of
+from hmimpi.errors import HmimpiError
 from hmimpi.jobs.inputs import schemas
 from hmimpi.jobs.parallel import stopping
 from hmimpi.jobs.parallel.launch import launch
@@ -35,11 +38,14 @@ def _prepare(argv: Sequence[str], ranks: int) -> "tuple[StudyPlan, Job] | None":
     flags, document = read_job(parser, argv, schemas.STUDY)
 
     from hmimpi.jobs.parallel.dryrun import print_plan
+    from hmimpi.jobs.parallel.resume import continued_plan
     from hmimpi.jobs.plans.study_plan import plan_study
     from hmimpi.jobs.plans.task_lists import study_tasks
 
     plan = plan_study(document)
     job = make_job("study", study_tasks(plan), study_output(flags), document, flags)
+    plan = continued_plan(job, plan)
+    job = job.with_work(study_tasks(plan))
     if not flags.dry_run:
         return plan, job
     title = f"convergence study, 1/alpha = {plan.first.alpha_inverse}, {plan.first.precision} precision"
@@ -50,11 +56,25 @@ def _prepare(argv: Sequence[str], ranks: int) -> "tuple[StudyPlan, Job] | None":
 def _execute(world: "MPI.Intracomm", prepared: "tuple[StudyPlan, Job]") -> int:
     from hmimpi.jobs.parallel.failure import on_root
     from hmimpi.jobs.parallel.runner import run_job
+    from hmimpi.jobs.plans.task_lists import study_tasks
     from hmimpi.jobs.task_workers import StudyWorker
 
     plan, job = prepared
     status = run_job(world, job, partial(StudyWorker, plan))
+    while plan.tolerance and not status and (finer := on_root(world, partial(_refined, plan, job))) != plan:
+        plan, job = finer, replace(job.with_work(study_tasks(finer)), overwrite=False, extend=True)
+        status = run_job(world, job, partial(StudyWorker, plan))
     return status if status == STOPPED else on_root(world, lambda: status_of(lambda: _report(plan, job))) or status
+
+
+def _refined(plan: "StudyPlan", job: "Job") -> "StudyPlan":
+    """The plan with a further grid for each series that has missed the tolerance, and can do better."""
+    from hmimpi.catalogue.series import series_of
+    from hmimpi.jobs.store.reading import read_results
+
+    all_series = series_of(plan, read_results(job.path).tables)
+    missed = (each for each in all_series if each.misses(plan.tolerance) and not each.is_settled)
+    return plan.refined({(each.problem, each.meshes[-1]) for each in missed})
 
 
 def _report(plan: "StudyPlan", job: "Job") -> None:
@@ -75,6 +95,9 @@ def _report(plan: "StudyPlan", job: "Job") -> None:
     for remark in publish(job.path.parent, files) + failures:
         say(f"{job.path.parent}: {remark}")
     print(study_text(plan, all_series))
+    if missed := [series.title for series in all_series if series.misses(plan.tolerance)]:
+        limit = f"the tolerance {plan.tolerance:g} in {plan.first.precision} precision"
+        raise HmimpiError(f"the errors stay above {limit}, for {first_few(missed, '; ')}")
 
 
 if __name__ == "__main__":

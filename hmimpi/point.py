@@ -2,8 +2,8 @@
 
   [mpirun -n K] python -m hmimpi.point --R 2 [--state "2(1/2)u"]
 
-With no mesh flag the program refines its mesh until the result settles, and gives its error. With
-any, it solves that one mesh, and chooses only the settings left out.
+The program refines its mesh until the result settles or meets the --tolerance, and gives its error. With
+a mesh flag and no tolerance it solves that one mesh, and chooses only the settings left out.
 """
 
 import sys
@@ -39,7 +39,9 @@ def _prepare(argv: Sequence[str], ranks: int) -> tuple[PointRequest, Namespace]:
     add("--radii", type=number, nargs=2, metavar="FM", help="the rms charge radii in fm; default: points")
     add("--nucleus", metavar="SHAPE", help="fermi (the default) or gaussian")
     add("--state", metavar="LABEL", help="such as 2(1/2)u, with no parity for unequal charges; default: the lowest")
-    add("--cells", type=number, help="n, for n x n cells over the whole domain")
+    add("--tolerance", type=number, help="the error to reach, in g and relatively in E; default: all useful digits")
+    add("--cells", type=number, help="n, for n x n equal cells over the whole domain")
+    add("--graded", action="store_true", help="with --cells, the program's own kind of mesh: graded where that pays")
     add("--order", type=number, help="the degree of the polynomials in each direction")
     add("--nu", type=number, help="how strongly the map gathers points at the nuclei; even")
     add("--d-max", type=number, help="the distance from a nucleus to the edge, across the axis, in bohr or as 900fm")

@@ -14,7 +14,7 @@ from hmimpi.jobs.plans.study_plan import StudyPlan
 from hmimpi.jobs.store.layout import Status, full_value
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.clamped_results import DIRAC_COLUMNS
-from hmimpi.solvers.twocentre.error_rule import Limit, Solved, limits_of, why_no_g
+from hmimpi.solvers.twocentre.error_rule import Limit, Solved, agree_within_rounding, largest_error, limits_of, why_no_g
 from hmimpi.solvers.twocentre.mesh_choice import coarser
 from hmimpi.solvers.twocentre.orbital import Orbital
 from hmimpi.solvers.twocentre.problem import DiracProblem
@@ -36,18 +36,24 @@ class Series:
     varied: str
     why_no_g: str | None
     is_checked: bool  #: whether the problem's control is solved, without which no error is stated
+    is_settled: bool  #: whether its last two grids agree within rounding
 
     @property
     def names(self) -> tuple[str, ...]:
         """The quantities that have a value."""
         return ("energy",) if self.why_no_g else self.problem.quantities
 
+    def misses(self, tolerance: float | None) -> bool:
+        """Whether the last grid's errors exceed a tolerance."""
+        errors = {name: limit.error_of(full_value(self.rows[-1], name)) for name, limit in self.limits.items()}
+        return bool(tolerance and errors and largest_error(errors, self.limits["energy"].value) > tolerance)
+
     @property
     def title(self) -> str:
         mesh, nuclei = self.meshes[0], self.problem.nuclei
         parts = {"cells": f"{mesh.cells} cells", "order": f"order {mesh.order}", "nu": f"nu = {mesh.nu}"}
         parts["d_max"] = f"d_max = {mesh.d_max:g}"
-        shown = [text for key, text in parts.items() if key != self.varied]
+        shown = [text for key, text in parts.items() if key != self.varied] + ["graded"] * mesh.graded
         return ", ".join([f"{self.problem.prefix}R = {nuclei.R:.8g}{nuclei.distance_text}", *shown])
 
 
@@ -80,6 +86,8 @@ def _series(plan: StudyPlan, tables: Mapping[str, np.ndarray], indices: list[int
     def solved(table: str, index: int) -> Solved | None:
         if table not in tables or (row := tables[table][index])["status"] != Status.DONE:
             return None
+        if problem.nuclei.extended and not plan.tables[table][index].is_that_of(row):
+            return None  # a control with equal cells, as release 1.4 chose, may miss a nucleus
         values = {name: full_value(row, name) for name in problem.quantities}
         return Solved(plan.tables[table][index].mesh, values, 0.0 if problem.is_ground else float(row["gap"]))
 
@@ -94,4 +102,5 @@ def _series(plan: StudyPlan, tables: Mapping[str, np.ndarray], indices: list[int
         for name, limit in limits_of(problem, each, control).items():
             limits[name] = min(limits.get(name, limit), limit, key=attrgetter("error"))
     meshes, reason = [each.mesh for each in grids], why_no_g(problem, grids[-1], limits)
-    return Series(problem, meshes, tables["grids"][list(done)], limits, plan.varied, reason, is_checked=bool(control))
+    is_settled = len(grids) > 1 and agree_within_rounding(problem, *grids[-2:])
+    return Series(problem, meshes, tables["grids"][list(done)], limits, plan.varied, reason, bool(control), is_settled)

@@ -12,6 +12,10 @@ PI = Decimal("3.14159265358979323846264338327950288")
 
 #: Digits after the point, for a number near 1, that each precision carries.
 DECIMALS = {"double": 17, "extended": 30}
+#: The rounding error of one solve in each, as a share of a result's size.
+ROUNDING = {"double": 5e-16, "extended": 1e-28}
+#: The least tolerance that each can reach, since an error holds several times that rounding.
+LEAST_TOLERANCE = {"double": 1e-14, "extended": 1e-26}
 
 
 def split_decimal(value: Decimal) -> tuple[float, float]:

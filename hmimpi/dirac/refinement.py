@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 
@@ -18,21 +18,20 @@ from hmimpi.jobs.parallel.nodes import find_nodes
 from hmimpi.jobs.parallel.schedule import Node, schedule_within_memory
 from hmimpi.jobs.plans.costs import dirac_cost
 from hmimpi.jobs.plans.job import Cost, Task
-from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.fem.mesh import FREE, Mesh, MeshRequest
 from hmimpi.solvers.twocentre.clamped_results import CHECK_COLUMNS, DIRAC_COLUMNS, DiracState, note_on
 from hmimpi.solvers.twocentre.dirac import solve_on_mesh
-from hmimpi.solvers.twocentre.error_rule import Solved, limits_of, why_no_g
-from hmimpi.solvers.twocentre.mesh_choice import FREE, FULL, MeshRequest, choose_mesh, ladder
+from hmimpi.solvers.twocentre.error_rule import Solved, agree_within_rounding, largest_error, limits_of, why_no_g
+from hmimpi.solvers.twocentre.mesh_choice import choose_mesh, ladder, quality_for
 from hmimpi.solvers.twocentre.problem import DiracProblem
 from hmimpi.solvers.twocentre.spinor import Spinor
 
 # The errors to reach, in E (relative beyond 1 hartree) and in g.
 _GOALS = {"double": (5e-14, 1e-15), "extended": (1e-19, 1e-20)}
-# The sharp surface of any shape but the Gaussian converges slowly.
-_SURFACE_GOALS = (1e-9, 1e-9)
 # Very heavy nuclei converge too slowly for those. Within these their result is printed, and its error says so.
 _SETTLED = (1e-7, 1e-7)
-_CELL_FACTORS = (0.75, 1, 1.4, 2)
+# The cells of the meshes in turn, over those of the chosen one. Only a user's tolerance takes the further ones.
+_CELL_FACTORS, _FURTHER_FACTORS = (0.75, 1, 1.4, 2), (2.8, 4)
 
 
 @dataclass(frozen=True)
@@ -59,40 +58,47 @@ class Point:
             | {f"{name}_error": self.errors.get(name) for name in DIRAC_COLUMNS}
             | {name: float(getattr(state, name)) for name in (*CHECK_COLUMNS, "residual")}
             | {"R": nuclei.R, "charges": nuclei.charges, "alpha_inverse": problem.alpha_inverse}
-            | {"precision": precision, **asdict(self.mesh), "seconds": round(self.seconds, 3)}
+            | {"precision": precision, **self.mesh.settings, "seconds": round(self.seconds, 3)}
             | {"peak_memory_mib": tuple(round(peak / MIB) for peak in self.peaks)}
             | {"state": problem.label, "gap": None if problem.is_ground else float(state.gap)}
             | {"note": note_on(state.energy, self.why_no_g)}
             | {"radii": nuclei.radii, "nucleus": nuclei.shape_used if any(nuclei.radii) else None}
+            | {"graded": self.mesh.graded}
         )
 
 
 def solve_point(
     comm: MPI.Intracomm, problem: DiracProblem, request: MeshRequest = FREE, check_memory: bool = False
 ) -> Point:
-    """Solve on the mesh of a `request`, or if it sets nothing on up to four ever finer ones. Collective.
+    """Solve on the one mesh of a `request`, or else on ever finer ones until the error is small enough. Collective.
 
-    Raises NotConverged if the estimated error stays too large. With `check_memory`, a mesh that would not fit is
-    refused.
+    Raises NotConverged if it stays too large. With `check_memory`, a mesh that would not fit is refused.
     """
     start, nodes = time.perf_counter(), find_nodes(comm) if check_memory else []
-    chosen = choose_mesh(problem, FULL[problem.precision], request)
-    goals = _GOALS[problem.precision] if set(problem.nuclei.shapes) <= {"point", "gaussian"} else _SURFACE_GOALS
+    chosen, tolerance = choose_mesh(problem, quality_for(problem, request.tolerance), request), request.tolerance
+    meshes = ladder(problem, chosen, _CELL_FACTORS + _FURTHER_FACTORS * bool(tolerance))
     state, series = None, list[Solved]()
-    for mesh in ladder(chosen, _CELL_FACTORS) if request == FREE else [chosen]:
+
+    def reaches(goals: tuple[float, float]) -> bool:
+        assert state
+        return largest_error(errors, state.energy) <= tolerance if tolerance else _reaches(goals, errors, state)
+
+    for mesh in map(comm.bcast, [chosen] if request.is_one_mesh else meshes):  # nodes may round differently
         if check_memory:
             on_root(comm, partial(_require_room, dirac_cost(problem, mesh), nodes, comm.size))
         state, spinor = solve_on_mesh(comm, problem, mesh, state)
         series.append(Solved(mesh, {name: getattr(state, name) for name in problem.quantities}, state.gap))
         limits = limits_of(problem, series) if len(series) > 1 else {}
         errors = {name: limit.error_of(getattr(state, name)) for name, limit in limits.items()}
-        if errors and _reaches(goals, errors, state):
+        if errors and (reaches(_GOALS[problem.precision]) or agree_within_rounding(problem, *series[-2:])):
             break
     assert state
-    if errors and not _reaches(_SETTLED, errors, state):
+    if errors and not reaches(_SETTLED):
         in_g = f" and {max(errors['g_par'], errors['g_perp']):.0e} in g" if "g_par" in errors else ""
+        missed = f", which misses the tolerance {tolerance:g}" if tolerance else ""
+        missed += f" through rounding in {problem.precision} precision" * agree_within_rounding(problem, *series[-2:])
         raise NotConverged(
-            f"on {mesh}, the error is still {errors['energy']:.0e} in E{in_g}{problem.hardship}. "
+            f"on {mesh}, the error is still {errors['energy']:.0e} in E{in_g}{missed}{problem.hardship}. "
             "`converge` can study this case, and mesh flags give the result of one mesh"
         )
     seconds, peaks = comm.bcast(time.perf_counter() - start), comm.allgather(peak_bytes())

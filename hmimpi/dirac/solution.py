@@ -51,8 +51,9 @@ class DiracSolution:
     note: str | None
     radii: tuple[Decimal, Decimal]
     nucleus: str | None
+    graded: bool = False
 
-    _spinor: Spinor = field(repr=False)
+    _spinor: Spinor = field(repr=False, kw_only=True)
 
     @with_default_arithmetic
     def spinor(self, rho: ArrayLike, z: ArrayLike) -> np.ndarray:
@@ -100,4 +101,4 @@ def load_solution(path: str | os.PathLike[str]) -> DiracSolution:
 
 def solution_of(record: Record, spinor: Spinor) -> DiracSolution:
     """A solution from a `record` with the keys of `point --json`, and its spinor. Unknown keys are ignored."""
-    return DiracSolution(**{key: record[key] for key in _KEYS}, _spinor=spinor)
+    return DiracSolution(**{key: record[key] for key in _KEYS if key in record}, _spinor=spinor)

@@ -23,7 +23,9 @@ from hmimpi.solvers.twocentre.orbital import Orbital
 from hmimpi.solvers.twocentre.problem import DiracProblem
 from hmimpi.solvers.twocentre.spinor import Spinor
 
-_VERSION = 1
+# Version 1 had only equal cells.
+_VERSION = 2
+_EDGES = ("edges_s", "edges_t")
 _DECIMALS = ("energy", "g_par", "g_perp", "g_margenau", "R", "alpha_inverse", "charges", "radii")
 
 #: The problem and the results, under the keys of `point --json`.
@@ -43,15 +45,18 @@ def cells_checksum(polynomials: CellPolynomials) -> int:
 
 def file_head(record: Record, spinor: Spinor, checksum: int) -> bytes:
     """The bytes of a solution's file up to its coefficients. `checksum` is the `cells_checksum` of the whole spinor."""
-    image, text, shape = io.BytesIO(), record_json(record), _shape(spinor.polynomials.mesh, spinor.problem.nuclei)
+    image, text, mesh = io.BytesIO(), record_json(record), spinor.polynomials.mesh
+    shape = _shape(mesh, spinor.problem.nuclei)
     allocated = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
     allocated.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
     with built_in(image, SOLUTION_FORMAT, _VERSION) as file:
         file.attrs["release"], file["record"] = fixed_text(VERSION), fixed_text(text)
-        file.attrs["checksum"] = checksum + _head_checksum(text, spinor.potentials)
+        file.attrs["checksum"] = checksum + _head_checksum(text, spinor.potentials, mesh)
         for name, inner in zip(("potential_1", "potential_2"), spinor.potentials, strict=True):
             if inner:
                 file.create_dataset(name, data=inner.series, dtype="<f8").attrs["thickness"] = inner.thickness
+        for name, edges in zip(_EDGES, mesh.grading, strict=False):
+            file.create_dataset(name, data=edges, dtype="<i8")
         offset = file.create_dataset("coefficients", shape, "<f8", dcpl=allocated).id.get_offset()
     assert len(image.getvalue()) <= offset, "HDF5 has put something behind the coefficients"
     return image.getvalue().ljust(offset, b"\0")
@@ -77,7 +82,8 @@ def _read(file: h5py.File) -> tuple[Record, Spinor]:
     text = stored_values(file["record"]).decode()
     record = {key: _typed(value, key in _DECIMALS) for key, value in json.loads(text).items()}
     nuclei = Nuclei(record["R"], record["charges"], record["radii"], record["nucleus"] or DEFAULT_SHAPE)
-    mesh = Mesh(record["cells"], record["order"], record["nu"], record["d_max"])
+    grading = tuple(tuple(stored_values(file[name]).tolist()) for name in _EDGES if record.get("graded"))
+    mesh = Mesh(record["cells"], record["order"], record["nu"], record["d_max"], grading)
     potentials = tuple(
         InnerPotential(float(file[name].attrs["thickness"]), stored_values(file[name])) if radius else None
         for name, radius in zip(("potential_1", "potential_2"), nuclei.radii, strict=True)
@@ -85,7 +91,7 @@ def _read(file: h5py.File) -> tuple[Record, Spinor]:
     polynomials = CellPolynomials(mesh, float(nuclei.R), nuclei.mirrored, stored_values(file["coefficients"]))
     if polynomials.coefficients.shape != _shape(mesh, nuclei):
         raise ValueError("its coefficients do not fit its mesh")
-    if file.attrs["checksum"] != cells_checksum(polynomials) + _head_checksum(text, potentials):
+    if file.attrs["checksum"] != cells_checksum(polynomials) + _head_checksum(text, potentials, mesh):
         raise ValueError("its contents do not match their checksum")
     orbital = Orbital.named(record["state"], nuclei.mirrored)
     problem = DiracProblem(nuclei, orbital, record["alpha_inverse"], record["precision"])
@@ -102,6 +108,6 @@ def _shape(mesh: Mesh, nuclei: Nuclei) -> tuple[int, ...]:
     return mesh.cells * mesh.t_cells(nuclei.mirrored), 2, mesh.order + 1, mesh.order + 1
 
 
-def _head_checksum(text: str, potentials: InnerPotentials) -> int:
+def _head_checksum(text: str, potentials: InnerPotentials, mesh: Mesh) -> int:
     tables = (np.append(inner.series, inner.thickness).astype("<f8").tobytes() for inner in potentials if inner)
-    return zlib.crc32(text.encode() + b"".join(tables))
+    return zlib.crc32(text.encode() + b"".join([*tables, *(np.array(each, "<i8").tobytes() for each in mesh.grading)]))

@@ -9,9 +9,9 @@ from hmimpi.common.arithmetic_settings import with_default_arithmetic
 from hmimpi.common.constants import CODATA, DEFAULT_CODATA
 from hmimpi.errors import InputError
 from hmimpi.jobs.inputs import kinds
-from hmimpi.jobs.inputs.schemas import STUDY, posed_problems
+from hmimpi.jobs.inputs.schemas import STUDY, checked_tolerance, posed_problems
 from hmimpi.jobs.parallel.guest import as_guest
-from hmimpi.solvers.twocentre.mesh_choice import MeshRequest
+from hmimpi.solvers.fem.mesh import MeshRequest
 from hmimpi.solvers.twocentre.problem import DiracProblem
 
 if TYPE_CHECKING:
@@ -48,7 +48,9 @@ class PointRequest(NamedTuple):
         states = {"state": [keys["state"]]} if "state" in keys else {}
         (posed,) = posed_problems(keys["R"], keys | states, keys["alpha_inverse"], keys["precision"], refusal)
         check_memory = not yes_or_no("no_memory_check", keywords["no_memory_check"])
-        return cls(posed, MeshRequest(*map(keys.get, kinds.MESH)), check_memory)
+        graded, tolerance = yes_or_no("graded", keywords["graded"]), checked_tolerance(keys, posed.precision, refusal)
+        mesh = MeshRequest(**{key: keys.get(key) for key in kinds.MESH}, graded=graded, tolerance=tolerance)
+        return cls(posed, mesh, check_memory)
 
 
 @with_default_arithmetic
@@ -59,7 +61,9 @@ def solve_dirac(
     radii: Sequence[Number] | None = None,
     nucleus: str | None = None,
     state: str | None = None,
+    tolerance: Number | None = None,
     cells: int | None = None,
+    graded: bool = False,
     order: int | None = None,
     nu: int | None = None,
     d_max: Number | None = None,

@@ -146,4 +146,4 @@ class StudyWorker:
         control = self._plan.tables["controls"][self._plan.control_rows[problem]]
         state, _ = solve_on_mesh(self._comm, problem, mesh, self._start(*control))
         place = {"R": float(problem.nuclei.R), "residual": state.residual} | values_of(Mesh, mesh)
-        return place | values_of(DiracState, state)
+        return place | values_of(DiracState, state) | {"graded": mesh.graded}

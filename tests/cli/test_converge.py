@@ -180,7 +180,7 @@ def test_a_study_of_several_states_and_distances(tmp_path):
     [fem]\ncells = [3, 4, 5]\norder = 8\nprecision = "double\""""
     table, records = study(tmp_path, write(tmp_path, text))
     assert [record["state"] for record in records[::6]] == ["1(1/2)", "2(1/2)", "1(3/2)"]
-    assert list(records[0])[-3:] == ["state", "gap", "note"]
+    assert list(records[0])[-4:] == ["state", "gap", "note", "graded"]
     assert table.count("No g: one nucleus") == 2
     ground, paired, stretched = records[:6], records[6:12], records[12:]
     assert_errors_cover(ground, published.atom(1), dict.fromkeys(NAMES, 0))
@@ -230,7 +230,7 @@ def test_a_study_of_extended_nuclei_is_resumed_only_with_the_same(tmp_path):
     fem = '[fem]\ncells = [4, 6]\norder = 10\nprecision = "double"'
     table, records = study(tmp_path, write(tmp_path, URANIUM + fem))
     assert "R = 0.0018897261 (100 fm)" in table
-    assert list(records[0].items())[-3:] == [("radii_1", "5.8569"), ("radii_2", "5.8569"), ("nucleus", "gaussian")]
+    assert list(records[0].items())[-4:-1] == [("radii_1", "5.8569"), ("radii_2", "5.8569"), ("nucleus", "gaussian")]
     assert_errors_cover(records[:2], {"g_par": Decimal("0.80319703909")}, {"g_par": 1e-11})
     for key, other in (
         ("radii", URANIUM.replace("5.8569", "5.86")),

@@ -21,10 +21,11 @@ from hmimpi.jobs.plans.study_plan import Grid, StudyPlan
 from hmimpi.jobs.plans.task_lists import GRIDS
 from hmimpi.jobs.store.layout import Status, blank_rows, full_value
 from hmimpi.jobs.task_workers import StudyWorker
-from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.fem.mesh import Mesh, MeshRequest
 from hmimpi.solvers.twocentre.dirac import solve_on_mesh
-from hmimpi.solvers.twocentre.error_rule import Solved, limits_of
-from hmimpi.solvers.twocentre.mesh_choice import FULL, MeshRequest, choose_mesh, coarser
+from hmimpi.solvers.twocentre.error_rule import Solved, largest_error, limits_of
+from hmimpi.solvers.twocentre.grading import graded, grading_pays
+from hmimpi.solvers.twocentre.mesh_choice import FULL, choose_mesh, coarser
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.solvers.twocentre.orbital import Orbital
 from hmimpi.solvers.twocentre.problem import DiracProblem
@@ -41,7 +42,11 @@ EXTENDED = [
     "0.01 160 0 1(1/2) 7 0 gaussian",
     "0.0222 90 90 1(1/2)g 0.001 0.001 gaussian",
     "2 1 1 1(1/2)g 0.84 0.84 gaussian",
+    "0.5 92 0 1(1/2) 5.86 0 fermi",
+    "0.01 92 96 2(1/2) 5.86 5.87 fermi",
+    "0.004 82 82 1(3/2)u 5.5 5.5 fermi",
 ]
+DISTANT = ["400 1 1 1(1/2)g", "3 80 80 1(1/2)u"]
 
 
 def problem_of(text):
@@ -52,12 +57,17 @@ def problem_of(text):
     return DiracProblem(nuclei, Orbital.named(label, nuclei.mirrored))
 
 
+def with_cells(problem, mesh, cells):
+    mesh = replace(mesh, cells=cells)
+    return graded(problem, mesh) if mesh.graded else mesh
+
+
 @cache
 def truth(problem):
     """Each value on a very fine mesh, and its distance from another such mesh."""
-    mesh = choose_mesh(problem, FULL["extended"])
+    mesh = choose_mesh(problem, FULL["extended"], MeshRequest(order=13 if grading_pays(problem) else None))
     fine = solve_alone(problem, mesh)
-    finer = solve_alone(problem, replace(mesh, cells=mesh.cells + 4, d_max=1.2 * mesh.d_max), fine)
+    finer = solve_alone(problem, with_cells(problem, replace(mesh, d_max=1.2 * mesh.d_max), mesh.cells + 4), fine)
     return {name: (getattr(finer, name), abs(getattr(finer, name) - getattr(fine, name))) for name in NAMES}
 
 
@@ -82,13 +92,15 @@ def studied(grids):
     return series
 
 
-def random_grids(rng, problem, order, count):
+def random_grids(rng, problem, order, count, may_grade=True):
     """Grids that differ in their cells alone."""
     problem = replace(problem, precision="extended" if order > 6 and rng.random() < 0.4 else "double")
-    mesh = choose_mesh(problem, FULL[problem.precision], MeshRequest(order=order, nu=rng.choice([2, 4, 6, 8, 10])))
+    nu, is_graded = rng.choice([2, 4, 6, 8, 10]), may_grade and grading_pays(problem) and rng.random() < 0.5
+    request = MeshRequest(cells=4, order=order, nu=rng.choice([2, 2, nu]) if is_graded else nu, graded=is_graded)
+    mesh = choose_mesh(problem, FULL[problem.precision], request)
     mesh = replace(mesh, d_max=mesh.d_max * rng.choice([0.4, 1, 1, 3]))
     cells = sorted(rng.sample(range(2, min(21, 12 * count // order + count + 1)), count))
-    return [Grid(problem, replace(mesh, cells=n)) for n in cells]
+    return [Grid(problem, with_cells(problem, mesh, n)) for n in cells]
 
 
 def miss(problem, name, value, error):
@@ -103,7 +115,7 @@ def miss(problem, name, value, error):
     [
         (LIGHT[0], (2, 4, 6, 9), 5),
         (EXTENDED[1], (5, 10), 4),
-        *slow(*((each, (*range(2, 13), 2, 5, 8), 7) for each in LIGHT + HEAVY + EXTENDED)),
+        *slow(*((each, (*range(2, 13), 2, 5, 8), 7) for each in LIGHT + HEAVY + EXTENDED + DISTANT)),
     ],
 )
 def test_no_limit_and_no_grid_of_a_series_lies_outside_its_error(text, orders, count):
@@ -120,9 +132,13 @@ def test_no_limit_and_no_grid_of_a_series_lies_outside_its_error(text, orders, c
                 widths += [limit.error / unchecked[name].error] if limit.error and name in unchecked else []
                 for value in (each.values[name] for each in on_meshes):
                     assert miss(problem, name, value, limit.error_of(value)) <= 1, misses[-1]
+    typical = statistics.median(share for share, name, _ in misses if name != "g_perp" or problem.orbital.k == 1)
     print(f"{len(with_g)} series, {sum(with_g)} with g; widened by {statistics.median(widths):.2f}; {max(misses)}")
+    print(f"median of true over stated: {typical:.3f}")
     assert max(misses)[0] <= 1, max(misses)
     assert statistics.median(widths) < 3, "the control costs too many digits"
+    if problem.nuclei.extended:
+        assert typical > 0.01, "the errors are far larger than the true ones"
     assert statistics.mean(with_g) > 0.5
 
 
@@ -130,17 +146,19 @@ def test_no_limit_and_no_grid_of_a_series_lies_outside_its_error(text, orders, c
 def test_the_error_of_a_scans_curves_covers_on_any_mesh(text, count):
     rng = random.Random(text)
     for _ in range(count):
-        (problem, mesh), _ = random_grids(rng, problem_of(text), rng.randint(2, 12), 2)
+        (problem, mesh), _ = random_grids(rng, problem_of(text), rng.randint(2, 12), 2, may_grade=False)
         for name, limit in limits_of(problem, [solved(Grid(problem, each)) for each in (coarser(mesh), mesh)]).items():
             assert miss(problem, name, limit.value, limit.error) <= 1, (name, mesh)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("text", LIGHT + HEAVY + EXTENDED)
-def test_the_error_of_point_covers(text):
-    found = solve_point(MPI.COMM_SELF, problem_of(text))
-    for name in NAMES:
-        assert miss(found.problem, name, getattr(found.state, name), found.errors[name]) <= 1
+@pytest.mark.parametrize("text", [EXTENDED[1], *slow(*LIGHT, *HEAVY, EXTENDED[0], *EXTENDED[2:], *DISTANT)])
+def test_the_error_of_point_covers_and_meets_any_tolerance(text):
+    rng = random.Random(text)
+    for tolerance in (None, *(10 ** -rng.uniform(digits, digits + 1) for digits in range(1, 8))):
+        found = solve_point(MPI.COMM_SELF, problem_of(text), MeshRequest(tolerance=tolerance))
+        assert largest_error(found.errors, found.state.energy) <= (tolerance or 1e-7)
+        for name in NAMES:
+            assert miss(found.problem, name, getattr(found.state, name), found.errors[name]) <= 1, (name, tolerance)
 
 
 @pytest.mark.parametrize("d_max", [5, 8, 12, 40])

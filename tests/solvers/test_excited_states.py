@@ -15,10 +15,11 @@ from support import rows, slow
 from hmimpi.dirac.refinement import solve_point
 from hmimpi.errors import NotConverged
 from hmimpi.solvers.fem.condensed import Condensed
-from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.fem.mesh import Mesh, MeshRequest
 from hmimpi.solvers.twocentre.dirac import Start
 from hmimpi.solvers.twocentre.error_rule import Solved, limits_of
-from hmimpi.solvers.twocentre.mesh_choice import CURVES, FULL, MeshRequest, box_error, choose_mesh
+from hmimpi.solvers.twocentre.grading import graded
+from hmimpi.solvers.twocentre.mesh_choice import CURVES, FULL, box_error, choose_mesh
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.solvers.twocentre.orbital import Orbital
 from hmimpi.solvers.twocentre.problem import DiracProblem
@@ -198,7 +199,7 @@ def test_the_bound_on_the_box_covers_a_small_one(label, R, d_max):
 def assert_covered(*arguments):
     found = point(*arguments)
     posed, finer = found.problem, replace(found.mesh, cells=found.mesh.cells + 8, d_max=1.3 * found.mesh.d_max)
-    best = solve_alone(posed, finer, found.state)
+    best = solve_alone(posed, graded(posed, finer) if finer.graded else finer, found.state)
     for name, error in found.errors.items():
         assert abs(getattr(best, name) - getattr(found.state, name)) <= error, name
 

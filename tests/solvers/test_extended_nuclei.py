@@ -1,6 +1,7 @@
 """Nuclei of finite size, against independent calculations and exact limits."""
 
 import math
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -93,7 +94,7 @@ def test_against_independent_solvers(where, values):
     for name, value in zip(("energy", "g_par", "g_perp"), map(Decimal, values.split()), strict=True):
         unit = 10.0 ** value.as_tuple().exponent
         assert abs(getattr(found.state, name) - value) <= found.errors[name] + 1.2 * unit, name
-    assert found.errors["g_par"] <= 1e-9
+    assert found.errors["g_par"] <= 2e-15
 
 
 @pytest.mark.slow
@@ -139,7 +140,7 @@ def test_the_critical_distance_of_two_uranium_nuclei(radius, shape, fm):
 
     def above_the_edge(distance):
         problem = DiracProblem(nuclei(f"{distance:.9f} fm", (92, 92), (radius, radius), shape))
-        state = solve_alone(problem, choose_mesh(problem, CURVES))
+        state = solve_alone(problem, choose_mesh(problem, replace(CURVES, fineness=0.9)))
         return float(state.energy + 2 * C**2)
 
     distances = fm + np.array([0.02, 0.12, 0.22])

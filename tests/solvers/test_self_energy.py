@@ -12,7 +12,7 @@ from clamped import solve_schroedinger
 from mpi4py import MPI
 from published import HYDROGEN_K, HYDROGEN_L, C
 
-from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.fem.mesh import Mesh, MeshRequest
 from hmimpi.solvers.selfenergy.anomaly import anomaly
 from hmimpi.solvers.selfenergy.contact import contact
 from hmimpi.solvers.selfenergy.perturbed import Unperturbed, perturb
@@ -20,7 +20,7 @@ from hmimpi.solvers.selfenergy.photon_energies import PhotonEnergies, photon_ene
 from hmimpi.solvers.selfenergy.photons import Photons
 from hmimpi.solvers.selfenergy.sums import solve_self_energy
 from hmimpi.solvers.twocentre.dirac import dirac_ground_state
-from hmimpi.solvers.twocentre.mesh_choice import CURVES, SELF_ENERGY, MeshRequest, choose_mesh, coarser
+from hmimpi.solvers.twocentre.mesh_choice import CURVES, SELF_ENERGY, choose_mesh, coarser
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.solvers.twocentre.problem import DiracProblem
 from hmimpi.solvers.twocentre.schroedinger import schroedinger_ground_state

@@ -55,13 +55,11 @@ def test_the_spinor_of_one_nucleus_is_exact_point_by_point(charges, k):
     assert solution.mean(lambda rho, z: 1) == pytest.approx(1, abs=1e-13)
 
 
-class UnequalCells(Mesh):
-    edges = [0, 3, 6, 8, 9, 11], [0, 4, 9, 12, 16, 18]
-
-
 def test_the_spinor_follows_the_solvers_cells():
     problem = DiracProblem(Nuclei(Decimal(2), (Decimal(0), Decimal(1))))
-    spinor = solve_on_mesh(MPI.COMM_SELF, problem, UnequalCells(5, 12, 4, 25))[1]()
+    spinor = solve_on_mesh(MPI.COMM_SELF, problem, Mesh(5, 12, 4, 25, ((0, 3, 6, 8, 9, 11), (0, 4, 9, 12, 16, 18))))[
+        1
+    ]()
     rho, z = np.linspace(0.1, 3, 9), np.linspace(-3, 3, 9)
     assert spinor(rho, z + 1) == pytest.approx(exact_spinor(1, 1, rho, z), abs=1e-7)
     assert spinor.mean(lambda rho, z: 1 + 0 * z) == pytest.approx(1, abs=1e-12)
@@ -219,8 +217,8 @@ def test_a_foreign_or_later_file_is_refused_with_the_cause(small, tmp_path):
     small.save(tmp_path / "a.h5")
     assert "for hmimpi.load_solution" in run("post", tmp_path / "a.h5", status=2).stderr
     with h5py.File(tmp_path / "a.h5", "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(InputError, match="format version 2"):
+        file.attrs["format_version"] = 3
+    with pytest.raises(InputError, match="format version 3"):
         load_solution(tmp_path / "a.h5")
     assert "not a regular file" in run("point", "--R", 2, "--save", tmp_path, status=2).stderr
 

@@ -1,5 +1,6 @@
 """The figure of a Dirac state: its density and its four components, in a plane through the axis."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,6 @@ from matplotlib.ticker import NullLocator
 
 from hmimpi.cli.figures.style import power_of_ten, single_figure, top_line
 from hmimpi.common.constants import FM_IN_BOHR
-from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.fem.polynomials import quadrature
 from hmimpi.solvers.twocentre.spinor import Spinor
 
@@ -60,7 +60,8 @@ def draw_spinor(path: Path, spinor: Spinor) -> None:
 
 def _extent(spinor: Spinor) -> tuple[float, float, float]:
     """The limits (lowest z, highest z, highest rho), in bohr, that hold most of the state and all charged nuclei."""
-    coarse = Mesh(12, 10, spinor.polynomials.mesh.nu, spinor.polynomials.mesh.d_max)
+    mesh = spinor.polynomials.mesh
+    coarse = replace(mesh, order=1) if mesh.graded else replace(mesh, cells=12, order=10)
     rho, z, volume = map(np.concatenate, zip(*quadrature(coarse, spinor.polynomials.R), strict=True))
     weights = volume * np.sum(spinor(rho, z) ** 2, axis=0) ** 1.5
 

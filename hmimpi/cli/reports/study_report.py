@@ -1,6 +1,5 @@
 """The table and the files of a convergence study."""
 
-from dataclasses import asdict, astuple
 from decimal import Decimal
 from typing import Any
 
@@ -43,10 +42,11 @@ def study_tables(plan: StudyPlan, all_series: list[Series]) -> dict[str, bytes]:
     nuclei = plan.first.nuclei
     sizes = {"radii_1": nuclei.radii[0], "radii_2": nuclei.radii[1], "nucleus": nuclei.shape_used}
     by_place = {
-        (series.problem.orbital, series.problem.nuclei.R, *astuple(mesh)[::-1]): _record(series, mesh, row)
+        (series.problem.orbital, series.problem.nuclei.R, *reversed(mesh.settings.values())): _record(series, mesh, row)
         | changed_constants(plan)
         | _state_columns(series, row)
         | (sizes if any(nuclei.radii) else {})
+        | {"graded": mesh.graded}
         for series in all_series
         for mesh, row in zip(series.meshes, series.rows, strict=True)
     }
@@ -73,6 +73,7 @@ def _title(plan: StudyPlan) -> str:
     Z1, Z2 = nuclei.charges
     subject = f"state{'s' * (len(plan.states) > 1)} {', '.join(plan.states)}" if plan.states else "ground state"
     title = f"Dirac {subject}, charges {Z1} and {Z2}, 1/alpha = {c}, {precision} precision"
+    title += f", tolerance {plan.tolerance:g}" if plan.tolerance else ""
     return f"{title}; {nuclei.sizes_text}" if any(nuclei.radii) else title
 
 
@@ -134,7 +135,7 @@ def _changes(series: Series) -> str:
 
 def _record(series: Series, mesh: Mesh, row: np.ndarray) -> dict[str, Any]:
     precision = series.problem.precision
-    record: dict[str, Any] = {"R": series.problem.nuclei.R, **asdict(mesh), "n_g": mesh.n_g}
+    record: dict[str, Any] = {"R": series.problem.nuclei.R, **mesh.settings, "n_g": mesh.n_g}
     for name in (*DIRAC_COLUMNS, "g_margenau"):
         record[name] = fixed(full_value(row, name), precision) if name in series.names else None
     for name in DIRAC_COLUMNS:

@@ -159,6 +159,7 @@ ALPHA_INVERSE = real("2", "1e9")
 QUANTUM_NUMBER = whole(0, 200)
 RANKS = whole(1, 1_000_000)
 PRECISION = one_of(*DECIMALS)
+TOLERANCE = real("1e-40", "1")
 EDITION = one_of(*CODATA)
 MESH = {
     "cells": whole(1, 1000),

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from hmimpi.common.constants import CODATA, DEFAULT_CODATA, IONS, Constants, known_ion
+from hmimpi.common.digits import LEAST_TOLERANCE
 from hmimpi.common.ion import NUCLEAR_KEYS, POINT_CURVES, UNIT_CHARGES, Ion, Pair, masses_of
 from hmimpi.jobs.inputs import kinds as kind
 from hmimpi.jobs.inputs.document import Document, Schema
@@ -70,9 +71,11 @@ STUDY: Schema = {
         "state": kind.several(kind.label),
         "radii": kind.pair(kind.RADIUS),
         "nucleus": kind.shape,
+        "tolerance": kind.TOLERANCE,
     },
     "constants": {key: _CONSTANTS[key] for key in ("codata", "alpha_inverse")},
-    "fem": {key: kind.several(single) for key, single in kind.MESH.items()} | {"precision": kind.PRECISION},
+    "fem": {key: kind.several(single) for key, single in kind.MESH.items()}
+    | {"precision": kind.PRECISION, "graded": kind.boolean},
     "parallel": SCAN["parallel"],
 }
 
@@ -122,6 +125,20 @@ def posed_problems(
     except ValueError as error:
         raise refusal("state", str(error)) from None
     return [DiracProblem(nuclei, orbital, alpha_inverse, precision) for orbital in orbitals]
+
+
+def checked_tolerance(
+    keys: Mapping[str, Any], precision: str, refusal: Callable[[str, str], Exception]
+) -> float | None:
+    """The tolerance among the `keys`, if any. If it cannot be used, raises what `refusal(key, problem)` returns."""
+    if "tolerance" not in keys:
+        return None
+    if "cells" in keys:
+        raise refusal("tolerance", "does not go with cells, which the program chooses to reach it")
+    if (tolerance := float(keys["tolerance"])) < (least := LEAST_TOLERANCE[precision]):
+        advice = "; extended precision goes further" if precision == "double" else ""
+        raise refusal("tolerance", f"must be at least {least:g}, which is what {precision} precision can reach{advice}")
+    return tolerance
 
 
 def charges_of(document: Document) -> Pair:

@@ -6,6 +6,7 @@ A finished row is kept if its task is still wanted and its table is up to date. 
 import json
 import os
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,6 +15,7 @@ import numpy as np
 from hmimpi.errors import InputError
 from hmimpi.jobs.plans.job import Job, Task, TaskList
 from hmimpi.jobs.plans.revisions import is_outdated
+from hmimpi.jobs.plans.study_plan import StudyPlan
 from hmimpi.jobs.plans.task_lists import replanned_tasks, stored_tasks
 from hmimpi.jobs.store.layout import Status, TableLayout
 from hmimpi.jobs.store.reading import ResultFile, read_results
@@ -35,6 +37,19 @@ class Resumption:
     def is_complete(self) -> bool:
         """Whether the existing file already has all results, with the same settings."""
         return self.has_same_settings and not self.left
+
+
+def continued_plan(job: Job, plan: StudyPlan) -> StudyPlan:
+    """The plan in a study's file if that was made from the same input, and else the given one.
+
+    The stored meshes may differ from those that this release would begin with: an earlier release chose them, or a
+    series was refined to reach its tolerance.
+    """
+    with suppress(InputError):  # `resume` says what is wrong with the file
+        if not job.overwrite and (header := read_results(job.path).header).kind == job.header.kind:
+            is_same = not _changed_keys(replanned_tasks(job.path, header), job.work)
+            return StudyPlan.from_settings(json.loads(header.settings)) if is_same else plan
+    return plan
 
 
 def require_file(job: Job) -> None:
@@ -77,6 +92,8 @@ def _take_over(job: Job, results: ResultFile) -> Resumption:
     for task in finished:
         row, layout = results.tables[task.table][task.row], job.work.tables.get(task.table)
         outdated = layout and _why_outdated(task.table, layout, row)
+        if task.is_control and not task.key.is_that_of(row):
+            continue
         if not outdated and (successor := wanted.get((task.table, task.key))):
             carried[task.table, successor.row] = row
         elif task.is_control:

@@ -1,8 +1,7 @@
 """A job as the parallel machinery sees it: tasks with costs, and a file with a row for each."""
 
 from collections import Counter
-from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +59,7 @@ class Task:
     row: int
     label: str
     cost: Cost
-    key: Hashable = None  #: its own settings: two tasks of one table with equal keys have the same result
+    key: Any = None  #: its own settings: two tasks of one table with equal keys have the same result
     is_control: bool = False  #: whether it only checks the tasks that were asked for, so that a job can do without it
 
 
@@ -94,3 +93,6 @@ class Job:
     check_memory: bool
     stop_file: Path | None
     smallest_first: bool  #: the order in which a group works through its own tasks
+
+    def with_work(self, work: TaskList) -> "Job":
+        return replace(self, work=work, header=Header.of(self.header.kind, work.settings, self.header.input))

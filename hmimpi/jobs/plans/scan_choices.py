@@ -12,8 +12,9 @@ from hmimpi.jobs.inputs.document import Document
 from hmimpi.jobs.inputs.schemas import charges_of, ion_of
 from hmimpi.jobs.plans.scan_plan import ScanPlan, chebyshev_points, with_self_energy
 from hmimpi.jobs.plans.survey import LevelExtent, resolution_for, survey
+from hmimpi.solvers.fem.mesh import MeshRequest
 from hmimpi.solvers.threebody.resolution import Resolution
-from hmimpi.solvers.twocentre.mesh_choice import CURVES, FULL, MeshRequest, choose_mesh
+from hmimpi.solvers.twocentre.mesh_choice import CURVES, FULL, choose_mesh
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.solvers.twocentre.problem import DiracProblem
 
@@ -46,7 +47,7 @@ def plan_scan(document: Document) -> ScanPlan:
 
     fem = dict(document.tables["fem"])
     precision = fem.pop("precision", "double")
-    quality = CURVES if precision == "double" else FULL[precision]
+    quality = CURVES if precision == "double" else replace(FULL[precision], fineness=None)
     plan = ScanPlan(
         ion=ion,
         states=states,

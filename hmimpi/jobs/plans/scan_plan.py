@@ -13,10 +13,10 @@ from hmimpi.common.ion import NO_SPINS, POINT_CURVES, UNIT_CHARGES, Ion
 from hmimpi.common.quantum_numbers import Omission
 from hmimpi.common.radial_grid import RadialGrid
 from hmimpi.jobs.inputs.kinds import MESH
-from hmimpi.solvers.fem.mesh import Mesh
+from hmimpi.solvers.fem.mesh import Mesh, MeshRequest
 from hmimpi.solvers.scan_results import SCAN_RESULTS
 from hmimpi.solvers.threebody.resolution import Resolution
-from hmimpi.solvers.twocentre.mesh_choice import SELF_ENERGY, MeshRequest, choose_mesh
+from hmimpi.solvers.twocentre.mesh_choice import SELF_ENERGY, choose_mesh
 from hmimpi.solvers.twocentre.nuclei import Nuclei
 from hmimpi.solvers.twocentre.orbital import GROUND
 from hmimpi.solvers.twocentre.problem import DiracProblem

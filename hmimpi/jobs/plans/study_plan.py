@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from dataclasses import astuple, dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property, partial
 from itertools import product, takewhile
@@ -10,18 +11,25 @@ from typing import Any, NamedTuple
 
 from hmimpi.jobs.inputs.document import Document
 from hmimpi.jobs.inputs.kinds import MAX_LIST
-from hmimpi.jobs.inputs.schemas import constants_of, posed_problems
+from hmimpi.jobs.inputs.schemas import checked_tolerance, constants_of, posed_problems
 from hmimpi.jobs.plans.costs import dirac_cost
-from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.twocentre.mesh_choice import FULL, MeshRequest, choose_mesh, control_meshes, ladder
+from hmimpi.solvers.fem.mesh import Mesh, MeshRequest
+from hmimpi.solvers.twocentre.mesh_choice import choose_mesh, control_meshes, ladder, quality_for
 from hmimpi.solvers.twocentre.nuclei import DEFAULT_SHAPE, POINTS, Nuclei
 from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 from hmimpi.solvers.twocentre.problem import DiracProblem
 
 _MESH_KEYS = ("d_max", "nu", "order", "cells")  # the last varies fastest
+# A series of the program's own has these shares of the chosen cells. Under a tolerance the last two are enough.
 _CELL_FACTORS = (0.55, 0.75, 1)
+# A series that misses its tolerance gets grids with so many times the cells, until it has the most.
+_FURTHER_FACTOR, _MOST_GRIDS = 1.4, 6
 # The share of the time of a problem's grids that its control may take.
 _CONTROL_SHARE = 0.3
+# Under a tolerance, the share of the usual cells that it has.
+_CONTROL_CELLS = 0.6
+# From this tolerance on, the default precision is double.
+_DOUBLE_SERVES = 1e-12
 # A control may need this much memory even if the grids need less. It is little beside the libraries.
 _NEGLIGIBLE_BYTES = 40e6
 
@@ -32,6 +40,10 @@ class Grid(NamedTuple):
     problem: DiracProblem
     mesh: Mesh
 
+    def is_that_of(self, row: Any) -> bool:
+        """Whether a stored row was solved on this mesh. An earlier release may have chosen another control."""
+        return all(row[key] == value for key, value in self.mesh.settings.items())
+
 
 @dataclass(frozen=True)
 class StudyPlan:
@@ -41,6 +53,7 @@ class StudyPlan:
     """
 
     grids: tuple[Grid, ...]
+    tolerance: float | None = None
 
     @property
     def first(self) -> DiracProblem:
@@ -60,7 +73,7 @@ class StudyPlan:
     def series(self) -> list[list[int]]:
         series = defaultdict(list)
         for index, grid in enumerate(self.grids):
-            rest = [value for key, value in vars(grid.mesh).items() if key != self.varied]
+            rest = [value for key, value in grid.mesh.settings.items() if key != self.varied]
             series[grid.problem, *rest].append(index)
         return list(series.values())
 
@@ -84,7 +97,17 @@ class StudyPlan:
         problems = defaultdict(list)
         for problem, mesh in self.grids:
             problems[problem].append(mesh)
-        return tables | {"controls": tuple(Grid(each, _control(each, meshes)) for each, meshes in problems.items())}
+        controls = (Grid(problem, _control(problem, meshes, self.tolerance)) for problem, meshes in problems.items())
+        return tables | {"controls": tuple(controls)}
+
+    def refined(self, missed: Collection[tuple[DiracProblem, Mesh]]) -> "StudyPlan":
+        """The plan with a finer grid after each that has `missed` the tolerance, if its series has room."""
+        grids = []
+        for series in self.series:
+            grids += [self.grids[index] for index in series]
+            if (last := grids[-1]) in missed and len(series) < _MOST_GRIDS:
+                grids.append(Grid(last.problem, [*ladder(*last, (1, _FURTHER_FACTOR))][-1]))
+        return replace(self, grids=tuple(grids))
 
     @cached_property
     def control_rows(self) -> dict[DiracProblem, int]:
@@ -100,15 +123,22 @@ class StudyPlan:
         """The plan as a result file stores it.
 
         An entry of "grids" is R, cells, order, nu and d_max, and then the state's label if any state is excited.
+        If any mesh is graded, fem.grading has each one's edges.
         """
         states, nuclei, R = self.states, self.first.nuclei, sorted({grid.problem.nuclei.R for grid in self.grids})
+        gradings = [grid.mesh.grading for grid in self.grids]
         return {
             "constants": {"alpha_inverse": self.first.alpha_inverse},
             "study": {"charges": nuclei.charges, "radii": nuclei.radii, "nucleus": nuclei.shape, "R": R}
-            | ({"state": states} if states else {}),
+            | ({"state": states} if states else {})
+            | ({"tolerance": self.tolerance} if self.tolerance else {}),
             "fem": {"precision": self.first.precision}
-            | {key: sorted({getattr(grid.mesh, key) for grid in self.grids}) for key in _MESH_KEYS},
-            "grids": [[each.nuclei.R, *astuple(mesh), *[each.label] * bool(states)] for each, mesh in self.grids],
+            | {key: sorted({getattr(grid.mesh, key) for grid in self.grids}) for key in _MESH_KEYS}
+            | ({"grading": gradings} if any(gradings) else {}),
+            "grids": [
+                [problem.nuclei.R, *mesh.settings.values(), *[problem.label] * bool(states)]
+                for problem, mesh in self.grids
+            ],
         }
 
     @classmethod
@@ -117,19 +147,26 @@ class StudyPlan:
         study, grids = settings["study"], []
         (Z1, Z2), (r1, r2) = map(Decimal, study["charges"]), map(Decimal, study.get("radii", POINTS))
         c, precision = Decimal(settings["constants"]["alpha_inverse"]), settings["fem"]["precision"]
-        for R, cells, order, nu, d_max, *label in settings["grids"]:
+        gradings = settings["fem"].get("grading") or [()] * len(settings["grids"])
+        for (R, cells, order, nu, d_max, *label), edges in zip(settings["grids"], gradings, strict=True):
             nuclei = Nuclei(Decimal(R), (Z1, Z2), (r1, r2), study.get("nucleus", DEFAULT_SHAPE))
             orbital = Orbital.named(label[0], nuclei.mirrored) if label else GROUND
-            grids.append(Grid(DiracProblem(nuclei, orbital, c, precision), Mesh(cells, order, nu, d_max)))
-        return cls(tuple(grids))
+            mesh = Mesh(cells, order, nu, d_max, tuple(map(tuple, edges)))
+            grids.append(Grid(DiracProblem(nuclei, orbital, c, precision), mesh))
+        return cls(tuple(grids), study.get("tolerance"))
 
 
-def _control(problem: DiracProblem, meshes: list[Mesh]) -> Mesh:
+def _control(problem: DiracProblem, meshes: list[Mesh], tolerance: float | None) -> Mesh:
     """A mesh to check the error estimates of a problem's `meshes`.
 
     It is the finest of `control_meshes` that takes about a third of their time, and no more memory than the largest of
-    them, or 40 MB. If none does, it is the coarsest.
+    them, or 40 MB. If none does, it is the coarsest. Under a tolerance it has to be about as good as the last mesh, and
+    a higher order makes it so with fewer cells.
     """
+    if tolerance:
+        quality, ratio = quality_for(problem, tolerance / 30), _CONTROL_CELLS * meshes[-1].cells / meshes[1].cells
+        mesh = choose_mesh(problem, replace(quality, order=quality.order + 1))
+        return next(ladder(problem, mesh, [ratio]))
     cost, controls = partial(dirac_cost, problem), control_meshes(problem)
     least = next(controls)
     # The grids share one first guess, whose mesh is the least control. What that saves goes to the control.
@@ -144,20 +181,27 @@ def _control(problem: DiracProblem, meshes: list[Mesh]) -> Mesh:
 def plan_study(document: Document) -> StudyPlan:
     """The plan of a study's input.
 
-    Without a list of cells, each series is three meshes that end in the program's choice.
+    Without a list of cells, each series is a few meshes that end in the program's choice.
     """
     study, fem = document.tables["study"], document.tables["fem"]
     if "R" not in study:
         raise document.error("study.R", "is missing; it is the distance, or a list of them")
-    c, precision = constants_of(document)[1].alpha_inverse, fem.get("precision", "extended")
-    states = posed_problems(study["R"][0], study, c, precision, lambda key, why: document.error(f"study.{key}", why))
+
+    def refusal(key: str, problem: str) -> Exception:
+        return document.error(f"study.{key}", problem)
+
+    is_loose = study.get("tolerance", 0) >= _DOUBLE_SERVES
+    c, precision = constants_of(document)[1].alpha_inverse, fem.get("precision", "double" if is_loose else "extended")
+    states = posed_problems(study["R"][0], study, c, precision, refusal)
+    tolerance = checked_tolerance(study | fem, precision, refusal)
     lists = [fem.get(key, [None]) for key in _MESH_KEYS]
     if (count := len(states) * len(study["R"]) * math.prod(map(len, lists))) > MAX_LIST:
         raise document.error("study.R", f"and the other lists make {count} grids; the limit is {MAX_LIST}")
 
-    grids = []
+    grids, factors = [], _CELL_FACTORS[bool(tolerance) :]
     for state, R, *values in product(states, study["R"], *lists):
         problem = replace(state, nuclei=replace(state.nuclei, R=R))
-        mesh = choose_mesh(problem, FULL[precision], MeshRequest(**dict(zip(_MESH_KEYS, values, strict=True))))
-        grids += [Grid(problem, each) for each in ([mesh] if "cells" in fem else ladder(mesh, _CELL_FACTORS))]
-    return StudyPlan(tuple(grids))
+        request = MeshRequest(**dict(zip(_MESH_KEYS, values, strict=True)), graded=fem.get("graded", False))
+        mesh = choose_mesh(problem, quality_for(problem, tolerance), request)
+        grids += [Grid(problem, each) for each in ([mesh] if "cells" in fem else ladder(problem, mesh, factors))]
+    return StudyPlan(tuple(grids), tolerance)

@@ -27,6 +27,7 @@ COST = {
     "memory_total": Quantity("byte", "the sum of those peaks over the group"),
 }
 _PLACE = {"R": Quantity("bohr", "the distance of the nuclei", Decimal)} | describe(Mesh)
+_GRADED = {"graded": Quantity("1", "1 if the cells are graded, else 0; the settings then hold their edges", int)}
 _RESIDUAL = {"residual": Quantity("1", "the true residual of the eigenproblem, relative")}
 # The columns of each table that are no result of a solver.
 _TASK_COLUMNS: dict[str, Columns] = {
@@ -39,7 +40,7 @@ _TASK_COLUMNS: dict[str, Columns] = {
     "self_energy": _PLACE,
 }
 
-GRIDS = TableLayout(_PLACE | columns_of(DiracState) | _RESIDUAL | COST | ORIGIN, optional=frozenset({"gap"}))
+GRIDS = TableLayout(_PLACE | columns_of(DiracState) | _RESIDUAL | _GRADED | COST | ORIGIN, frozenset({"gap", "graded"}))
 
 
 def scan_tables(plan: ScanPlan) -> dict[str, TableLayout]:

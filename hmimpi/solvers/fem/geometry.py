@@ -63,12 +63,12 @@ class Chart:
     def __init__(self, mesh: Mesh, R: float) -> None:
         self._nu, self._R, self._edges = mesh.nu, R, [np.array(each, dtype=float) for each in mesh.edges]
         self._K = WIDE.divide(math.prod(range(mesh.nu - 1, 0, -2)), math.prod(range(mesh.nu - 2, 0, -2)))
-        self._s_max = _outer_edge(mesh.edge(R) / float(self._K), mesh.nu)
+        self.s_max = _outer_edge(mesh.edge(R) / float(self._K), mesh.nu)
 
     def tables(self, nodes: np.ndarray, weights: np.ndarray) -> tuple[Along, Along]:
         """xi and eta at the `nodes` of a rule on [-1, 1] in each cell, indexed [cell, node], in its precision."""
         nu, K, pi = self._nu, number(self._K, nodes.dtype), number(PI, nodes.dtype)
-        s, _, s_width = _spread(self._edges[0], nodes, self._s_max)
+        s, _, s_width = _spread(self._edges[0], nodes, self.s_max)
         t, t_left, t_width = _spread(self._edges[1], nodes, pi)
         xi_minus = K * _primitive(2 * np.sinh(s / 2) ** 2, nu, 1)
         eta_minus, eta_plus = (K * _primitive(2 * np.sin(each / 2) ** 2, nu, -1) for each in (t, t_left))
@@ -88,9 +88,9 @@ class Chart:
         far = 1 + np.abs(z) / (a * (1 + xi_minus))  # 1 + |eta|
         near = (rho / a) ** 2 / (xi_minus * (xi_minus + 2) * far)
         (s, s_slope), (t, t_slope) = _inverse(xi_minus / K, self._nu, 1), _inverse(near / K, self._nu, -1)
-        s_place, s_width = _place(self._edges[0], s / self._s_max)
+        s_place, s_width = _place(self._edges[0], s / self.s_max)
         t_place, t_width = _place(self._edges[1], np.where(z < 0, 1 - t / np.pi, t / np.pi))
-        xi = Along.of(xi_minus, xi_minus + 2, K * s_slope * self._s_max * s_width / 2)
+        xi = Along.of(xi_minus, xi_minus + 2, K * s_slope * self.s_max * s_width / 2)
         eta = Along.of(np.where(z < 0, far, near), np.where(z < 0, near, far), -K * t_slope * np.pi * t_width / 2)
         return Geometry(self._R, xi, eta), s_place, t_place
 

@@ -121,13 +121,13 @@ def factorise(stack: ExitStack, problem: BlockedProblem, shift: float) -> Conden
 
 
 def linearise(
-    stack: ExitStack, problem: BlockedProblem, n: int, estimate: float, is_crowded: bool = False
+    stack: ExitStack, problem: BlockedProblem, n: int, estimate: float, is_crowded: bool = False, doubt: float = 0
 ) -> Linearised:
     """Newton's iteration in E, until the form is factorised just below the n-th level. Collective.
 
     Each count of the levels below a shift narrows a bracket, which no step may leave, and no shift lies below the
     problem's edge. A level that `is_crowded` has a neighbour so close that it needs the narrow margin, and a Krylov
-    space to part the two.
+    space to part the two. `doubt` is how far, relatively, the level may well lie below the estimate.
     """
     margin, edge = _NARROW_MARGIN if is_crowded else MARGIN, problem.first[0].edge
     distance, low, high = margin * abs(estimate), -math.inf, math.inf
@@ -140,7 +140,7 @@ def linearise(
             if factor.below >= n:
                 if shift == edge:
                     raise BelowEdge(factor.below)
-                high, distance = shift, 8 * distance
+                high, distance = shift, max(8 * distance, doubt * abs(estimate) if low == -math.inf else 0)
                 del factor
                 continue
             # Modes that are no levels gather as far above the shift as the edge lies below it. Bisection avoids them.

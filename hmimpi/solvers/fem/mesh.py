@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Annotated, Any
 
-from hmimpi.common.description import Quantity
+from hmimpi.common.description import Quantity, describe
 
 #: The layers of cells along the axis whose factors stay in double precision. A scan's meshes have hardly any others.
 AXIS_LAYERS = 3
@@ -13,17 +14,28 @@ AXIS_LAYERS = 3
 
 @dataclass(frozen=True)
 class Mesh:
-    """Squares in the coordinates (s, t), with polynomials in each."""
+    """Rectangles in the coordinates (s, t), with polynomials in each. They are all equal unless the mesh is graded."""
 
-    cells: Annotated[int, Quantity("1", "n, for n × n cells over the whole domain")]
+    cells: Annotated[int, Quantity("1", "the cells along s; as many lie along t, unless the mesh is graded")]
     order: Annotated[int, Quantity("1", "the degree of the polynomials in each direction")]
     nu: Annotated[int, Quantity("1", "how strongly the map gathers points at the nuclei; even")]
     d_max: Annotated[float, Quantity("bohr", "the distance from a nucleus to the edge, across the axis")]
+    #: The `edges` of a graded mesh. They fix its `cells`, so it cannot be refined by replacing that number.
+    grading: tuple[tuple[int, ...], ...] = field(default=(), repr=False)
 
     @property
-    def edges(self) -> tuple[Sequence[int], Sequence[int]]:
+    def graded(self) -> bool:
+        return bool(self.grading)
+
+    @property
+    def edges(self) -> Sequence[Sequence[int]]:
         """Where the cells begin and end, along s and along t. The last number stands for the whole range."""
-        return range(self.cells + 1), range(self.cells + 1)
+        return self.grading or (range(self.cells + 1), range(self.cells + 1))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The four numbers that a user can set, by their keys."""
+        return {key: getattr(self, key) for key in describe(Mesh)}
 
     @property
     def n_g(self) -> int:
@@ -45,4 +57,29 @@ class Mesh:
         return ratio + ratio**2 / (1 + math.hypot(1, ratio))
 
     def __str__(self) -> str:
-        return f"{self.cells} x {self.cells} cells, order {self.order}, nu = {self.nu}, d_max = {self.d_max:g}"
+        cells = f"{self.cells} x {self.t_cells(mirrored=False)}{' graded' * self.graded} cells"
+        return f"{cells}, order {self.order}, nu = {self.nu}, d_max = {self.d_max:g}"
+
+
+@dataclass(frozen=True)
+class MeshRequest:
+    """The settings that a user fixed. The program chooses those that are None.
+
+    Given `cells` are equal ones, unless `graded` leaves their kind to the program. `tolerance` is the error to reach.
+    """
+
+    cells: int | None = None
+    order: int | None = None
+    nu: int | None = None
+    d_max: Decimal | None = None
+    graded: bool = False
+    tolerance: float | None = None
+
+    @property
+    def is_one_mesh(self) -> bool:
+        """Whether it asks for a single mesh, which has no estimate of its error."""
+        return not self.tolerance and any((self.cells, self.order, self.nu, self.d_max))
+
+
+#: Leaves all settings to the program.
+FREE = MeshRequest()

@@ -34,6 +34,8 @@ from hmimpi.solvers.twocentre.spinor import Spinor
 
 # A level whose neighbours are further away than this share of its energy is refined without them.
 _ALONE = 0.03
+# Polynomials of this order on a graded mesh give a level within this share, as a rule.
+_SEARCH_ORDER, _SEARCH_ERROR = 4, 1e-3
 
 
 class Minmax(DiracEquation):
@@ -57,6 +59,9 @@ class Start(NamedTuple):
 def find_start(comm: MPI.Comm, problem: DiracProblem, mesh: Mesh) -> Start:
     """The level on the small mesh of `first_guess`. If that fails, `mesh` may still succeed. Collective."""
     small, guess = first_guess(problem, mesh)
+    if small.graded and small.order > _SEARCH_ORDER:  # it has many cells, and a poor guess takes many factorisations
+        guess = first_energy(_posed(comm, problem, replace(small, order=_SEARCH_ORDER)), guess, problem.orbital.n)
+        guess -= _SEARCH_ERROR * abs(guess)
     posed = _posed(comm, problem, small)
     if problem.is_ground:
         return Start(first_energy(posed, guess), 0.0)

@@ -7,10 +7,9 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from hmimpi.common.digits import WIDE
+from hmimpi.common.digits import ROUNDING, WIDE
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.mesh_choice import box_error
-from hmimpi.solvers.twocentre.nuclear_size import size_error
 from hmimpi.solvers.twocentre.problem import DiracProblem
 
 # A fast term can hide a slower one, from the singularity at the nuclei. So the error assumes no better
@@ -28,8 +27,6 @@ _CHANCE, _RESOLVED = 10, 1e-3
 _MIXING = 6
 # A box whose relative error may be this large is named when it is the reason for having no g.
 _CRAMPED = 1e-8
-# The rounding of one solve, as a share of a quantity's size.
-_ROUNDING = {"double": 5e-16, "extended": 1e-28}
 _G_FACTORS = ("g_par", "g_perp", "g_margenau")
 
 
@@ -81,7 +78,7 @@ def limits_of(
     errors = {"energy": seen("energy") + unseen}
     if not problem.is_paired and gap > 2 * errors["energy"]:
         # E is variational, so it has no chance agreements, and nothing else is better.
-        beyond_rounding = seen("energy") - _ROUNDING[problem.precision] * scales["energy"].size
+        beyond_rounding = seen("energy") - ROUNDING[problem.precision] * scales["energy"].size
         share = max(seen("energy"), 0 if control else _CHANCE * beyond_rounding) / scales["energy"].effect
         for name in (name for name in found if name != "energy"):
             mixing = _MIXING * scales[name].size * unseen / gap
@@ -89,6 +86,19 @@ def limits_of(
     if problem.orbital.k > 1 and "g_perp" in errors:
         errors["g_perp"] = 0.0
     return {name: replace(found[name], error=error) for name, error in errors.items()}
+
+
+def agree_within_rounding(problem: DiracProblem, first: Solved, second: Solved) -> bool:
+    """Whether two meshes give the same, so that no finer one could lower the errors."""
+    return all(
+        abs(value - first.values[name]) <= ROUNDING[problem.precision] * _scale(problem, name, value).size
+        for name, value in second.values.items()
+    )
+
+
+def largest_error(errors: Mapping[str, float], energy: Decimal) -> float:
+    """What a tolerance is compared with: the errors of the g tensor, and that of E, relative beyond 1 hartree."""
+    return max(errors["energy"] / max(abs(float(energy)), 1), errors.get("g_par", 0), errors.get("g_perp", 0))
 
 
 def why_no_g(problem: DiracProblem, solved: Solved, limits: Mapping[str, Limit]) -> str | None:
@@ -117,13 +127,13 @@ def _scale(problem: DiracProblem, name: str, value: Decimal) -> _Scale:
 
 
 def _unseen(problem: DiracProblem, name: str, solved: Solved, wider: Solved | None) -> float:
-    """The errors that no finer mesh would show: from the box, from a small nucleus, and from rounding."""
+    """The errors that no finer mesh would show: from the box, and from rounding."""
     value, scale = solved.values[name], _scale(problem, name, solved.values[name])
     if wider:
         box = _CONTROL * abs(float(wider.values[name] - value))
     else:
         box = box_error(problem, solved.mesh, float(solved.values["energy"])) * scale.effect
-    return box + size_error(problem, solved.mesh) * scale.effect + _ROUNDING[problem.precision] * scale.size
+    return box + ROUNDING[problem.precision] * scale.size
 
 
 def _gap(problem: DiracProblem, solved: Solved) -> float:
@@ -136,7 +146,7 @@ def _richardson(problem: DiracProblem, name: str, series: Sequence[Solved]) -> L
     mesh, value = series[-1].mesh, series[-1].values[name]
     n = [each.mesh.cells * each.mesh.order for each in series[-3:]]
     steps = [float(WIDE.subtract(b.values[name], a.values[name])) for a, b in pairwise(series[-3:])]
-    noise = _ROUNDING[problem.precision] * _scale(problem, name, value).size
+    noise = ROUNDING[problem.precision] * _scale(problem, name, value).size
 
     last, ratio = abs(steps[-1]), n[-1] / n[-2]
     order = _observed_order(n, steps) if len(n) == 3 and last > noise else None

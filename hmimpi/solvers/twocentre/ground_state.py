@@ -13,6 +13,9 @@ from hmimpi.solvers.fem.iterations import Eigenpair, linearise
 from hmimpi.solvers.fem.precision import DOUBLE
 from hmimpi.solvers.fem.space import Field
 
+# Between two heavy nuclei a level can lie this far below its guess, relatively, and further.
+_DOUBT = 0.5
+
 
 @dataclass(frozen=True)
 class GroundState(Generic[Problem]):
@@ -31,9 +34,9 @@ class GroundState(Generic[Problem]):
         return cls(problem, pair.energy.astype(DOUBLE), field, pair.residual, factor)
 
 
-def first_energy(small: BlockedProblem, guess: float) -> float:
-    """The lowest level on a `small` mesh. It is close enough for a larger one to be factorised once. Collective."""
-    with ExitStack() as stack, suppress(NotConverged):  # the larger mesh may well succeed from the guess
-        linear = linearise(stack, small, 1, guess)
+def first_energy(small: BlockedProblem, guess: float, n: int = 1) -> float:
+    """The n-th level on a `small` mesh, from a rough guess. Collective."""
+    with ExitStack() as stack, suppress(NotConverged):  # a larger mesh may well succeed from the guess
+        linear = linearise(stack, small, n, guess, doubt=_DOUBT)
         return linear.shift + linear.step
     return guess

@@ -3,97 +3,85 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from itertools import count
 
-from hmimpi.solvers.fem.mesh import Mesh
-from hmimpi.solvers.twocentre.nuclear_size import cells_to_resolve
-from hmimpi.solvers.twocentre.orbital import Orbital
+from hmimpi.solvers.fem.mesh import FREE, Mesh, MeshRequest
+from hmimpi.solvers.twocentre.grading import graded, grading_pays, usual_cells
 from hmimpi.solvers.twocentre.problem import DiracProblem
 
 
 @dataclass(frozen=True)
-class MeshRequest:
-    """The settings that a user fixed. The program chooses those that are None."""
-
-    cells: int | None = None
-    order: int | None = None
-    nu: int | None = None
-    d_max: Decimal | None = None
-
-
-@dataclass(frozen=True)
 class MeshQuality:
-    """A mesh for H2+ near R = 2. `reach` is the gap from a nucleus to the edge, in decay lengths.
+    """The paper's mesh for H2+ near R = 2. `reach` is the gap from a nucleus to the edge, in decay lengths.
 
-    From `crowded` decay lengths between the nuclei on, it gets more cells.
+    From `crowded` decay lengths between the nuclei on, it gets more cells. A graded mesh has `fineness` times its usual
+    cells; with None it is never graded.
     """
 
     cells: int
     order: int
     nu: int
     reach: float
+    fineness: float | None = None
     crowded: float = 14
 
 
 #: For a first energy, good to 1e-7 as a rule.
-FIRST_GUESS = MeshQuality(cells=4, order=8, nu=4, reach=12)
-#: For the curves of a scan, where 1e-14 in g is enough.
+FIRST_GUESS = MeshQuality(cells=4, order=8, nu=4, reach=12, fineness=0.65)
+#: For the curves of a scan, where 1e-14 in g is enough. Graded cells would cost the density at a nucleus two digits.
 CURVES = MeshQuality(cells=4, order=12, nu=4, reach=20)
 #: For the self-energy, where three decimals of a coefficient are 1e-14 in g.
 SELF_ENERGY = MeshQuality(cells=4, order=11, nu=6, reach=16, crowded=8)
 #: For all the digits that a precision can usefully give.
 FULL = {
-    "double": MeshQuality(cells=8, order=12, nu=6, reach=25),
-    "extended": MeshQuality(cells=14, order=14, nu=8, reach=36),
+    "double": MeshQuality(cells=8, order=12, nu=6, reach=25, fineness=1.35),
+    "extended": MeshQuality(cells=14, order=14, nu=8, reach=36, fineness=1.6),
 }
 # The steps up to those, for a mesh that checks a user's series.
 _CONTROLS = (
     FIRST_GUESS,
-    MeshQuality(cells=4, order=10, nu=4, reach=16),
-    CURVES,
-    MeshQuality(cells=6, order=12, nu=6, reach=25),
+    MeshQuality(cells=4, order=10, nu=4, reach=16, fineness=0.8),
+    replace(CURVES, fineness=0.9),
+    MeshQuality(cells=6, order=12, nu=6, reach=25, fineness=1.1),
     FULL["double"],
-    MeshQuality(cells=8, order=14, nu=6, reach=28),
-    MeshQuality(cells=10, order=14, nu=8, reach=32),
+    MeshQuality(cells=8, order=14, nu=6, reach=28, fineness=1.2),
+    MeshQuality(cells=10, order=14, nu=8, reach=32, fineness=1.4),
 )
 # The share by which the cells grow with each shell above the first.
 _CELLS_PER_SHELL = 0.15
-# The grid points across a nucleus's surface that give g to 1e-9. Better meshes get more, but slowly.
-_SURFACE_POINTS = 0.55
 # A rough energy lies above the true one by less than this factor.
 _GUESS_MARGIN = 1.16
-#: Leaves all settings to the program.
-FREE = MeshRequest()
+
+
+def quality_for(problem: DiracProblem, tolerance: float | None) -> MeshQuality:
+    """The quality at which three quarters of the cells meet a tolerance, as a rule; for None, all the useful digits."""
+    if not tolerance:
+        return FULL[problem.precision]
+    digits = max(-math.log10(tolerance), 4)
+    reach = next(x for x in count(5) if _leak(x, 1) < 10**-digits / 30)
+    cells, order = round(3 + digits**2 / 45), min(round(2.8 + 0.62 * digits), 16)
+    return MeshQuality(cells, order, 4 + 2 * (digits > 10) + 2 * (digits > 16), reach, fineness=0.68 + digits / 32)
 
 
 def choose_mesh(problem: DiracProblem, quality: MeshQuality, request: MeshRequest = FREE) -> Mesh:
     """Adapt a mesh to the distance, the nuclei and the state."""
-    nuclei, orbital, c = problem.nuclei, problem.orbital, problem.c
-    R, kappa, shell = float(nuclei.R), problem.decay_rate, problem.shell
-    reach = quality.reach
-    while _leak(reach, shell) > _leak(quality.reach, 1):
+    nuclei, R, kappa = problem.nuclei, float(problem.nuclei.R), problem.decay_rate
+    order, reach, more = request.order or quality.order, quality.reach, _CELLS_PER_SHELL * (problem.shell - 1)
+    while _leak(reach, problem.shell) > _leak(quality.reach, 1):
         reach += 1
     # A level this deep may lie anywhere down to the negative continuum, at whose edge it decays slowest.
-    xi = 1 + 2 * (reach**2 / (8 * float(sum(nuclei.charges))) if kappa > c else reach / kappa) / R
+    xi = 1 + 2 * (reach**2 / (8 * float(sum(nuclei.charges))) if kappa > problem.c else reach / kappa) / R
     d_max = float(request.d_max or f"{R / 2 * (xi - 1 / xi):.3g}")
+
+    if quality.fineness and (request.graded or not request.cells) and grading_pays(problem):
+        mesh = Mesh(1, order, request.nu or 2, d_max)  # the cells do what a larger nu would
+        cells = quality.fineness * (math.sqrt(mesh.nu / 2) + more) * usual_cells(problem, mesh)
+        return graded(problem, replace(mesh, cells=request.cells or math.ceil(cells)))
     # Far apart, each atom fills a small part of the range of t; close together, s has a long range.
     stretch = max(1.0, (kappa * R / quality.crowded) ** 0.25, 1 + 0.25 * math.log(0.3 / (kappa * R)))
-
-    def for_nuclear_size(nu: int) -> float:
-        points = quality.cells * quality.order / 100
-        limits = math.exp(-1.4 * quality.reach), _SURFACE_POINTS * min(points, math.sqrt(points))
-        return cells_to_resolve(problem, Mesh(1, quality.order, nu, d_max), *limits)
-
-    def cells(nu: int) -> float:
-        usual = quality.cells * (stretch * max(1, nu / quality.nu) + _CELLS_PER_SHELL * (shell - 1))
-        return max(usual, for_nuclear_size(nu))
-
-    # A nucleus that the mesh must resolve has no singularity, so any nu will do that the other nucleus allows.
-    nu = _nu_for_point(max(nuclei.charges), quality, orbital)
-    if for_nuclear_size(nu):
-        nu = min(range(_nu_for_point(nuclei.point_charge, quality, orbital), 11, 2), key=cells)
-    nu = request.nu or nu
-    return Mesh(request.cells or 2 * math.ceil(cells(nu) / 2), request.order or quality.order, nu, d_max)
+    nu = request.nu or _nu_for_points(problem, quality)
+    cells = quality.cells * (stretch * max(1, nu / quality.nu) + more)
+    return Mesh(request.cells or 2 * math.ceil(cells / 2), order, nu, d_max)
 
 
 def first_guess(problem: DiracProblem, mesh: Mesh) -> tuple[Mesh, float]:
@@ -106,9 +94,11 @@ def first_guess(problem: DiracProblem, mesh: Mesh) -> tuple[Mesh, float]:
 def control_meshes(problem: DiracProblem) -> Iterator[Mesh]:
     """Ever better meshes of the program's choice, until rounding hides their error."""
     best = FULL[problem.precision]
-    finer = (replace(best, cells=round(best.cells * 1.3**step), reach=best.reach + 3 * step) for step in range(7))
-    for quality in (*(each for each in _CONTROLS if each.cells < best.cells), *finer):
+    for quality in (each for each in _CONTROLS if each.cells < best.cells):
         yield choose_mesh(problem, quality)
+    for step in range(7):
+        cells, fineness = round(best.cells * 1.3**step), best.fineness and best.fineness * 1.3**step
+        yield choose_mesh(problem, replace(best, cells=cells, reach=best.reach + 3 * step, fineness=fineness))
 
 
 def coarser(mesh: Mesh) -> Mesh:
@@ -116,9 +106,12 @@ def coarser(mesh: Mesh) -> Mesh:
     return replace(mesh, order=max(mesh.order - 2, 1), d_max=0.87 * mesh.d_max)
 
 
-def ladder(mesh: Mesh, factors: Iterable[float]) -> list[Mesh]:
-    """The mesh with its cells multiplied by each factor."""
-    return [replace(mesh, cells=2 * round(mesh.cells * factor / 2)) for factor in factors]
+def ladder(problem: DiracProblem, mesh: Mesh, factors: Iterable[float]) -> Iterator[Mesh]:
+    """The mesh with its cells multiplied by each of the rising `factors`, and with more cells each time."""
+    cells, step = 0, 1 if mesh.graded else 2  # for like nuclei, an odd number costs as much as the next
+    for factor in factors:
+        cells = max(step * round(mesh.cells * factor / step), cells + step)
+        yield graded(problem, replace(mesh, cells=cells)) if mesh.graded else replace(mesh, cells=cells)
 
 
 def box_error(problem: DiracProblem, mesh: Mesh, energy: float) -> float:
@@ -142,10 +135,10 @@ def _leak(x: float, shell: int) -> float:
     return 2 * (1 + x) ** 2 * (2 + 2 * x) ** (2 * shell) * math.exp(-2 * x) / math.factorial(shell) ** 2
 
 
-def _nu_for_point(Z: Decimal, quality: MeshQuality, orbital: Orbital) -> int:
+def _nu_for_points(problem: DiracProblem, quality: MeshQuality) -> int:
     """The singularity r^(gamma - 1) grows with the charge, and needs more points near the nucleus.
 
     A state with m > 1/2 keeps away from the nuclei, and needs fewer.
     """
-    nu = min(quality.nu + 2 * sum(step < Z for step in (4, 30)), 10) if Z else 4
-    return max(2 * math.ceil(nu / (orbital.k + 1)), min(nu, 4))
+    nu = min(quality.nu + 2 * sum(step < max(problem.nuclei.charges) for step in (4, 30)), 10)
+    return max(2 * math.ceil(nu / (problem.orbital.k + 1)), min(nu, 4))

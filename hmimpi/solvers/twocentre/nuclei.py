@@ -41,14 +41,15 @@ class Nuclei:
         return self.shapes[self.radii[1] > self.radii[0]]
 
     @property
-    def extended(self) -> list[tuple[float, float, float]]:
-        """Of each charged nucleus with a size: Z, the rms radius, and the length over which its density falls."""
-        fermi = _FERMI_SKIN * float(FM_IN_BOHR)
-        return [
-            (float(Z), size, size / 4 if shape == "gaussian" else fermi)
-            for Z, size, shape in zip(self.charges, self.sizes, self.shapes, strict=True)
-            if Z and size
-        ]
+    def skins(self) -> list[float]:
+        """The lengths over which the densities fall, in bohr; 0 for a point."""
+        pairs, fermi = zip(self.sizes, self.shapes, strict=True), _FERMI_SKIN * float(FM_IN_BOHR)
+        return [size / 4 if shape in ("gaussian", "point") else fermi for size, shape in pairs]
+
+    @property
+    def extended(self) -> list[tuple[float, float]]:
+        """The charge and the rms radius in bohr of each nucleus that has both."""
+        return [(float(Z), size) for Z, size in zip(self.charges, self.sizes, strict=True) if Z and size]
 
     @property
     def point_charge(self) -> Decimal:

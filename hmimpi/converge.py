@@ -71,10 +71,12 @@ def _refined(plan: "StudyPlan", job: "Job") -> "StudyPlan":
     """The plan with a further grid for each series that has missed the tolerance, and can do better."""
     from hmimpi.catalogue.series import series_of
     from hmimpi.jobs.store.reading import read_results
+    from hmimpi.solvers.twocentre.error_rule import needs_more_cells
 
     all_series = series_of(plan, read_results(job.path).tables)
-    missed = (each for each in all_series if each.misses(plan.tolerance) and not each.is_settled)
-    return plan.refined({(each.problem, each.meshes[-1]) for each in missed})
+    tolerance, checked = plan.tolerance or 0, (each for each in all_series if each.limits)
+    missed = (each for each in checked if needs_more_cells(each.problem, each.limits, each.last, tolerance))
+    return plan.refined({(each.problem, each.last.mesh) for each in missed})
 
 
 def _report(plan: "StudyPlan", job: "Job") -> None:

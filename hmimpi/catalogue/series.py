@@ -14,7 +14,7 @@ from hmimpi.jobs.plans.study_plan import StudyPlan
 from hmimpi.jobs.store.layout import Status, full_value
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.clamped_results import DIRAC_COLUMNS
-from hmimpi.solvers.twocentre.error_rule import Limit, Solved, agree_within_rounding, largest_error, limits_of, why_no_g
+from hmimpi.solvers.twocentre.error_rule import Limit, Solved, errors_of, largest_error, limits_of, why_no_g
 from hmimpi.solvers.twocentre.mesh_choice import coarser
 from hmimpi.solvers.twocentre.orbital import Orbital
 from hmimpi.solvers.twocentre.problem import DiracProblem
@@ -36,7 +36,7 @@ class Series:
     varied: str
     why_no_g: str | None
     is_checked: bool  #: whether the problem's control is solved, without which no error is stated
-    is_settled: bool  #: whether its last two grids agree within rounding
+    last: Solved
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -45,7 +45,7 @@ class Series:
 
     def misses(self, tolerance: float | None) -> bool:
         """Whether the last grid's errors exceed a tolerance."""
-        errors = {name: limit.error_of(full_value(self.rows[-1], name)) for name, limit in self.limits.items()}
+        errors = errors_of(self.last, self.limits)
         return bool(tolerance and errors and largest_error(errors, self.limits["energy"].value) > tolerance)
 
     @property
@@ -102,5 +102,5 @@ def _series(plan: StudyPlan, tables: Mapping[str, np.ndarray], indices: list[int
         for name, limit in limits_of(problem, each, control).items():
             limits[name] = min(limits.get(name, limit), limit, key=attrgetter("error"))
     meshes, reason = [each.mesh for each in grids], why_no_g(problem, grids[-1], limits)
-    is_settled = len(grids) > 1 and agree_within_rounding(problem, *grids[-2:])
-    return Series(problem, meshes, tables["grids"][list(done)], limits, plan.varied, reason, bool(control), is_settled)
+    rows = tables["grids"][list(done)]
+    return Series(problem, meshes, rows, limits, plan.varied, reason, is_checked=bool(control), last=grids[-1])

@@ -21,7 +21,16 @@ from hmimpi.jobs.plans.job import Cost, Task
 from hmimpi.solvers.fem.mesh import FREE, Mesh, MeshRequest
 from hmimpi.solvers.twocentre.clamped_results import CHECK_COLUMNS, DIRAC_COLUMNS, DiracState, note_on
 from hmimpi.solvers.twocentre.dirac import solve_on_mesh
-from hmimpi.solvers.twocentre.error_rule import Solved, agree_within_rounding, largest_error, limits_of, why_no_g
+from hmimpi.solvers.twocentre.error_rule import (
+    Limit,
+    Solved,
+    errors_of,
+    is_at_floor,
+    largest_error,
+    limits_of,
+    needs_more_cells,
+    why_no_g,
+)
 from hmimpi.solvers.twocentre.mesh_choice import choose_mesh, ladder, quality_for
 from hmimpi.solvers.twocentre.problem import DiracProblem
 from hmimpi.solvers.twocentre.spinor import Spinor
@@ -78,31 +87,35 @@ def solve_point(
     chosen, tolerance = choose_mesh(problem, quality_for(problem, request.tolerance), request), request.tolerance
     meshes = ladder(problem, chosen, _CELL_FACTORS + _FURTHER_FACTORS * bool(tolerance))
     state, series = None, list[Solved]()
-
-    def reaches(goals: tuple[float, float]) -> bool:
-        assert state
-        return largest_error(errors, state.energy) <= tolerance if tolerance else _reaches(goals, errors, state)
-
     for mesh in map(comm.bcast, [chosen] if request.is_one_mesh else meshes):  # nodes may round differently
         if check_memory:
             on_root(comm, partial(_require_room, dirac_cost(problem, mesh), nodes, comm.size))
         state, spinor = solve_on_mesh(comm, problem, mesh, state)
         series.append(Solved(mesh, {name: getattr(state, name) for name in problem.quantities}, state.gap))
         limits = limits_of(problem, series) if len(series) > 1 else {}
-        errors = {name: limit.error_of(getattr(state, name)) for name, limit in limits.items()}
-        if errors and (reaches(_GOALS[problem.precision]) or agree_within_rounding(problem, *series[-2:])):
+        errors = errors_of(series[-1], limits)
+        if limits and tolerance and not needs_more_cells(problem, limits, series[-1], tolerance):
+            break
+        if limits and not tolerance and (_reaches(_GOALS[problem.precision], errors, state) or is_at_floor(limits)):
             break
     assert state
-    if errors and not reaches(_SETTLED):
-        in_g = f" and {max(errors['g_par'], errors['g_perp']):.0e} in g" if "g_par" in errors else ""
-        missed = f", which misses the tolerance {tolerance:g}" if tolerance else ""
-        missed += f" through rounding in {problem.precision} precision" * agree_within_rounding(problem, *series[-2:])
-        raise NotConverged(
-            f"on {mesh}, the error is still {errors['energy']:.0e} in E{in_g}{missed}{problem.hardship}. "
-            "`converge` can study this case, and mesh flags give the result of one mesh"
-        )
+    is_good = largest_error(errors, state.energy) <= tolerance if tolerance else _reaches(_SETTLED, errors, state)
+    if not is_good:
+        raise NotConverged(_shortfall(problem, series[-1], limits, tolerance))
     seconds, peaks = comm.bcast(time.perf_counter() - start), comm.allgather(peak_bytes())
     return Point(problem, mesh, state, errors, why_no_g(problem, series[-1], limits), seconds, peaks, spinor)
+
+
+def _shortfall(problem: DiracProblem, last: Solved, limits: dict[str, Limit], tolerance: float | None) -> str:
+    """The message for errors that have stayed too large."""
+    errors = errors_of(last, limits)
+    in_g = f" and {max(errors['g_par'], errors['g_perp']):.0e} in g" if "g_par" in errors else ""
+    missed = f", which misses the tolerance {tolerance:g}" if tolerance else ""
+    if tolerance and not needs_more_cells(problem, limits, last, tolerance):
+        advice = "More cells would not help; a larger d_max or extended precision may"
+    else:
+        advice = "`converge` can study this case, and mesh flags give the result of one mesh"
+    return f"on {last.mesh}, the error is still {errors['energy']:.0e} in E{in_g}{missed}{problem.hardship}. {advice}"
 
 
 def _require_room(cost: Cost, nodes: list[Node], ranks: int) -> None:
@@ -119,4 +132,4 @@ def _reaches(goals: tuple[float, float], errors: dict[str, float], state: DiracS
     size = abs(float(state.energy))
     g_goal = goals[1] + (goals[0] * max(size / state.gap, 1) if state.gap > 0 else 0)
     g_error = max(errors.get("g_par", 0), errors.get("g_perp", 0))
-    return errors["energy"] <= goals[0] * max(1.0, size) and g_error <= g_goal
+    return errors.get("energy", 0) <= goals[0] * max(1.0, size) and g_error <= g_goal

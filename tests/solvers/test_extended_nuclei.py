@@ -7,6 +7,7 @@ from decimal import Decimal
 import numpy as np
 import published
 import pytest
+import radial
 from clamped import solve_alone
 from mpi4py import MPI
 from published import C
@@ -95,6 +96,28 @@ def test_against_independent_solvers(where, values):
         unit = 10.0 ** value.as_tuple().exponent
         assert abs(getattr(found.state, name) - value) <= found.errors[name] + 1.2 * unit, name
     assert found.errors["g_par"] <= 2e-15
+
+
+@pytest.mark.parametrize(
+    ("R", "Z", "radius", "shape", "precision"),
+    [
+        (2, 92, "5.8569", "fermi", "double"),
+        *slow(
+            ("0.02", 92, "5.8569", "fermi", "extended"),
+            (2, 82, "5.5012", "fermi", "extended"),
+            ("0.1", 118, "6.4", "gaussian", "extended"),
+            (1, 20, "3.4776", "fermi", "extended"),
+        ),
+    ],
+)
+def test_one_heavy_ion_has_all_the_digits_of_the_radial_equations(R, Z, radius, shape, precision):
+    found = point(nuclei(R, (Z, 0), (radius, 0), shape), precision)
+    exact = radial.one_s(Z, radius, shape, guess=round(found.state.energy, 2))
+    print(exact, found.state, found.errors)
+    assert abs(found.state.energy - exact["energy"]) <= found.errors["energy"] + 1e-23 * Z**2
+    for name in ("g_par", "g_perp"):
+        assert abs(getattr(found.state, name) - exact["g"]) <= found.errors[name] + 1e-23
+        assert found.errors[name] <= {"double": 1.5e-15, "extended": 1e-20}[precision]
 
 
 @pytest.mark.slow

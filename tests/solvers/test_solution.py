@@ -57,9 +57,8 @@ def test_the_spinor_of_one_nucleus_is_exact_point_by_point(charges, k):
 
 def test_the_spinor_follows_the_solvers_cells():
     problem = DiracProblem(Nuclei(Decimal(2), (Decimal(0), Decimal(1))))
-    spinor = solve_on_mesh(MPI.COMM_SELF, problem, Mesh(5, 12, 4, 25, ((0, 3, 6, 8, 9, 11), (0, 4, 9, 12, 16, 18))))[
-        1
-    ]()
+    mesh = Mesh(5, 12, 4, 25, ((0, 3, 6, 8, 9, 11), (0, 4, 9, 12, 16, 18)))
+    spinor = solve_on_mesh(MPI.COMM_SELF, problem, mesh)[1]()
     rho, z = np.linspace(0.1, 3, 9), np.linspace(-3, 3, 9)
     assert spinor(rho, z + 1) == pytest.approx(exact_spinor(1, 1, rho, z), abs=1e-7)
     assert spinor.mean(lambda rho, z: 1 + 0 * z) == pytest.approx(1, abs=1e-12)

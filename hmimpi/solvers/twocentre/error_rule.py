@@ -25,6 +25,8 @@ _CONTROL, _MARGIN = 3, 1.5
 _CHANCE, _RESOLVED = 10, 1e-3
 # An error e of the energies mixes two levels by up to e/gap, which moves a quantity by so many times that of its size.
 _MIXING = 6
+# More cells are not worth their time once no error is so many times its floor.
+_NEAR_FLOOR = 2.5
 # A box whose relative error may be this large is named when it is the reason for having no g.
 _CRAMPED = 1e-8
 _G_FACTORS = ("g_par", "g_perp", "g_margenau")
@@ -40,11 +42,12 @@ class Solved(NamedTuple):
 
 @dataclass(frozen=True)
 class Limit:
-    """`order` is the q of an error that falls as h^q, over the last three meshes, if they show one."""
+    """A quantity on an infinitely fine mesh in an infinite box, as far as a series shows it."""
 
     value: Decimal
     error: float
-    order: float | None
+    order: float | None  #: the q of an error that falls as h^q, over the last three meshes, if they show one
+    floor: float = 0.0  #: the part of the error that more cells would not lower
 
     def error_of(self, value: Decimal) -> float:
         """The error of the value on one of the meshes."""
@@ -75,30 +78,40 @@ def limits_of(
         return max(error, 3 * scale.effect) if error > _SETTLED * scale.effect else error
 
     unseen, gap = _unseen(problem, "energy", last, wider), _gap(problem, control or last)
-    errors = {"energy": seen("energy") + unseen}
+    floors, errors = {"energy": unseen}, {"energy": seen("energy") + unseen}
     if not problem.is_paired and gap > 2 * errors["energy"]:
         # E is variational, so it has no chance agreements, and nothing else is better.
         beyond_rounding = seen("energy") - ROUNDING[problem.precision] * scales["energy"].size
         share = max(seen("energy"), 0 if control else _CHANCE * beyond_rounding) / scales["energy"].effect
         for name in (name for name in found if name != "energy"):
-            mixing = _MIXING * scales[name].size * unseen / gap
-            errors[name] = seen(name, share * scales[name].effect) + _unseen(problem, name, last, wider) + mixing
+            floors[name] = _unseen(problem, name, last, wider) + _MIXING * scales[name].size * unseen / gap
+            errors[name] = seen(name, share * scales[name].effect) + floors[name]
     if problem.orbital.k > 1 and "g_perp" in errors:
         errors["g_perp"] = 0.0
-    return {name: replace(found[name], error=error) for name, error in errors.items()}
-
-
-def agree_within_rounding(problem: DiracProblem, first: Solved, second: Solved) -> bool:
-    """Whether two meshes give the same, so that no finer one could lower the errors."""
-    return all(
-        abs(value - first.values[name]) <= ROUNDING[problem.precision] * _scale(problem, name, value).size
-        for name, value in second.values.items()
-    )
+    return {name: replace(found[name], error=error, floor=floors[name]) for name, error in errors.items()}
 
 
 def largest_error(errors: Mapping[str, float], energy: Decimal) -> float:
     """What a tolerance is compared with: the errors of the g tensor, and that of E, relative beyond 1 hartree."""
     return max(errors["energy"] / max(abs(float(energy)), 1), errors.get("g_par", 0), errors.get("g_perp", 0))
+
+
+def is_at_floor(limits: Mapping[str, Limit]) -> bool:
+    """Whether the errors are mostly those of rounding and of the box."""
+    return all(limit.error <= _NEAR_FLOOR * limit.floor for limit in limits.values())
+
+
+def needs_more_cells(problem: DiracProblem, limits: Mapping[str, Limit], last: Solved, tolerance: float) -> bool:
+    """Whether the `last` mesh misses a tolerance, or cannot tell the state from another, and more cells can help."""
+    energy, errors = last.values["energy"], errors_of(last, limits)
+    floor = largest_error({name: limit.floor for name, limit in limits.items()}, energy)
+    is_missed = largest_error(errors, energy) > tolerance or ("g_par" not in limits and not problem.is_paired)
+    return is_missed and floor <= tolerance and not is_at_floor(limits)
+
+
+def errors_of(solved: Solved, limits: Mapping[str, Limit]) -> dict[str, float]:
+    """The errors of the values on one mesh of a series."""
+    return {name: limit.error_of(solved.values[name]) for name, limit in limits.items()}
 
 
 def why_no_g(problem: DiracProblem, solved: Solved, limits: Mapping[str, Limit]) -> str | None:

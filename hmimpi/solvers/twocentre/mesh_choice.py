@@ -49,6 +49,8 @@ _CONTROLS = (
 )
 # The share by which the cells grow with each shell above the first.
 _CELLS_PER_SHELL = 0.15
+# The box's error is so many times below a tolerance. Near another level it moves g far more than it moves E.
+_BOX_MARGIN, _MIXING_BOX_MARGIN = 30, 1e6
 # A rough energy lies above the true one by less than this factor.
 _GUESS_MARGIN = 1.16
 
@@ -57,8 +59,8 @@ def quality_for(problem: DiracProblem, tolerance: float | None) -> MeshQuality:
     """The quality at which three quarters of the cells meet a tolerance, as a rule; for None, all the useful digits."""
     if not tolerance:
         return FULL[problem.precision]
-    digits = max(-math.log10(tolerance), 4)
-    reach = next(x for x in count(5) if _leak(x, 1) < 10**-digits / 30)
+    digits, margin = max(-math.log10(tolerance), 4), _BOX_MARGIN if problem.is_ground else _MIXING_BOX_MARGIN
+    reach = next(x for x in count(5) if _leak(x, 1) < 10**-digits / margin)
     cells, order = round(3 + digits**2 / 45), min(round(2.8 + 0.62 * digits), 16)
     return MeshQuality(cells, order, 4 + 2 * (digits > 10) + 2 * (digits > 16), reach, fineness=0.68 + digits / 32)
 

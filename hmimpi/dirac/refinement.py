@@ -8,7 +8,7 @@ from functools import partial
 
 from mpi4py import MPI
 
-from hmimpi.common.digits import fixed
+from hmimpi.common.digits import LEAST_TOLERANCE, fixed
 from hmimpi.common.process_limits import MIB
 from hmimpi.dirac.solution_file import Record
 from hmimpi.errors import NotConverged
@@ -39,8 +39,10 @@ from hmimpi.solvers.twocentre.spinor import Spinor
 _GOALS = {"double": (5e-14, 1e-15), "extended": (1e-19, 1e-20)}
 # Very heavy nuclei converge too slowly for those. Within these their result is printed, and its error says so.
 _SETTLED = (1e-7, 1e-7)
-# The cells of the meshes in turn, over those of the chosen one. Only a user's tolerance takes the further ones.
-_CELL_FACTORS, _FURTHER_FACTORS = (0.75, 1, 1.4, 2), (2.8, 4)
+# The cells of the meshes in turn, over those of the chosen one.
+_CELL_FACTORS = (0.75, 1, 1.4, 2)
+# If those miss a tolerance, the next attempt has the order and the box for so much smaller an error.
+_TIGHTER = 1e-5
 
 
 @dataclass(frozen=True)
@@ -84,26 +86,30 @@ def solve_point(
     Raises NotConverged if it stays too large. With `check_memory`, a mesh that would not fit is refused.
     """
     start, nodes = time.perf_counter(), find_nodes(comm) if check_memory else []
-    chosen, tolerance = choose_mesh(problem, quality_for(problem, request.tolerance), request), request.tolerance
-    meshes = ladder(problem, chosen, _CELL_FACTORS + _FURTHER_FACTORS * bool(tolerance))
-    state, series = None, list[Solved]()
-    for mesh in map(comm.bcast, [chosen] if request.is_one_mesh else meshes):  # nodes may round differently
-        if check_memory:
-            on_root(comm, partial(_require_room, dirac_cost(problem, mesh), nodes, comm.size))
-        state, spinor = solve_on_mesh(comm, problem, mesh, state)
-        series.append(Solved(mesh, {name: getattr(state, name) for name in problem.quantities}, state.gap))
-        limits = limits_of(problem, series) if len(series) > 1 else {}
+    tolerance, state, least = request.tolerance, None, LEAST_TOLERANCE[problem.precision]
+    aims = dict.fromkeys(tolerance and max(tolerance * _TIGHTER**attempt, least) for attempt in range(3))
+    for chosen in (choose_mesh(problem, quality_for(problem, aim), request) for aim in aims):
+        meshes, series = [chosen] if request.is_one_mesh else ladder(problem, chosen, _CELL_FACTORS), list[Solved]()
+        for mesh in map(comm.bcast, meshes):  # nodes may round differently
+            if check_memory:
+                on_root(comm, partial(_require_room, dirac_cost(problem, mesh), nodes, comm.size))
+            state, spinor = solve_on_mesh(comm, problem, mesh, state)
+            series.append(Solved(mesh, {name: getattr(state, name) for name in problem.quantities}, state.gap))
+            limits = limits_of(problem, series) if len(series) > 1 else {}
+            if limits and not _is_worth_refining(problem, series[-1], limits, tolerance):
+                break
         errors = errors_of(series[-1], limits)
-        if limits and tolerance and not needs_more_cells(problem, limits, series[-1], tolerance):
-            break
-        if limits and not tolerance and (_reaches(_GOALS[problem.precision], errors, state) or is_at_floor(limits)):
-            break
-    assert state
-    is_good = largest_error(errors, state.energy) <= tolerance if tolerance else _reaches(_SETTLED, errors, state)
-    if not is_good:
-        raise NotConverged(_shortfall(problem, series[-1], limits, tolerance))
-    seconds, peaks = comm.bcast(time.perf_counter() - start), comm.allgather(peak_bytes())
-    return Point(problem, mesh, state, errors, why_no_g(problem, series[-1], limits), seconds, peaks, spinor)
+        assert state
+        if largest_error(errors, state.energy) <= tolerance if tolerance else _reaches(_SETTLED, series[-1], errors):
+            seconds, peaks = comm.bcast(time.perf_counter() - start), comm.allgather(peak_bytes())
+            return Point(problem, mesh, state, errors, why_no_g(problem, series[-1], limits), seconds, peaks, spinor)
+    raise NotConverged(_shortfall(problem, series[-1], limits, tolerance))
+
+
+def _is_worth_refining(problem: DiracProblem, last: Solved, limits: dict[str, Limit], tolerance: float | None) -> bool:
+    if tolerance:
+        return needs_more_cells(problem, limits, last, tolerance)
+    return not (_reaches(_GOALS[problem.precision], last, errors_of(last, limits)) or is_at_floor(limits))
 
 
 def _shortfall(problem: DiracProblem, last: Solved, limits: dict[str, Limit], tolerance: float | None) -> str:
@@ -123,13 +129,13 @@ def _require_room(cost: Cost, nodes: list[Node], ranks: int) -> None:
     group.require_indices()
 
 
-def _reaches(goals: tuple[float, float], errors: dict[str, float], state: DiracState) -> bool:
+def _reaches(goals: tuple[float, float], solved: Solved, errors: dict[str, float]) -> bool:
     """Whether the estimated `errors` of a state are within the `goals`, the pair of tolerances for E and for g.
 
     That for E is in hartree, and relative if |E| exceeds 1. A close level mixes into an excited state, so there the
     tolerance for g grows by that for E times max(|E|/gap, 1).
     """
-    size = abs(float(state.energy))
-    g_goal = goals[1] + (goals[0] * max(size / state.gap, 1) if state.gap > 0 else 0)
+    size = abs(float(solved.values["energy"]))
+    g_goal = goals[1] + (goals[0] * max(size / solved.gap, 1) if solved.gap > 0 else 0)
     g_error = max(errors.get("g_par", 0), errors.get("g_perp", 0))
     return errors.get("energy", 0) <= goals[0] * max(1.0, size) and g_error <= g_goal

@@ -2,6 +2,7 @@
 
 import random
 import statistics
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal, localcontext
 from functools import cache
@@ -16,6 +17,7 @@ from support import slow
 from hmimpi.catalogue.series import series_of
 from hmimpi.common.digits import WIDE
 from hmimpi.dirac.refinement import solve_point
+from hmimpi.errors import NotConverged
 from hmimpi.jobs.plans.job import Task
 from hmimpi.jobs.plans.study_plan import Grid, StudyPlan
 from hmimpi.jobs.plans.task_lists import GRIDS
@@ -80,6 +82,14 @@ def row_of(grid):
     return row
 
 
+def converges(grid):
+    """A few graded cells with a large nu can stall in extended precision. A study then goes on without that grid."""
+    with suppress(NotConverged):
+        return row_of(grid) is not None
+    assert grid.mesh.graded, grid
+    return False
+
+
 def solved(grid):
     (row,) = row_of(grid)
     return Solved(grid.mesh, {name: full_value(row, name) for name in NAMES}, row["gap"])
@@ -121,7 +131,8 @@ def miss(problem, name, value, error):
 def test_no_limit_and_no_grid_of_a_series_lies_outside_its_error(text, orders, count):
     rng, problem, misses, widths, with_g = random.Random(text), problem_of(text), [], [], []
     for order in orders:
-        grids = random_grids(rng, problem, order, count)
+        grids = list(filter(converges, random_grids(rng, problem, order, count)))
+        assert len(grids) >= count - 1
         for chosen in (*combinations(grids, 2), *combinations(grids, 3)):
             series, on_meshes = studied(chosen), list(map(solved, chosen))
             with_g.append(not series.why_no_g)

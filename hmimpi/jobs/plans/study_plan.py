@@ -14,7 +14,7 @@ from hmimpi.jobs.inputs.kinds import MAX_LIST
 from hmimpi.jobs.inputs.schemas import checked_tolerance, constants_of, posed_problems
 from hmimpi.jobs.plans.costs import dirac_cost
 from hmimpi.solvers.fem.mesh import Mesh, MeshRequest
-from hmimpi.solvers.twocentre.mesh_choice import choose_mesh, control_meshes, ladder, quality_for
+from hmimpi.solvers.twocentre.mesh_choice import choose_mesh, control_meshes, first_guess, ladder, quality_for
 from hmimpi.solvers.twocentre.nuclei import DEFAULT_SHAPE, POINTS, Nuclei
 from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 from hmimpi.solvers.twocentre.problem import DiracProblem
@@ -169,9 +169,9 @@ def _control(problem: DiracProblem, meshes: list[Mesh], tolerance: float | None)
         return next(ladder(problem, mesh, [ratio]))
     cost, controls = partial(dirac_cost, problem), control_meshes(problem)
     least = next(controls)
-    # The grids share one first guess, whose mesh is the least control. What that saves goes to the control.
+    # The grids share one first guess. What that saves goes to the control.
     seconds = _CONTROL_SHARE * sum(cost(mesh).seconds for mesh in meshes)
-    guesses = [min(mesh, least, key=lambda each: each.n_g) for mesh in meshes]
+    guesses = [first_guess(problem, mesh)[0] for mesh in meshes]
     seconds += sum(dirac_cost(replace(problem, precision="double"), mesh).seconds for mesh in guesses[1:])
     room = max(_NEGLIGIBLE_BYTES, *(cost(mesh).bytes_on(1) for mesh in meshes))
     affordable = takewhile(lambda mesh: cost(mesh).seconds <= seconds and cost(mesh).bytes_on(1) <= room, controls)

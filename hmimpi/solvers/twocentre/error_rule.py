@@ -20,6 +20,8 @@ _SETTLED = 0.03
 # The distance to a control or to a larger box counts so many times, since that has an error of its own. Where the two
 # agree by chance, the series' own estimate needs the second margin.
 _CONTROL, _MARGIN = 3, 1.5
+# A graded control is as a rule far better than the series, whose last step then need only count by this share.
+_AGAINST_GRADED = 0.3
 # Without a control, two meshes can agree on a quantity by chance, so its relative error is at least so many times that
 # of E. And they can share an error of any size, unless they have several cells and agree on E within the second share.
 _CHANCE, _RESOLVED = 10, 1e-3
@@ -64,25 +66,27 @@ def limits_of(
     bounded for a Coulomb tail. Only the energy has a limit if the state cannot be told from another.
     """
     last = series[-1]
-    found = {name: _richardson(problem, name, series) for name in last.values}
+    least = _AGAINST_GRADED if control and control.mesh.graded else 1.0
+    found = {name: _richardson(problem, name, series, least) for name in last.values}
     scales = {name: _scale(problem, name, value) for name, value in last.values.items()}
     is_unresolved = not control and (
         found["energy"].error > _RESOLVED * scales["energy"].effect or last.mesh.cells == 1
     )
 
-    def seen(name: str, least: float = 0.0) -> float:
+    def seen(name: str, bound: float = 0.0) -> float:
         error, scale = found[name].error, scales[name]
         if control:
             error = _MARGIN * error + _CONTROL * abs(float(found[name].value - control.values[name]))
-        error = max(error, least, 3 * max(scale.effect, scale.usual) * is_unresolved)
+        error = max(error, bound, 3 * max(scale.effect, scale.usual) * is_unresolved)
         return max(error, 3 * scale.effect) if error > _SETTLED * scale.effect else error
 
     unseen, gap = _unseen(problem, "energy", last, wider), _gap(problem, control or last)
     floors, errors = {"energy": unseen}, {"energy": seen("energy") + unseen}
     if not problem.is_paired and gap > 2 * errors["energy"]:
         # E is variational, so it has no chance agreements, and nothing else is better.
+        chance = _CHANCE * (2 if last.mesh.nu == 2 and not last.mesh.graded else 1)  # those converge the slowest
         beyond_rounding = seen("energy") - ROUNDING[problem.precision] * scales["energy"].size
-        share = max(seen("energy"), 0 if control else _CHANCE * beyond_rounding) / scales["energy"].effect
+        share = max(seen("energy"), 0 if control else chance * beyond_rounding) / scales["energy"].effect
         for name in (name for name in found if name != "energy"):
             floors[name] = _unseen(problem, name, last, wider) + _MIXING * scales[name].size * unseen / gap
             errors[name] = seen(name, share * scales[name].effect) + floors[name]
@@ -154,8 +158,11 @@ def _gap(problem: DiracProblem, solved: Solved) -> float:
     return math.inf if problem.is_ground else solved.gap
 
 
-def _richardson(problem: DiracProblem, name: str, series: Sequence[Solved]) -> Limit:
-    """The extrapolation in h = 1/(cells x order) from the last three meshes. Two give the last value."""
+def _richardson(problem: DiracProblem, name: str, series: Sequence[Solved], least: float) -> Limit:
+    """The extrapolation in h = 1/(cells x order) from the last three meshes; two give the last value.
+
+    Its error is no less than the share `least` of the last step.
+    """
     mesh, value = series[-1].mesh, series[-1].values[name]
     n = [each.mesh.cells * each.mesh.order for each in series[-3:]]
     steps = [float(WIDE.subtract(b.values[name], a.values[name])) for a, b in pairwise(series[-3:])]
@@ -168,7 +175,7 @@ def _richardson(problem: DiracProblem, name: str, series: Sequence[Solved]) -> L
     unobserved = mesh.nu if len(n) == 2 and series[-2].mesh.cells == mesh.cells else _UNKNOWN_ORDER  # as order^-nu
     assumed = min(order, _TRUSTED_ORDER) if order else unobserved
     correction = steps[-1] / (ratio**order - 1) if order else 0.0
-    return Limit(WIDE.add(value, Decimal(correction)), last * max(1.0, 1 / abs(ratio**assumed - 1)), order)
+    return Limit(WIDE.add(value, Decimal(correction)), last * max(least, 1 / abs(ratio**assumed - 1)), order)
 
 
 def _observed_order(n: Sequence[int], steps: Sequence[float]) -> float | None:

@@ -37,7 +37,7 @@ FULL = {
     "double": MeshQuality(cells=8, order=12, nu=6, reach=25, fineness=1.35),
     "extended": MeshQuality(cells=14, order=14, nu=8, reach=36, fineness=1.6),
 }
-# The steps up to those, for a mesh that checks a user's series.
+# The steps up to those, for a mesh that checks a user's series. Graded cells can afford to skip the first.
 _CONTROLS = (
     FIRST_GUESS,
     MeshQuality(cells=4, order=10, nu=4, reach=16, fineness=0.8),
@@ -49,8 +49,9 @@ _CONTROLS = (
 )
 # The share by which the cells grow with each shell above the first.
 _CELLS_PER_SHELL = 0.15
-# The box's error is so many times below a tolerance. Near another level it moves g far more than it moves E.
-_BOX_MARGIN, _MIXING_BOX_MARGIN = 30, 1e6
+# The fewest digits to aim at, and how many times below them the box's error lies. An excited state needs more of both,
+# since near another level an error moves g far more than it moves E.
+_FOR_GROUND, _FOR_EXCITED = (4, 30), (7, 1e6)
 # A rough energy lies above the true one by less than this factor.
 _GUESS_MARGIN = 1.16
 
@@ -59,7 +60,8 @@ def quality_for(problem: DiracProblem, tolerance: float | None) -> MeshQuality:
     """The quality at which three quarters of the cells meet a tolerance, as a rule; for None, all the useful digits."""
     if not tolerance:
         return FULL[problem.precision]
-    digits, margin = max(-math.log10(tolerance), 4), _BOX_MARGIN if problem.is_ground else _MIXING_BOX_MARGIN
+    least_digits, margin = _FOR_GROUND if problem.is_ground else _FOR_EXCITED
+    digits = max(-math.log10(tolerance), least_digits)
     reach = next(x for x in count(5) if _leak(x, 1) < 10**-digits / margin)
     cells, order = round(3 + digits**2 / 45), min(round(2.8 + 0.62 * digits), 16)
     return MeshQuality(cells, order, 4 + 2 * (digits > 10) + 2 * (digits > 16), reach, fineness=0.68 + digits / 32)
@@ -96,7 +98,7 @@ def first_guess(problem: DiracProblem, mesh: Mesh) -> tuple[Mesh, float]:
 def control_meshes(problem: DiracProblem) -> Iterator[Mesh]:
     """Ever better meshes of the program's choice, until rounding hides their error."""
     best = FULL[problem.precision]
-    for quality in (each for each in _CONTROLS if each.cells < best.cells):
+    for quality in (each for each in _CONTROLS[grading_pays(problem) :] if each.cells < best.cells):
         yield choose_mesh(problem, quality)
     for step in range(7):
         cells, fineness = round(best.cells * 1.3**step), best.fineness and best.fineness * 1.3**step
@@ -109,11 +111,16 @@ def coarser(mesh: Mesh) -> Mesh:
 
 
 def ladder(problem: DiracProblem, mesh: Mesh, factors: Iterable[float]) -> Iterator[Mesh]:
-    """The mesh with its cells multiplied by each of the rising `factors`, and with more cells each time."""
-    cells, step = 0, 1 if mesh.graded else 2  # for like nuclei, an odd number costs as much as the next
+    """The mesh with its cells multiplied by each of the rising `factors`.
+
+    Each has more cells than the last around both nuclei and along s, or the two would share an error.
+    """
+    cells, t_cells, step = 0, -1, 1 if mesh.graded else 2  # for like nuclei, an odd number costs as much as the next
     for factor in factors:
-        cells = max(step * round(mesh.cells * factor / step), cells + step)
-        yield graded(problem, replace(mesh, cells=cells)) if mesh.graded else replace(mesh, cells=cells)
+        counts = count(max(step * round(mesh.cells * factor / step), cells + step))
+        meshes = (graded(problem, replace(mesh, cells=n)) if mesh.graded else replace(mesh, cells=n) for n in counts)
+        yield (rung := next(each for each in meshes if each.t_cells(mirrored=False) >= t_cells + 2))
+        cells, t_cells = rung.cells, rung.t_cells(mirrored=False)
 
 
 def box_error(problem: DiracProblem, mesh: Mesh, energy: float) -> float:

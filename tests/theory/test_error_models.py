@@ -16,7 +16,7 @@ from hmimpi.theory.energy.corrections import _order_3
 from hmimpi.theory.energy.polarisability import _sum_over_levels
 from hmimpi.theory.energy.transition import multipoles_of
 from hmimpi.theory.spin import coefficient_errors
-from hmimpi.theory.vibration.calculations import Estimate
+from hmimpi.theory.vibration.calculations import Variations
 
 V = np.array([3])
 
@@ -104,7 +104,7 @@ def test_the_new_terms_have_no_digit_until_two_resolutions_agree_on_one(paper_io
     state = paper_ions["H2+"].states[0, 0]
     size = abs(state["dg5_fixed_s"]) + abs(state["dg5_shift_s"])
     for share, is_known in ((0.02, True), (0.04, False)):
-        monkeypatch.setattr(Estimate, "error", lambda self, *names, e=share * size: e + 0 * self.best[min(self.best)])
+        monkeypatch.setattr(Variations, "error", lambda self, *names, e=share * size: e + 0 * self.best[min(self.best)])
         source = shutil.copy(paper_ions["H2+"].file, tmp_path / f"{share}.h5")
         assert (g_factor("H2+", 0, 0, source=source).numerical_improved_unc < size) == is_known
 

@@ -8,7 +8,7 @@ from hmimpi.common.clebsch_gordan import clebsch_gordan
 from hmimpi.common.ion import Ion, Nucleus
 from hmimpi.theory.spin.breit_pauli import contact_coupling, quadrupole_coupling
 from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES
-from hmimpi.theory.vibration.calculations import SLOW_CONVERGENCE, Calculations, Estimate
+from hmimpi.theory.vibration.calculations import SLOW_CONVERGENCE, Calculations, Variations
 from hmimpi.theory.vibration.interpolation import ungerade_gap
 from hmimpi.theory.vibration.motion import Motion
 from hmimpi.theory.vibration.stored_values import Arrays, ThreeBodyValues
@@ -22,7 +22,7 @@ _UNCALIBRATED = 3e-4
 _UNGERADE_WELL = 6.1e-5
 
 
-def error_columns(ion: Ion, nuclei: tuple[Nucleus, Nucleus], calculations: Calculations, values: Estimate) -> Arrays:
+def error_columns(ion: Ion, nuclei: tuple[Nucleus, Nucleus], calculations: Calculations, values: Variations) -> Arrays:
     """Each coefficient's `_num` and `_unc`, and the columns from which a line's further uncertainties follow."""
     # Two resolutions may agree on a coefficient by chance. So none counts as better than some plain averages are.
     probes = calculations.estimate(_probes)

@@ -37,7 +37,7 @@ class Ingredients(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Variations:
     """The best values, and for each ingredient that was made worse, how they change."""
 
     best: Arrays
@@ -61,10 +61,10 @@ class Calculations:
         """Whether the file holds those columns."""
         return self.motion.curves.has(*needs.curves) and self.three_body.has(*needs.three_body)
 
-    def estimate(self, compute: Callable[[Motion, ThreeBodyValues], Arrays]) -> Estimate:
+    def estimate(self, compute: Callable[[Motion, ThreeBodyValues], Arrays]) -> Variations:
         best = compute(self.motion, self.three_body)
         others = {cause: compute(*ingredients) for cause, ingredients in self.worse.items()}
-        return Estimate(
+        return Variations(
             best, {cause: {name: other[name] - best[name] for name in best} for cause, other in others.items()}
         )
 

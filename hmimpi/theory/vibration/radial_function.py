@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hmimpi.common.arithmetic_settings import with_default_arithmetic
-from hmimpi.common.arrays import masked_like, real_array, values_of_function
+from hmimpi.common.arrays import checked_values, masked_like, real_array, require_function
 from hmimpi.common.radial_grid import RadialGrid
 from hmimpi.theory.vibration.motion import AdiabaticCurve
 
@@ -51,7 +51,9 @@ class Vibration:
     def mean(self, f: Callable[[np.ndarray], ArrayLike]) -> float:
         """The integral of f(R) u(R)^2. f gets the array `R`, and should be smooth."""
         probability = self._function[self._matters] ** 2
-        return (values_of_function(f, self.R) @ probability / probability.sum()).item()
+        require_function(f)
+        values = checked_values(f(self.R.copy()), probability.size, lambda i: f"f({self.R[i]:.6g})")
+        return (values @ probability / probability.sum()).item()
 
     @property
     def _matters(self) -> slice:

@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 from published import DATA, H2PLUS
-from support import point, rows, run, write
+from support import norm, point, rows, run, write
 
 from hmimpi import HmimpiError, InputError, load_solution, solve_dirac
 
@@ -47,7 +47,7 @@ def test_the_output_has_all_that_runs_its_mesh_again_on_any_ranks(tmp_path):
     assert "graded cells" in run("point", *f"{flags} {mesh}".split()).stdout
     loaded = load_solution(tmp_path / "a.h5")
     assert loaded.graded
-    assert loaded.mean(lambda rho, z: 1) == pytest.approx(1, abs=1e-11)
+    assert norm(loaded) == pytest.approx(1, abs=1e-11)
 
 
 def test_distant_nuclei_get_graded_cells_and_an_atoms_spinor():

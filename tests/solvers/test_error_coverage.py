@@ -1,5 +1,6 @@
 """The stated errors of studies, scans and `point`, over many seeded meshes, against far finer ones."""
 
+import json
 import random
 import statistics
 from contextlib import suppress
@@ -17,6 +18,7 @@ from support import slow
 from hmimpi.catalogue.series import series_of
 from hmimpi.common.digits import WIDE
 from hmimpi.dirac.refinement import solve_point
+from hmimpi.dirac.shared_spinor import part_of
 from hmimpi.errors import NotConverged
 from hmimpi.jobs.plans.job import Task
 from hmimpi.jobs.plans.study_plan import Grid, StudyPlan
@@ -24,6 +26,7 @@ from hmimpi.jobs.plans.task_lists import GRIDS
 from hmimpi.jobs.store.layout import Status, blank_rows, full_value
 from hmimpi.jobs.task_workers import StudyWorker
 from hmimpi.solvers.fem.mesh import Mesh, MeshRequest
+from hmimpi.solvers.fem.polynomials import quadrature
 from hmimpi.solvers.twocentre.dirac import solve_on_mesh
 from hmimpi.solvers.twocentre.error_rule import Solved, largest_error, limits_of
 from hmimpi.solvers.twocentre.grading import graded, grading_pays
@@ -120,15 +123,8 @@ def miss(problem, name, value, error):
         return float(max(abs(value - exact) - doubt, 0)) / error if error else float(abs(value))
 
 
-@pytest.mark.parametrize(
-    ("text", "orders", "count"),
-    [
-        (LIGHT[0], (2, 4, 6, 9), 5),
-        (EXTENDED[1], (5, 10), 4),
-        *slow(*((each, (*range(2, 13), 2, 5, 8), 7) for each in LIGHT + HEAVY + EXTENDED + DISTANT)),
-    ],
-)
-def test_no_limit_and_no_grid_of_a_series_lies_outside_its_error(text, orders, count):
+def misses_of_series(text, orders, count):
+    """For each limit of many series, how many of its errors it lies from the truth. No grid may lie outside its own."""
     rng, problem, misses, widths, with_g = random.Random(text), problem_of(text), [], [], []
     for order in orders:
         grids = list(filter(converges, random_grids(rng, problem, order, count)))
@@ -143,14 +139,36 @@ def test_no_limit_and_no_grid_of_a_series_lies_outside_its_error(text, orders, c
                 widths += [limit.error / unchecked[name].error] if limit.error and name in unchecked else []
                 for value in (each.values[name] for each in on_meshes):
                     assert miss(problem, name, value, limit.error_of(value)) <= 1, misses[-1]
-    typical = statistics.median(share for share, name, _ in misses if name != "g_perp" or problem.orbital.k == 1)
     print(f"{len(with_g)} series, {sum(with_g)} with g; widened by {statistics.median(widths):.2f}; {max(misses)}")
-    print(f"median of true over stated: {typical:.3f}")
     assert max(misses)[0] <= 1, max(misses)
     assert statistics.median(widths) < 3, "the control costs too many digits"
-    if problem.nuclei.extended:
-        assert typical > 0.01, "the errors are far larger than the true ones"
     assert statistics.mean(with_g) > 0.5
+    return [share for share, name, _ in misses if name != "g_perp" or problem.orbital.k == 1]
+
+
+def all_misses(shared, text):
+    def fill(folder):
+        (folder / "misses.json").write_text(json.dumps(misses_of_series(text, (*range(2, 13), 2, 5, 8), 7)))
+
+    return json.loads((shared(f"series {text}".replace("/", " over "), fill) / "misses.json").read_text())
+
+
+@pytest.mark.parametrize(("text", "orders", "count"), [(LIGHT[0], (2, 4, 6, 9), 5), (EXTENDED[1], (5, 10), 4)])
+def test_no_limit_and_no_grid_of_a_few_series_lies_outside_its_error(text, orders, count):
+    assert max(misses_of_series(text, orders, count)) <= 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("text", LIGHT + HEAVY + EXTENDED + DISTANT)
+def test_no_limit_and_no_grid_of_a_series_lies_outside_its_error(shared, text):
+    assert max(all_misses(shared, text)) <= 1
+
+
+@pytest.mark.slow
+def test_the_errors_for_extended_nuclei_are_as_a_rule_within_100_times_the_true_ones(shared):
+    typical = statistics.median(share for text in EXTENDED for share in all_misses(shared, text))
+    print(f"the median stated error is {1 / typical:.0f} times the true one")
+    assert typical > 0.01
 
 
 @pytest.mark.parametrize(("text", "count"), [(LIGHT[0], 12), *slow(*((each, 150) for each in LIGHT[:3] + HEAVY[:2]))])
@@ -178,8 +196,10 @@ def test_the_rule_covers_any_quantity_and_a_box_that_is_measured(d_max):
     problem = problem_of("1 1 0 1(1/2)")
 
     def with_moment(mesh):
-        state, spinor = solve_on_mesh(MPI.COMM_SELF, problem, mesh)
-        moment = spinor().mean(lambda rho, z: rho**2 + (z + 0.5) ** 2)
+        state, function = solve_on_mesh(MPI.COMM_SELF, problem, mesh)
+        spinor, rows = part_of(function), quadrature(mesh, 1)
+        squares = ((row.volume * row.r[0] ** 2, spinor(row.rho.ravel(), row.z.ravel()) ** 2) for row in rows)
+        moment = sum(weight.ravel() @ each.sum(axis=0) for weight, each in squares)
         return Solved(mesh, {"energy": state.energy, "r_squared": Decimal(moment)})
 
     series, gamma = [with_moment(Mesh(cells, 10, 4, d_max)) for cells in (4, 6)], problem.gamma(1)

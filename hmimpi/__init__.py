@@ -27,6 +27,7 @@ from hmimpi.theory.state import State
 __all__ = [
     "Component",
     "DiracSolution",
+    "Estimate",
     "Fit",
     "HmimpiError",
     "Identification",
@@ -47,6 +48,8 @@ __all__ = [
     "g_table",
     "identify_state",
     "load_solution",
+    "matrix_element",
+    "operators",
     "solve_dirac",
     "spin_structure",
     "transition",
@@ -56,7 +59,9 @@ __all__ = [
 register_former_modules()
 
 if TYPE_CHECKING:
-    from hmimpi.dirac.solution import DiracSolution, load_solution
+    from hmimpi import operators
+    from hmimpi.dirac.elements import Estimate
+    from hmimpi.dirac.solution import DiracSolution, load_solution, matrix_element
     from hmimpi.dirac.solve import solve_dirac
     from hmimpi.theory.energy.transition import Transition
     from hmimpi.theory.spin.components import Component
@@ -69,6 +74,8 @@ else:
     _MODULES = {
         "Component": "theory.spin.components",
         "DiracSolution": "dirac.solution",
+        "Estimate": "dirac.elements",
+        "matrix_element": "dirac.solution",
         "Fit": "trap.fit_result",
         "Transition": "theory.energy.transition",
         "Identification": "trap.search",
@@ -85,6 +92,8 @@ else:
 
         They need NumPy, which is slow to load and must see the BLAS settings first.
         """
+        if name == "operators":
+            return import_module("hmimpi.operators")
         if name not in _MODULES:
             raise AttributeError(f"module 'hmimpi' has no attribute {name!r}")
         return getattr(import_module(f"hmimpi.{_MODULES[name]}"), name)

@@ -7,6 +7,7 @@ a mesh flag and no tolerance it solves that one mesh, and chooses only the setti
 """
 
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from functools import partial
@@ -17,6 +18,7 @@ from hmimpi.common.arguments import expanded
 from hmimpi.common.constants import CODATA, DEFAULT_CODATA
 from hmimpi.common.status import reserve_stdout, say, status_of
 from hmimpi.dirac.solve import PointRequest
+from hmimpi.errors import ResultWarning
 from hmimpi.jobs.inputs.kinds import parse_number
 from hmimpi.jobs.parallel.launch import launch
 from hmimpi.jobs.store.atomic import require_target
@@ -47,6 +49,7 @@ def _prepare(argv: Sequence[str], ranks: int) -> tuple[PointRequest, Namespace]:
     add("--d-max", type=number, help="the distance from a nucleus to the edge, across the axis, in bohr or as 900fm")
     add("--precision", help="double (the default) or extended")
     add("--alpha-inverse", type=number, help=f"default: {CODATA[DEFAULT_CODATA].alpha_inverse}")
+    add("--properties", action="store_true", help="add the hyperfine, electric and magnetic tensors")
     add("--json", action="store_true", help="print one JSON object")
     add("--save", type=expanded, metavar="FILE", help="write the solution as HDF5, for hmimpi.load_solution")
     add_plot_flag(parser, "draw the density and the four components")
@@ -59,24 +62,26 @@ def _prepare(argv: Sequence[str], ranks: int) -> tuple[PointRequest, Namespace]:
 
 
 def _execute(world: "MPI.Intracomm", prepared: tuple[PointRequest, Namespace]) -> int:
-    from hmimpi.cli.reports.point_report import as_text  # `launch` has now set the numerical libraries up
+    from hmimpi.cli.reports.point_report import as_json, as_text  # `launch` has now set the numerical libraries up
     from hmimpi.dirac.refinement import solve_point
-    from hmimpi.dirac.shared_spinor import gathered, write_together
-    from hmimpi.dirac.solution_file import record_json
-    from hmimpi.jobs.parallel.failure import on_root
+    from hmimpi.dirac.shared_spinor import gathered, part_of, write_together
+    from hmimpi.jobs.parallel.failure import on_root, shared_errors
 
     request, flags = prepared
-    point = solve_point(world, *request)
-    status = on_root(
-        world, lambda: status_of(lambda: print(record_json(point.record) if flags.json else as_text(point)))
-    )
-    if not (flags.save or flags.plot):
-        return status
-    part = point.spinor()
-    if flags.save and (kept := write_together(world, point.record, part, flags.save)) and world.rank == 0:
+    point, properties = solve_point(world, *request), None
+    parts = [part_of(each) for each in point.functions] if flags.save or flags.plot or flags.properties else []
+    if flags.properties:
+        from hmimpi.dirac.solution import solution_of
+
+        solution = solution_of(world.bcast(point.record), [gathered(world, part) for part in parts])
+        with shared_errors(), warnings.catch_warnings(action="ignore", category=ResultWarning):  # the errors tell
+            properties = solution.properties(comm=world)
+    text = as_json(point, properties) if flags.json else as_text(point, properties)
+    status = on_root(world, lambda: status_of(lambda: print(text)))
+    if flags.save and (kept := write_together(world, point.record, parts, flags.save)) and world.rank == 0:
         say(f"kept the earlier {flags.save} as {kept.name}")
     if flags.plot:
-        spinor = gathered(world, part)
+        spinor = gathered(world, parts[0])
 
         def draw() -> None:
             from hmimpi.cli.figures.spinor_figure import draw_spinor  # Matplotlib is slow to import

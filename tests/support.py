@@ -13,11 +13,13 @@ from decimal import Decimal
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from hmimpi import g_factor, spin_structure
 from hmimpi.jobs.store.layout import Status
 from hmimpi.jobs.store.reading import read_results
+from hmimpi.solvers.fem.polynomials import quadrature
 from hmimpi.theory.columns import Part
 from hmimpi.theory.spin.coefficients import THEORY_UNCERTAINTIES
 from hmimpi.theory.state import columns_of_part
@@ -218,3 +220,10 @@ def program(text, folder=".", ranks=None, **options):
     """Run a user's Python program."""
     launcher = ["mpirun", "-n", str(ranks)] if ranks else []
     return run_line([*launcher, sys.executable, "-c", text], cwd=folder, timeout=120, **options)
+
+
+def norm(solution):
+    """The integral of a solution's density, by its mesh's Gauss rule. `mean` divides by such an integral."""
+    polynomials = solution._spinor.polynomials
+    rows = quadrature(polynomials.mesh, polynomials.R)
+    return sum(np.sum(row.volume * solution.density(row.rho, row.z)) for row in rows)

@@ -24,7 +24,9 @@ LAYERS = [
     "jobs.inputs jobs.store",
     "jobs.plans",
     "jobs.parallel",
-    "jobs.task_workers dirac",
+    "jobs.task_workers",
+    "dirac",
+    "operators",
     "catalogue",
     "trap",
     "api",
@@ -89,7 +91,6 @@ def test_no_import_hides_from_these_tests():
 
 def test_the_serial_parts_never_import_mpi_or_petsc():
     serial = {*SERIAL, "api", "cli.job_flags", "jobs.plans", "jobs.parallel.dryrun", "theory", "catalogue", "trap"}
-    serial |= {"dirac.solution"}
     for module in (module for module in GRAPH if any(f"{module}.".startswith(f"hmimpi.{each}.") for each in serial)):
         assert not reachable(module) & {"mpi4py", "petsc4py", "slepc4py", "xprec"}, module
 
@@ -99,7 +100,7 @@ def test_only_the_launch_of_a_command_names_the_world():
 
 
 def test_the_top_of_the_package_holds_only_the_commands_and_the_public_api():
-    assert {path.stem for path in PACKAGE.glob("*.py")} == {*LAYERS[-1].split(), *LAYERS[0].split(), "api"}
+    assert {path.stem for path in PACKAGE.glob("*.py")} == {*LAYERS[-1].split(), *LAYERS[0].split(), "api", "operators"}
 
 
 def test_no_two_files_and_no_two_classes_share_a_name():

@@ -39,19 +39,25 @@ def _with_mask(values: ArrayLike) -> ArrayLike:
     return np.ma.stack(values) if is_masked else values
 
 
-def values_of_function(function: Callable[..., ArrayLike], *points: np.ndarray) -> np.ndarray:
-    """The values of a user's function, called on copies of `points`, which are one array for each coordinate.
-
-    It may return one number for all. Raises InputError for a wrong shape, or a value that is masked or not finite.
-    """
+def require_function(function: object) -> None:
     if not callable(function):
         raise InputError(f"f must be a function, not {shown(function)}")
-    given = np.asanyarray(_with_mask(function(*(each.copy() for each in points))))
-    values = np.asarray(np.ma.filled(given if given.dtype.kind == "c" else given.astype(float), np.nan))
-    if values.shape not in ((), points[0].shape):
-        raise InputError(f"f must give one number for each of {points[0].size} points, not the shape {values.shape}")
-    values = np.broadcast_to(values, points[0].shape)
+
+
+def checked_values(returned: ArrayLike, count: int, name: Callable[[int], str]) -> np.ndarray:
+    """What a user's function has `returned` for so many points, as real or complex doubles. One number serves for all.
+
+    Raises InputError for a wrong shape, or for a value that is masked or not finite. `name` names one by its index.
+    """
+    try:
+        given = np.asanyarray(_with_mask(returned))
+        values = np.asarray(np.ma.filled(given.astype(complex if given.dtype.kind == "c" else float), np.nan))
+    except (TypeError, ValueError):
+        raise InputError(f"the function must give numbers, not {shown(returned)}") from None
+    if values.shape not in ((), (count,)):
+        raise InputError(f"the function must give one number for each of {count} points, not the shape {values.shape}")
+    values = np.broadcast_to(values, (count,))
     if (bad := np.flatnonzero(~np.isfinite(values))).size:
         cause = "masked; fill it, with 0 to leave it out" if np.ma.is_masked(given) else "not a finite number"
-        raise InputError(f"f({', '.join(f'{each[bad[0]]:.6g}' for each in points)}) is {cause}")
+        raise InputError(f"{name(bad[0])} is {cause}")
     return values

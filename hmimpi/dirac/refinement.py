@@ -1,7 +1,6 @@
 """The Dirac problem at a single distance, on a user's mesh or refined until it settles."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
@@ -20,7 +19,7 @@ from hmimpi.jobs.plans.costs import dirac_cost
 from hmimpi.jobs.plans.job import Cost, Task
 from hmimpi.solvers.fem.mesh import FREE, Mesh, MeshRequest
 from hmimpi.solvers.twocentre.clamped_results import CHECK_COLUMNS, DIRAC_COLUMNS, DiracState, note_on
-from hmimpi.solvers.twocentre.dirac import solve_on_mesh
+from hmimpi.solvers.twocentre.dirac import Eigenfunction, solve_on_mesh
 from hmimpi.solvers.twocentre.error_rule import (
     Limit,
     Solved,
@@ -33,7 +32,6 @@ from hmimpi.solvers.twocentre.error_rule import (
 )
 from hmimpi.solvers.twocentre.mesh_choice import choose_mesh, ladder, quality_for
 from hmimpi.solvers.twocentre.problem import DiracProblem
-from hmimpi.solvers.twocentre.spinor import Spinor
 
 # The errors to reach, in E (relative beyond 1 hartree) and in g.
 _GOALS = {"double": (5e-14, 1e-15), "extended": (1e-19, 1e-20)}
@@ -56,7 +54,7 @@ class Point:
     why_no_g: str | None
     seconds: float
     peaks: list[int]  #: each rank's peak memory, in bytes
-    spinor: Callable[[], Spinor]  #: gives it in this rank's cells; collective
+    functions: list[Eigenfunction]  #: on the last mesh, and on the one before if there was one
 
     @property
     def record(self) -> Record:
@@ -87,13 +85,15 @@ def solve_point(
     """
     start, nodes = time.perf_counter(), find_nodes(comm) if check_memory else []
     tolerance, state, least = request.tolerance, None, LEAST_TOLERANCE[problem.precision]
+    functions: list[Eigenfunction] = []
     aims = dict.fromkeys(tolerance and max(tolerance * _TIGHTER**attempt, least) for attempt in range(3))
     for chosen in (choose_mesh(problem, quality_for(problem, aim), request) for aim in aims):
         meshes, series = [chosen] if request.is_one_mesh else ladder(problem, chosen, _CELL_FACTORS), list[Solved]()
         for mesh in map(comm.bcast, meshes):  # nodes may round differently
             if check_memory:
                 on_root(comm, partial(_require_room, dirac_cost(problem, mesh), nodes, comm.size))
-            state, spinor = solve_on_mesh(comm, problem, mesh, state)
+            state, function = solve_on_mesh(comm, problem, mesh, state)
+            functions = [function, *functions[:1]]
             series.append(Solved(mesh, {name: getattr(state, name) for name in problem.quantities}, state.gap))
             limits = limits_of(problem, series) if len(series) > 1 else {}
             if limits and not _is_worth_refining(problem, series[-1], limits, tolerance):
@@ -102,7 +102,8 @@ def solve_point(
         assert state
         if largest_error(errors, state.energy) <= tolerance if tolerance else _reaches(_SETTLED, series[-1], errors):
             seconds, peaks = comm.bcast(time.perf_counter() - start), comm.allgather(peak_bytes())
-            return Point(problem, mesh, state, errors, why_no_g(problem, series[-1], limits), seconds, peaks, spinor)
+            reason = why_no_g(problem, series[-1], limits)
+            return Point(problem, mesh, state, errors, reason, seconds, peaks, functions)
     raise NotConverged(_shortfall(problem, series[-1], limits, tolerance))
 
 

@@ -1,6 +1,7 @@
-"""A spinor whose cells lie on several ranks: writing it, and gathering it. Both are collective."""
+"""A spinor whose cells lie on several ranks: making it, writing it, and gathering it. All are collective."""
 
 import os
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -13,20 +14,34 @@ from hmimpi.errors import HmimpiError
 from hmimpi.jobs.parallel.failure import on_root, together
 from hmimpi.jobs.store.atomic import replace_keeping_copy, turn_to_save, write_new, writing_to
 from hmimpi.jobs.store.writing import appears, open_synchronous, write_at
-from hmimpi.solvers.twocentre.spinor import Spinor
+from hmimpi.solvers.fem.precision import DOUBLE
+from hmimpi.solvers.twocentre.dirac import Eigenfunction
+from hmimpi.solvers.twocentre.folding import inner_potentials
+from hmimpi.solvers.twocentre.spinor import Spinor, sign_of
 
 
-def write_together(comm: MPI.Comm, record: Record, part: Spinor, path: Path) -> Path | None:
-    """Save a solution at `path`: its `record` of results, and from each rank that rank's cells of the spinor (`part`).
+def part_of(function: Eigenfunction) -> Spinor:
+    """The spinor in this rank's cells. Both it and the `function` get the sign of the convention."""
+    problem, space, pair = function
+    polynomials = space.polynomials(pair.coefficients)
+    part = Spinor(problem, float(pair.energy), polynomials, inner_potentials(problem.nuclei, DOUBLE))
+    sign = sign_of(part, space.domain.comm.allreduce)
+    polynomials.coefficients[...] *= sign
+    pair.coefficients[...] *= sign
+    return part
+
+
+def write_together(comm: MPI.Comm, record: Record, parts: Sequence[Spinor], path: Path) -> Path | None:
+    """Save a solution at `path`: its `record` of results, and each rank's `parts` of the state on its meshes.
 
     Collective. Returns the path of the copy that was kept of an earlier file there, or None.
     """
-    cells, checksum = part.polynomials, comm.allreduce(cells_checksum(part.polynomials))
-    target = Path(os.path.realpath(path))
+    cells, spinors = parts[0].polynomials, [parts[0], *(gathered(comm, coarser) for coarser in parts[1:])]
+    target, checksum = Path(os.path.realpath(path)), comm.allreduce(cells_checksum(cells))
 
     @writing_to(path)
     def begin() -> tuple[Path, int]:
-        head, draft = file_head(record, part, checksum), stack.enter_context(turn_to_save(target))
+        head, draft = file_head(record, spinors, checksum), stack.enter_context(turn_to_save(target))
         write_new(draft, head)
         return draft, len(head)
 
@@ -49,7 +64,7 @@ def gathered(comm: MPI.Comm, part: Spinor) -> Spinor:
         return part
     cells = part.polynomials.coefficients
     sizes = comm.allgather(cells.size)
-    whole = np.empty(sum(sizes))
+    whole = np.empty(sum(sizes), cells.dtype)
     comm.Allgatherv(cells, (whole, sizes))
     return replace(
         part, polynomials=replace(part.polynomials, coefficients=whole.reshape(-1, *cells.shape[1:]), first_cell=0)

@@ -89,7 +89,7 @@ def solve_dirac(
         request = str(error)  # the other ranks must hear of it
     with as_guest(comm) as comm:
         from hmimpi.dirac.refinement import solve_point
-        from hmimpi.dirac.shared_spinor import gathered
+        from hmimpi.dirac.shared_spinor import gathered, part_of
         from hmimpi.dirac.solution import solution_of
 
         requests = comm.allgather(request)
@@ -98,4 +98,5 @@ def solve_dirac(
         if len(set(requests)) > 1:
             raise InputError("all ranks of comm must pass the same arguments")
         point = solve_point(comm, *requests[0])
-        return solution_of(comm.bcast(point.record), gathered(comm, point.spinor()))
+        spinors = [gathered(comm, part_of(each)) for each in point.functions]
+        return solution_of(comm.bcast(point.record), spinors)

@@ -16,6 +16,7 @@ from support import (
     done,
     kill_all,
     largest_difference,
+    norm,
     post,
     run,
     run_line,
@@ -119,7 +120,7 @@ def test_every_parallel_command_writes_under_romios_nfs_driver(small, tmp_path):
     study = write(tmp_path, "[study]\nR = [1, 2]\n[fem]\ncells = [2, 3]\norder = 6")
     assert "all 4 tasks are done" in run("converge", study, "--group-size", 1, ranks=2, **options).stderr
     run("point", "--R", 2, "--cells", 4, "--save", "a.h5", ranks=2, **options)
-    assert load_solution(tmp_path / "a.h5").mean(lambda rho, z: 1) == pytest.approx(1, abs=1e-9)
+    assert norm(load_solution(tmp_path / "a.h5")) == pytest.approx(1, abs=1e-9)
 
 
 def test_a_file_system_without_locks_is_kept_from_mpi_io(tmp_path):

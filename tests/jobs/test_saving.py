@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 import pytest
 from published import DATA
-from support import done, post, program, run, write
+from support import done, norm, post, program, run, write
 
 import hmimpi
 from hmimpi import load_solution
@@ -18,10 +18,6 @@ SAVED = DATA / "solution_format_1.h5"
 
 def names(folder):
     return sorted(path.name for path in folder.iterdir())
-
-
-def norm(path):
-    return load_solution(path).mean(lambda rho, z: 1)
 
 
 ON_ANY_RANKS = """
@@ -49,7 +45,10 @@ def test_any_ranks_may_save_under_any_names(tmp_path, locks):
     assert names(tmp_path) == ["R2.h5", "R3.h5", "R4.h5", "all.h5", "all.kept-1.h5", "new.h5"]
     assert (tmp_path / "all.kept-1.h5").read_text() == "mine"
     for name, R in {"R2": 2, "R3": 3, "R4": 4, "all": 2, "new": 2}.items():
-        assert (load_solution(tmp_path / f"{name}.h5").R, norm(tmp_path / f"{name}.h5")) == (R, pytest.approx(1))
+        assert (load_solution(tmp_path / f"{name}.h5").R, norm(load_solution(tmp_path / f"{name}.h5"))) == (
+            R,
+            pytest.approx(1),
+        )
 
 
 @pytest.mark.parametrize("step", ["write_new", "keep_copy", "_claim", "_rename"])
@@ -113,7 +112,7 @@ print(len(caught))
 def test_a_program_goes_on_after_an_interrupt_in_saving_or_loading(tmp_path):
     assert int(program(INTERRUPTED, tmp_path).stdout) == 300
     assert len({path.read_bytes() for path in tmp_path.iterdir()}) == 1
-    assert norm(tmp_path / "last.h5") == pytest.approx(1)
+    assert norm(load_solution(tmp_path / "last.h5")) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("fatal_sync", [1, 2], ids=["the draft", "the copy"])

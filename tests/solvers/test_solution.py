@@ -13,10 +13,12 @@ import pytest
 from matplotlib.image import imread
 from mpi4py import MPI
 from published import DATA, C
-from support import point, run, run_line, slow
+from support import norm, point, run, run_line, slow
 
 import hmimpi
 from hmimpi import InputError, load_solution, solve_dirac
+from hmimpi.dirac.elements import between
+from hmimpi.dirac.shared_spinor import part_of
 from hmimpi.solvers.fem.mesh import Mesh
 from hmimpi.solvers.twocentre.dirac import solve_on_mesh
 from hmimpi.solvers.twocentre.nuclei import Nuclei
@@ -52,16 +54,16 @@ def test_the_spinor_of_one_nucleus_is_exact_point_by_point(charges, k):
     found, exact = solution.spinor(rho, z + (R if charges[1] else -R) / 2), exact_spinor(charge, k, rho, z)
     size = exact_spinor(charge, k, r, 0 * r)[[0, 0, 3, 3]]
     assert np.abs((found - exact) / size).max() < 1e-6
-    assert solution.mean(lambda rho, z: 1) == pytest.approx(1, abs=1e-13)
+    assert norm(solution) == pytest.approx(1, abs=1e-13)
 
 
 def test_the_spinor_follows_the_solvers_cells():
     problem = DiracProblem(Nuclei(Decimal(2), (Decimal(0), Decimal(1))))
     mesh = Mesh(5, 12, 4, 25, ((0, 3, 6, 8, 9, 11), (0, 4, 9, 12, 16, 18)))
-    spinor = solve_on_mesh(MPI.COMM_SELF, problem, mesh)[1]()
+    spinor = part_of(solve_on_mesh(MPI.COMM_SELF, problem, mesh)[1])
     rho, z = np.linspace(0.1, 3, 9), np.linspace(-3, 3, 9)
     assert spinor(rho, z + 1) == pytest.approx(exact_spinor(1, 1, rho, z), abs=1e-7)
-    assert spinor.mean(lambda rho, z: 1 + 0 * z) == pytest.approx(1, abs=1e-12)
+    assert between([spinor], lambda at: 1, [spinor]).value == pytest.approx(1, abs=1e-12)
 
 
 def spheroidal_quadrature(R, reach):
@@ -118,7 +120,7 @@ def test_the_attributes_are_the_keys_of_point_and_the_file_is_the_same_on_three_
 
 def test_a_rank_without_cells_takes_part_in_saving(tmp_path):
     point(f"--R 2 --cells 2 --order 6 --save {tmp_path / 'a.h5'}", ranks=3)
-    assert load_solution(tmp_path / "a.h5").mean(lambda rho, z: 1) == pytest.approx(1, abs=1e-9)
+    assert norm(load_solution(tmp_path / "a.h5")) == pytest.approx(1, abs=1e-9)
     assert [path.name for path in tmp_path.iterdir()] == ["a.h5"]
 
 
@@ -161,7 +163,7 @@ sys.modules.update(dict.fromkeys(("mpi4py", "petsc4py", "slepc4py", "xprec")))
 from hmimpi import *
 solution = load_solution(sys.argv[1])
 solution.save(sys.argv[1])
-print(solution.mean(lambda rho, z: 1))
+print(solution.mean(lambda rho, z: rho))
 try:
     solve_dirac(2)
 except HmimpiError as error:
@@ -172,8 +174,8 @@ except HmimpiError as error:
 def test_a_solution_opens_without_mpi_and_replaces_no_file_without_a_copy(small, tmp_path):
     (tmp_path / "a.h5").write_text("my own")
     small.save(tmp_path / "a.h5")
-    norm, advice = run_line([sys.executable, "-c", WITHOUT_MPI, str(tmp_path / "a.h5")]).stdout.splitlines()
-    assert float(norm) == pytest.approx(1, abs=1e-12)
+    mean, advice = run_line([sys.executable, "-c", WITHOUT_MPI, str(tmp_path / "a.h5")]).stdout.splitlines()
+    assert float(mean) == pytest.approx(small.mean(lambda rho, z: rho), rel=1e-12)
     assert "petsc4py" in advice
     assert (tmp_path / "a.kept-1.h5").read_text() == "my own"
     assert load_solution(tmp_path / "a.h5").energy == small.energy
@@ -184,7 +186,7 @@ def test_a_solution_opens_without_mpi_and_replaces_no_file_without_a_copy(small,
 def test_a_released_file_opens():
     solution = load_solution(DATA / "solution_format_1.h5")
     assert float(solution.g_par) == pytest.approx(0.55259228, abs=1e-8)
-    assert solution.mean(lambda rho, z: 1) == pytest.approx(1, abs=1e-9)
+    assert norm(solution) == pytest.approx(1, abs=1e-9)
 
 
 def test_a_damaged_file_is_refused_or_is_whole(small, tmp_path):

@@ -62,7 +62,8 @@ def _extent(spinor: Spinor) -> tuple[float, float, float]:
     """The limits (lowest z, highest z, highest rho), in bohr, that hold most of the state and all charged nuclei."""
     mesh = spinor.polynomials.mesh
     coarse = replace(mesh, order=1) if mesh.graded else replace(mesh, cells=12, order=10)
-    rho, z, volume = map(np.concatenate, zip(*quadrature(coarse, spinor.polynomials.R), strict=True))
+    rows = ((row.rho, row.z, row.volume) for row in quadrature(coarse, spinor.polynomials.R))
+    rho, z, volume = map(np.ravel, zip(*rows, strict=True))
     weights = volume * np.sum(spinor(rho, z) ** 2, axis=0) ** 1.5
 
     def quantile(values: np.ndarray, share: float) -> float:

@@ -1,13 +1,22 @@
-"""The result of `point` as text."""
+"""The result of `point` as text and as JSON."""
+
+from collections.abc import Mapping
 
 from hmimpi.common.digits import fixed
 from hmimpi.common.notation import aligned, grouped, with_uncertainty
 from hmimpi.common.process_limits import size
+from hmimpi.dirac.elements import Estimate
 from hmimpi.dirac.refinement import Point
+from hmimpi.dirac.solution_file import record_json
 from hmimpi.solvers.twocentre.clamped_results import note_on
 
 
-def as_text(point: Point) -> str:
+def as_json(point: Point, properties: Mapping[str, Estimate] | None) -> str:
+    more = {"properties": {name: vars(each) for name, each in properties.items()}} if properties else {}
+    return record_json({**point.record, **more})
+
+
+def as_text(point: Point, properties: Mapping[str, Estimate] | None) -> str:
     state, problem = point.state, point.problem
     nuclei, precision, orbital = problem.nuclei, problem.precision, problem.orbital
     Z1, Z2 = nuclei.charges
@@ -46,4 +55,8 @@ def as_text(point: Point) -> str:
         rows.append(["", "g can be wholly wrong, unless this mesh's error in E is far below the gap"])
     if not problem.is_ground or nuclei.extended:
         rows.append(["status", "Dirac values, without the anomaly or QED. Our own, not peer reviewed (docs/states.md)"])
-    return aligned(rows, left=[0, 1])
+    if not properties:
+        return aligned(rows, left=[0, 1])
+    table = aligned([[name, str(each)] for name, each in properties.items()], left=[0, 1])
+    notice = "In atomic units; the ending _2 is for nucleus 2. Our own, not peer reviewed (docs/operators.md)"
+    return "\n\n".join([aligned(rows, left=[0, 1]), table, notice])

@@ -61,30 +61,38 @@ class Chart:
     """The map of one mesh, for foci that lie R bohr apart."""
 
     def __init__(self, mesh: Mesh, R: float) -> None:
-        self._nu, self._R, self._edges = mesh.nu, R, [np.array(each, dtype=float) for each in mesh.edges]
+        self._nu, self.R, self._edges = mesh.nu, R, [np.array(each, dtype=float) for each in mesh.edges]
         self._K = WIDE.divide(math.prod(range(mesh.nu - 1, 0, -2)), math.prod(range(mesh.nu - 2, 0, -2)))
         self.s_max = _outer_edge(mesh.edge(R) / float(self._K), mesh.nu)
 
     def tables(self, nodes: np.ndarray, weights: np.ndarray) -> tuple[Along, Along]:
         """xi and eta at the `nodes` of a rule on [-1, 1] in each cell, indexed [cell, node], in its precision."""
-        nu, K, pi = self._nu, number(self._K, nodes.dtype), number(PI, nodes.dtype)
-        s, _, s_width = _spread(self._edges[0], nodes, self.s_max)
-        t, t_left, t_width = _spread(self._edges[1], nodes, pi)
-        xi_minus = K * _primitive(2 * np.sinh(s / 2) ** 2, nu, 1)
-        eta_minus, eta_plus = (K * _primitive(2 * np.sin(each / 2) ** 2, nu, -1) for each in (t, t_left))
-        sine = 2 * np.sin(t / 2) * np.sin(t_left / 2)
-        return (
-            Along.of(xi_minus, xi_minus + 2, K * math.prod([np.sinh(s)] * (nu - 1)) * s_width / 2, weights),
-            Along.of(eta_minus, eta_plus, -K * math.prod([sine] * (nu - 1)) * t_width / 2, weights),
-        )
+        s, t = self._edges
+        return self.xi(s[:-1], s[1:], nodes, weights), self.eta(t[:-1], t[1:], nodes, weights)
 
-    def locate(self, rho: np.ndarray, z: np.ndarray) -> tuple[Geometry, np.ndarray, np.ndarray]:
+    def xi(self, starts: np.ndarray, ends: np.ndarray, nodes: np.ndarray, weights: Any = 1.0) -> Along:
+        """xi at the nodes of each interval, whose ends are in the units of the mesh's edges."""
+        K = number(self._K, nodes.dtype)
+        s, _, width = _spread(starts, ends, self._edges[0][-1], nodes, self.s_max)
+        minus = K * _primitive(2 * np.sinh(s / 2) ** 2, self._nu, 1)
+        return Along.of(minus, minus + 2, K * math.prod([np.sinh(s)] * (self._nu - 1)) * width / 2, weights)
+
+    def eta(self, starts: np.ndarray, ends: np.ndarray, nodes: np.ndarray, weights: Any = 1.0) -> Along:
+        """eta at the nodes of each interval, whose ends are in the units of the mesh's edges."""
+        K = number(self._K, nodes.dtype)
+        t, t_left, width = _spread(starts, ends, self._edges[1][-1], nodes, number(PI, nodes.dtype))
+        minus, plus = (K * _primitive(2 * np.sin(each / 2) ** 2, self._nu, -1) for each in (t, t_left))
+        sine = 2 * np.sin(t / 2) * np.sin(t_left / 2)
+        return Along.of(minus, plus, -K * math.prod([sine] * (self._nu - 1)) * width / 2, weights)
+
+    def locate(self, rho: np.ndarray, z1: np.ndarray, z2: np.ndarray) -> tuple[Geometry, np.ndarray, np.ndarray]:
         """The geometry at points off the axis, their places along s, and those along t.
 
-        A place is the number of a cell plus the share of its width. Beyond the outer edge it is the count of cells.
+        `z1` and `z2` are the heights above the foci. A place is the number of a cell plus the share of its width.
+        Beyond the outer edge it is the count of cells.
         """
-        a, K = self._R / 2, float(self._K)
-        xi_minus = (_excess(z + a, rho) + _excess(a - z, rho)) / self._R
+        a, K, z = self.R / 2, float(self._K), (z1 + z2) / 2
+        xi_minus = (_excess(z1, rho) + _excess(-z2, rho)) / self.R
         far = 1 + np.abs(z) / (a * (1 + xi_minus))  # 1 + |eta|
         near = (rho / a) ** 2 / (xi_minus * (xi_minus + 2) * far)
         (s, s_slope), (t, t_slope) = _inverse(xi_minus / K, self._nu, 1), _inverse(near / K, self._nu, -1)
@@ -92,15 +100,14 @@ class Chart:
         t_place, t_width = _place(self._edges[1], np.where(z < 0, 1 - t / np.pi, t / np.pi))
         xi = Along.of(xi_minus, xi_minus + 2, K * s_slope * self.s_max * s_width / 2)
         eta = Along.of(np.where(z < 0, far, near), np.where(z < 0, near, far), -K * t_slope * np.pi * t_width / 2)
-        return Geometry(self._R, xi, eta), s_place, t_place
+        return Geometry(self.R, xi, eta), s_place, t_place
 
 
-def _spread(edges: np.ndarray, nodes: np.ndarray, length: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The nodes' distances from the start and from the end of a range of that `length`, and their cells' widths."""
-    edges = edges.astype(nodes.dtype)[:, None]
-    widths, unit = edges[1:] - edges[:-1], length / edges[-1]
-    before, after = edges[:-1] + widths * (1 + nodes) / 2, edges[-1] - edges[1:] + widths * (1 - nodes) / 2
-    return before * unit, after * unit, widths * unit
+def _spread(starts: np.ndarray, ends: np.ndarray, whole: float, nodes: np.ndarray, length: Any) -> list[np.ndarray]:
+    """The nodes' distances from the start and from the end of a range of that `length`, and their intervals' widths."""
+    starts, ends = (each.astype(nodes.dtype)[:, None] for each in (starts, ends))
+    before, after = starts + (ends - starts) * (1 + nodes) / 2, whole - ends + (ends - starts) * (1 - nodes) / 2
+    return [each * length / whole for each in (before, after, ends - starts)]
 
 
 def _place(edges: np.ndarray, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -142,7 +149,10 @@ def _inverse(integral: np.ndarray, nu: int, sign: int) -> tuple[np.ndarray, np.n
     """
     m = nu // 2 - 1
     c = ((m + 1) * integral / 2**m) ** (1 / (m + 1))
-    for _ in range(7):
+    for _ in range(8 if m else 0):
         value = _primitive(c, nu, sign)
-        c = c * (integral / value) ** (value / (c * (c * (2 + sign * c)) ** m))
+        step = np.log(integral / value) * value / (c * math.prod([c * (2 + sign * c)] * m))
+        c = c * np.exp(step)
+        if np.abs(step).max(initial=0) < 1e-8:  # the next would be its square
+            break
     return 2 * (np.arcsinh if sign > 0 else np.arcsin)(np.sqrt(c / 2)), (c * (2 + sign * c)) ** (m + 0.5)

@@ -71,7 +71,7 @@ class MeshRequest:
     cells: int | None = None
     order: int | None = None
     nu: int | None = None
-    d_max: Decimal | None = None
+    d_max: Decimal | float | None = None
     graded: bool = False
     tolerance: float | None = None
 

@@ -38,6 +38,10 @@ def charges(geometry: Geometry, nuclei: Nuclei) -> list[np.ndarray]:
 
 def potential(geometry: Geometry, nuclei: Nuclei, inner: InnerPotentials = (None, None)) -> np.ndarray:
     """V in hartree. Outside the nuclei it is -Z_1/r_1 - Z_2/r_2."""
-    sources = zip(charges(geometry, nuclei), geometry.r, inner, strict=True)
-    first, second = (Z * within(r) if within else Z / r for Z, r, within in sources)
+    first, second = map(attraction, charges(geometry, nuclei), geometry.r, inner)
     return -first - second
+
+
+def attraction(Z: np.ndarray | float, r: np.ndarray, within: InnerPotential | None) -> np.ndarray:
+    """Minus the potential energy in the field of one nucleus."""
+    return Z * within(r) if within else Z / r

@@ -3,7 +3,6 @@
 <f> is the integral over all space. E is the electronic energy without the rest mass.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -30,7 +29,6 @@ from hmimpi.solvers.twocentre.ground_state import GroundState, first_energy
 from hmimpi.solvers.twocentre.mesh_choice import FULL, choose_mesh, first_guess
 from hmimpi.solvers.twocentre.orbital import GROUND, Orbital
 from hmimpi.solvers.twocentre.problem import DiracProblem
-from hmimpi.solvers.twocentre.spinor import Spinor
 
 # A level whose neighbours are further away than this share of its energy is refined without them.
 _ALONE = 0.03
@@ -45,7 +43,7 @@ class Minmax(DiracEquation):
 
     def __init__(self, domain: Domain, problem: DiracProblem) -> None:
         super().__init__(domain.geometry, problem, inner_potentials(problem.nuclei, domain.dtype))
-        self.space = Space(domain, list(map(FieldComponent, (self.k - 1, self.k), problem.orbital.parities)))
+        self.space = Space(domain, list(map(FieldComponent, (self.k - 1, self.k), problem.orbital.image_signs)))
         self.edge = -2 * problem.c**2
 
 
@@ -54,6 +52,14 @@ class Start(NamedTuple):
 
     energy: float
     gap: float
+
+
+class Eigenfunction(NamedTuple):
+    """A state's finite-element coefficients in this rank's cells."""
+
+    problem: DiracProblem
+    space: Space
+    pair: Eigenpair
 
 
 def find_start(comm: MPI.Comm, problem: DiracProblem, mesh: Mesh) -> Start:
@@ -73,8 +79,8 @@ def find_start(comm: MPI.Comm, problem: DiracProblem, mesh: Mesh) -> Start:
 
 def solve_on_mesh(
     comm: MPI.Comm, problem: DiracProblem, mesh: Mesh, earlier: DiracState | Start | None = None
-) -> tuple[DiracState, Callable[[], Spinor]]:
-    """The energy and the g tensor, and a function that gives the spinor in this rank's cells. Both are collective.
+) -> tuple[DiracState, Eigenfunction]:
+    """The energy and the g tensor, and the eigenfunction in this rank's cells. Collective.
 
     The `earlier` result of a coarser mesh saves time.
     """
@@ -89,7 +95,7 @@ def solve_on_mesh(
         else:
             pair, gap = eigenpair_and_gap(posed, n, estimate, precise)
     space = Space(posed.domain, posed.first[0].space.components)
-    return _g_tensor(precise or posed, pair, problem.orbital, gap), partial(_spinor, space, pair, problem)
+    return _g_tensor(precise or posed, pair, problem.orbital, gap), Eigenfunction(problem, space, pair)
 
 
 def dirac_ground_state(
@@ -110,13 +116,6 @@ def _lowest(
         return lone_eigenpair(stack, problem, estimate, precise)
     pair = eigenpair_and_gap(problem, 1, estimate, precise)[0]  # that level is too near to be ignored
     return pair, linearise(stack, problem, 1, float(pair.energy)).factor
-
-
-def _spinor(space: Space, pair: Eigenpair, problem: DiracProblem) -> Spinor:
-    polynomials, potentials = space.polynomials(pair.coefficients), inner_potentials(problem.nuclei, DOUBLE)
-    spinor = Spinor(problem, float(pair.energy), polynomials, potentials)
-    polynomials.coefficients[...] *= math.copysign(1, space.domain.comm.allreduce(spinor.probe()))
-    return spinor
 
 
 def _posed(comm: MPI.Comm, problem: DiracProblem, mesh: Mesh, dtype: np.dtype = DOUBLE) -> BlockedProblem[Minmax]:

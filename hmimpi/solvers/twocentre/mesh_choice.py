@@ -110,8 +110,8 @@ def coarser(mesh: Mesh) -> Mesh:
     return replace(mesh, order=max(mesh.order - 2, 1), d_max=0.87 * mesh.d_max)
 
 
-def ladder(problem: DiracProblem, mesh: Mesh, factors: Iterable[float]) -> Iterator[Mesh]:
-    """The mesh with its cells multiplied by each of the rising `factors`.
+def ladder(problem: DiracProblem, mesh: Mesh, factors: Iterable[float], box_growth: float = 1) -> Iterator[Mesh]:
+    """The mesh with its cells multiplied by each of the rising `factors`, and its box by `box_growth` each time.
 
     Each has more cells than the last around both nuclei and along s, or the two would share an error.
     """
@@ -120,7 +120,7 @@ def ladder(problem: DiracProblem, mesh: Mesh, factors: Iterable[float]) -> Itera
         counts = count(max(step * round(mesh.cells * factor / step), cells + step))
         meshes = (graded(problem, replace(mesh, cells=n)) if mesh.graded else replace(mesh, cells=n) for n in counts)
         yield (rung := next(each for each in meshes if each.t_cells(mirrored=False) >= t_cells + 2))
-        cells, t_cells = rung.cells, rung.t_cells(mirrored=False)
+        cells, t_cells, mesh = rung.cells, rung.t_cells(mirrored=False), replace(mesh, d_max=box_growth * mesh.d_max)
 
 
 def box_error(problem: DiracProblem, mesh: Mesh, energy: float) -> float:

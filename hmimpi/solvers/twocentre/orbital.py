@@ -45,10 +45,10 @@ class Orbital:
         return Decimal(2 * self.k - 1) / 2
 
     @property
-    def parities(self) -> tuple[int, int]:
-        """The signs that f1 and f2 take under z -> -z, for like nuclei. f3 has that of f2, and f4 that of f1."""
+    def image_signs(self) -> tuple[int, int, int, int]:
+        """The signs that f1 to f4 take under z -> -z, between like nuclei."""
         sign = (-1) ** (self.k + self.ungerade)
-        return -sign, sign
+        return -sign, sign, sign, -sign
 
     def free_g(self, name: str) -> tuple[Decimal, Decimal]:
         """`g_par` or `g_perp` without relativity, for the spin along m and against it."""

@@ -24,6 +24,8 @@ UserOperator = Callable[["Points"], Any]
 _RINGS, _FIRST_ANGLE, _PROBES = (5, 15, 45, 135, 405), 0.3141, np.array([1.1107, 2.7183, 4.6692])
 # A Fourier coefficient with less than this share of a function's size is rounding.
 _ROUNDING = 1e-13
+# Smaller values, as in the tail of a Gaussian, count as 0. Processors are very slow with their products.
+_SUBNORMAL = 1e-280
 # Each component's phase, and its harmonic less k.
 _PHASES, _HARMONICS = np.array([1, 1, 1j, 1j]), (-1, 0, -1, 0)
 
@@ -148,8 +150,9 @@ def _fourier(values: np.ndarray, angles: np.ndarray) -> tuple[dict[int, np.ndarr
     orders = np.arange(count) - count // 2
     waves = np.exp(1j * np.outer(angles, orders))
     forward = waves[:count].conj().T / count
-    to_probes = (waves[count:] @ forward).real
-    series = forward.real @ values[:count] + 1j * (forward.imag @ values[:count])
+    to_probes = (waves[count:] @ forward).real.copy()
+    values = values * (np.abs(values) > _SUBNORMAL)
+    series = forward.real.copy() @ values[:count] + 1j * (forward.imag.copy() @ values[:count])  # BLAS needs copies
     sizes = np.abs(series.real) + np.abs(series.imag)
     missed = np.abs(to_probes @ values[:count] - values[count:]).max(axis=0) + 3 * (sizes[0] + sizes[-1])
     counts = (sizes > _ROUNDING * largest).any(axis=1)

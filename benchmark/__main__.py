@@ -27,7 +27,7 @@ def whole(folder: Path, repeats: int) -> None:
         for cells, precision in grids
     }
     commands = solvers | {
-        **{f"`point {flags}`": ("point", flags.split()) for flags in GRADED},
+        **{f"`point {flags}`": ("point", flags.split()) for flags in (*GRADED, "--R 2 --properties")},
         "`scan` of HD+, 1 rank": ("scan", scan(folder)),
         "`post` of HD+": ("post", [folder / "hdplus.h5"]),
         "`lookup`": ("lookup", ["T2+", "--v", 0, "--N", 1, "--codata", 2022]),

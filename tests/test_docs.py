@@ -10,6 +10,7 @@ import pytest
 import validation_page
 from support import INPUTS, ROOT, rows, run, run_line, write
 
+from hmimpi.dirac import elements, solution, standard_operators
 from hmimpi.jobs.inputs.schemas import SCAN
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -55,6 +56,14 @@ def test_python_examples(page, checkout, monkeypatch):
     monkeypatch.chdir(checkout)
     test = doctest.DocTestParser().get_doctest("".join(blocks(page, "pycon")), {}, page.name, None, 0)
     result = doctest.DocTestRunner().run(test)
+    assert result.attempted
+    assert not result.failed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("module", [elements, solution, standard_operators], ids=lambda module: module.__name__)
+def test_docstring_examples(module):
+    result = doctest.testmod(module)
     assert result.attempted
     assert not result.failed
 

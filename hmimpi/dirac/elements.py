@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,8 @@ _BOX_MARGIN, _OUTER = 5, 0.85
 _NOT_DIED_OUT = 0.08
 # The change and the spread of an `Element` count so many times.
 _MESH_MARGIN, _SPREAD_MARGIN = 3, 0.1
+# An integrand is rough in a box whose first rule misses this share. A smooth one leaves a thousandth of that.
+_ROUGH = 1e-4
 # An error of this share of the integral of the absolute value leaves no result.
 HOPELESS = 0.02
 
@@ -71,7 +74,7 @@ class Estimate:
 
 
 class Element(NamedTuple):
-    """An integral. Its `error` is that of the quadrature and the box."""
+    """An integral. Its `error` is that of the quadrature, the box and any narrow feature."""
 
     value: complex
     error: float
@@ -86,6 +89,20 @@ class Element(NamedTuple):
         real, imaginary = (float(part) if abs(part) > noise else 0.0 for part in (self.value.real, self.value.imag))
         error += abs(complex(real, imaginary) - self.value)
         return Estimate(complex(real, imaginary) if imaginary else real, None if further is None else error)
+
+
+class _Row(IntEnum):
+    """What is integrated. A size is a sum of absolute values, and a shift is one of `_relative_shifts`."""
+
+    VALUE = 0
+    SIZE = 1
+    RING = 2  # what the Fourier series leave out
+    OUTER = 3  # the size near the edge of the box
+    SMALL_SIZE = 4  # that of the terms with the left state's small components
+    LARGE_SHIFT = 5
+    SMALL_SHIFT = 6
+    VOLUME = 7
+    COARSER = 8  # the value on the coarser mesh
 
 
 #: Gives the functions that an operator acts on, for the points of `Place.with_images` and the left state's
@@ -120,34 +137,43 @@ def integral(
     mesh, R, nuclei, was_nonzero = on.polynomials.mesh, on.polynomials.R, on.problem.nuclei, []
 
     def integrand(geometry: Geometry) -> np.ndarray:
-        """The rows: the value, its size, the ring's doubt, the size near the edge, and the coarser mesh's value."""
+        """The rows are those of `_Row`."""
         places, volume = Place.with_images(geometry, on), geometry.volume.ravel()
         left = [components_at(bra, places) for bra in bras]
-        right, rows = kets(places, left), np.zeros((5, volume.size), complex)
+        right, rows = kets(places, left), np.zeros((len(_Row), volume.size), complex)
         for side, place in enumerate(places):
             weight = _length(left[0][side]) * sum(map(_length, right[0][side].values()))
             applied = Applied(operator, place, on, volume * weight)
             was_nonzero.append(not applied.is_zero)
-            for row, f, by_k in zip((0, -1), left, right, strict=False):
+            for row, f, by_k in zip((_Row.VALUE, _Row.COARSER), left, right, strict=False):
                 terms = f[side] * sum(applied(g, bras[0].k - k) for k, g in by_k[side].items())
                 rows[row] += terms.sum(axis=0)
-                rows[1] += np.abs(terms).sum(axis=0) * (row == 0)
-            rows[2] += weight * applied.doubt
-        rows[3] = rows[1] * (places[0].r1 + places[0].r2 > R * (1 + _OUTER * mesh.edge(R)))
-        rows[-1] = rows[-1] if len(bras) > 1 else rows[0]
+                if row == _Row.VALUE:
+                    rows[[_Row.SIZE, _Row.SMALL_SIZE]] += np.abs(terms).sum(axis=0), np.abs(terms[2:]).sum(axis=0)
+            rows[_Row.RING] += weight * applied.doubt
+        is_outer = places[0].r1 + places[0].r2 > R * (1 + _OUTER * mesh.edge(R))
+        rows[_Row.OUTER], rows[_Row.VOLUME] = rows[_Row.SIZE] * is_outer, 1
+        if len(bras) == 1:
+            rows[_Row.COARSER] = rows[_Row.VALUE]
+        else:
+            pairs = [version[0] for version in left], [sum(version[0].values()) for version in right]
+            rows[[_Row.LARGE_SHIFT, _Row.SMALL_SHIFT]] = sum(_relative_shifts(*pair) for pair in pairs)
         return volume * rows
 
     def allowed(parts: np.ndarray) -> float:
-        return max(goal * parts[:, 1].real.sum(), _OF_MESH_ERROR * (_spread(parts) + parts[:, 2].real.sum()))
+        size, ring = parts[:, [_Row.SIZE, _Row.RING]].real.sum(axis=0)
+        return max(goal * size, _OF_MESH_ERROR * (_spread(parts) + ring))
 
     innermost = (min(_OF_CORE * on.core_radius, _OF_SIZE * size or math.inf) for size in nuclei.sizes)
     foci = [Focus(on.core_radius / 4 * (not size), depth) for size, depth in zip(nuclei.sizes, innermost, strict=True)]
     try:
-        parts, error = integrate(mesh, R, [None, foci[1]] if nuclei.mirrored else foci, integrand, allowed, most)
+        parts, error, unresolved = integrate(
+            mesh, R, [None, foci[1]] if nuclei.mirrored else foci, integrand, allowed, most
+        )
     except Diverges as divergence:
         where = "a nucleus" if nuclei.mirrored else f"nucleus {divergence.focus + 1}"
         raise InputError(f"the integral diverges at {where}: the operator is too singular there") from None
-    value, size, ring, outer, coarser = parts.sum(axis=0)
+    value, size, ring, outer, *_, coarser = parts.sum(axis=0)
     if not any(was_nonzero):
         warn("the operator is 0 at every point that was tried; if it is narrow or lies beyond the box, it was missed")
     if outer.real > _NOT_DIED_OUT * size.real:
@@ -157,7 +183,8 @@ def integral(
         )
     if error > HOPELESS * size.real:
         raise InputError("the integral does not converge: the operator diverges somewhere, or varies too quickly")
-    return Element(value, error + ring.real + _BOX_MARGIN * outer.real, abs(value - coarser), _spread(parts), size.real)
+    error += ring.real + _BOX_MARGIN * outer.real + _narrow_error(parts.real, unresolved)
+    return Element(value, error, abs(value - coarser), _spread(parts), size.real)
 
 
 def overlap(a: Spinor, b: Spinor) -> float:
@@ -173,5 +200,22 @@ def _length(f: np.ndarray) -> np.ndarray:
     return np.sqrt(np.sum((f * f.conj()).real, axis=0))
 
 
+def _relative_shifts(finer: np.ndarray, coarser: np.ndarray) -> np.ndarray:
+    """By what share of themselves the large components differ between two meshes, and the small ones; at most 1."""
+    shift, length = (_length(f.reshape(2, 2, -1).swapaxes(0, 1)) for f in (finer - coarser, finer))
+    return shift / np.maximum(np.maximum(length, shift), np.finfo(float).tiny)
+
+
+def _narrow_error(parts: np.ndarray, unresolved: np.ndarray) -> float:
+    """A narrow operator may sit where two meshes happen to agree. So it gets their mean difference around it.
+
+    That counts as far as the operator is rough within the box: the mesh's error is orthogonal to what is smooth.
+    """
+    size, small, volume = (parts[:, row] for row in (_Row.SIZE, _Row.SMALL_SIZE, _Row.VOLUME))
+    shifted = (parts[:, _Row.LARGE_SHIFT] * size + parts[:, _Row.SMALL_SHIFT] * small) / volume
+    roughness = unresolved / np.maximum(np.maximum(_ROUGH * size, unresolved), np.finfo(float).tiny)
+    return float(shifted @ roughness**2)
+
+
 def _spread(parts: np.ndarray) -> float:
-    return float(np.linalg.norm(parts[:, 0] - parts[:, -1]))
+    return float(np.linalg.norm(parts[:, _Row.VALUE] - parts[:, _Row.COARSER]))

@@ -34,13 +34,10 @@ class Atom:
         return np.sum(half * weights * f(x) * 2 * (2 * x) ** self.power * np.exp(-2 * x)) / math.gamma(self.power + 1)
 
 
-def peaked(atom, rng):
+def peaked(atom, rng, on_axis=False):
     """A Gaussian anywhere, on the axis or off it."""
-    distance, width, angle = (
-        rng.uniform(0.1, 3),
-        10 ** rng.uniform(-1.5, -0.3),
-        rng.choice([0, math.pi, rng.random() * 3]),
-    )
+    distance, width = rng.uniform(0.1, 3), 10 ** rng.uniform(-1.5, 0.2 if on_axis else -0.3)
+    angle = rng.choice([0, math.pi, rng.random() * 3][: 3 - on_axis])
     x0, z0, Z = distance * math.sin(angle) * (0 < angle < 3), distance * math.cos(angle), atom.Z
     width = max(width, x0 / 15)
 
@@ -115,6 +112,17 @@ def test_the_error_of_a_matrix_element_covers(Z, tolerance, rounds):
     shares = list(shares_of_error(cases))
     assert max(shares) <= 1
     assert len(shares) >= (1 if tolerance is None else 0.7) * len(cases)
+
+
+@pytest.mark.parametrize(("seed", "count"), [(0, 5), *slow((1, 60), (2, 60))])
+def test_the_error_covers_a_peak_at_which_two_coarse_meshes_happen_to_agree(seed, count):
+    """The difference of the two meshes alone falls short in one case of twenty."""
+    rng = random.Random(seed)
+    for _ in range(count):
+        atom = Atom(rng.choice([1, 30, 80, 118]), rng, rng.choice([1e-2, 1e-3, 1e-4, 1e-6]))
+        operator, exact = peaked(atom, rng, on_axis=True)
+        found = matrix_element(atom.state, operator, atom.state)
+        assert abs(found.value - exact) <= found.error
 
 
 def commutator_case(atom, rng, shape):

@@ -43,10 +43,14 @@ class Focus(NamedTuple):
 
 
 class Integral(NamedTuple):
-    """`parts` holds the integral of each row over each of the first boxes. `error` is that of the first row's sum."""
+    """`parts` holds the integral of each row over each of the first boxes. `error` is that of the first row's sum.
+
+    `unresolved` is the first row's error in each of those boxes before any was halved.
+    """
 
     parts: np.ndarray
     error: float
+    unresolved: np.ndarray
 
 
 class Diverges(ArithmeticError):
@@ -73,6 +77,7 @@ def integrate(
     patches, boxes, shells = _first_boxes(mesh, R, foci)
     roots, first_count = np.arange(len(boxes)), len(boxes)
     sums, errors = _evaluated(patches, roots, boxes, integrand)
+    unresolved = errors.sum(axis=1)
     for left in range(_ROUNDS, -1, -1):
         parts, total = np.zeros((first_count, sums.shape[1]), complex), errors.sum(axis=1)
         np.add.at(parts, roots, sums)
@@ -85,7 +90,7 @@ def integrate(
         added = halves, parents, *_evaluated(patches, parents, halves, integrand)
         pairs = zip((boxes, roots, sums, errors), added, strict=True)
         boxes, roots, sums, errors = (np.concatenate([np.delete(old, worst, axis=0), new]) for old, new in pairs)
-    return Integral(parts, float(error))
+    return Integral(parts, float(error), unresolved)
 
 
 def _add_rests(parts: np.ndarray, errors: np.ndarray, shells: dict[int, list[int]]) -> float:

@@ -33,7 +33,7 @@ from hmimpi.solvers.twocentre.problem import DiracProblem
 # A level whose neighbours are further away than this share of its energy is refined without them.
 _ALONE = 0.03
 # Polynomials of this order on a graded mesh give a level within this share, as a rule.
-_SEARCH_ORDER, _SEARCH_ERROR = 4, 1e-3
+_SEARCH_ORDER, _SEARCH_ERROR = 4, 4e-5
 
 
 class Minmax(DiracEquation):

@@ -1,22 +1,25 @@
 """The result of `point` as text and as JSON."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from hmimpi.common.digits import fixed
 from hmimpi.common.notation import aligned, grouped, with_uncertainty
 from hmimpi.common.process_limits import size
-from hmimpi.dirac.elements import Estimate
 from hmimpi.dirac.refinement import Point
 from hmimpi.dirac.solution_file import record_json
 from hmimpi.solvers.twocentre.clamped_results import note_on
 
+if TYPE_CHECKING:
+    from hmimpi.dirac.elements import Estimate
 
-def as_json(point: Point, properties: Mapping[str, Estimate] | None) -> str:
+
+def as_json(point: Point, properties: "Mapping[str, Estimate] | None") -> str:
     more = {"properties": {name: vars(each) for name, each in properties.items()}} if properties else {}
     return record_json({**point.record, **more})
 
 
-def as_text(point: Point, properties: Mapping[str, Estimate] | None) -> str:
+def as_text(point: Point, properties: "Mapping[str, Estimate] | None") -> str:
     state, problem = point.state, point.problem
     nuclei, precision, orbital = problem.nuclei, problem.precision, problem.orbital
     Z1, Z2 = nuclei.charges

@@ -34,6 +34,8 @@ from hmimpi.solvers.twocentre.problem import DiracProblem
 _ALONE = 0.03
 # Polynomials of this order on a graded mesh give a level within this share, as a rule.
 _SEARCH_ORDER, _SEARCH_ERROR = 4, 4e-5
+# This order then gives it well within the margin of a shift.
+_START_ORDER = 6
 
 
 class Minmax(DiracEquation):
@@ -67,7 +69,7 @@ def find_start(comm: MPI.Comm, problem: DiracProblem, mesh: Mesh) -> Start:
     small, guess = first_guess(problem, mesh)
     if small.graded and small.order > _SEARCH_ORDER:  # it has many cells, and a poor guess takes many factorisations
         guess = first_energy(_posed(comm, problem, replace(small, order=_SEARCH_ORDER)), guess, problem.orbital.n)
-        guess -= _SEARCH_ERROR * abs(guess)
+        guess, small = guess - _SEARCH_ERROR * abs(guess), replace(small, order=min(small.order, _START_ORDER))
     posed = _posed(comm, problem, small)
     if problem.is_ground:
         return Start(first_energy(posed, guess), 0.0)

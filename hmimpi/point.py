@@ -18,7 +18,7 @@ from hmimpi.common.arguments import expanded
 from hmimpi.common.constants import CODATA, DEFAULT_CODATA
 from hmimpi.common.status import reserve_stdout, say, status_of
 from hmimpi.dirac.solve import PointRequest
-from hmimpi.errors import ResultWarning
+from hmimpi.errors import HmimpiError, ResultWarning
 from hmimpi.jobs.inputs.kinds import parse_number
 from hmimpi.jobs.parallel.launch import launch
 from hmimpi.jobs.store.atomic import require_target
@@ -65,19 +65,27 @@ def _execute(world: "MPI.Intracomm", prepared: tuple[PointRequest, Namespace]) -
     from hmimpi.cli.reports.point_report import as_json, as_text  # `launch` has now set the numerical libraries up
     from hmimpi.dirac.refinement import solve_point
     from hmimpi.dirac.shared_spinor import gathered, part_of, write_together
-    from hmimpi.jobs.parallel.failure import on_root, shared_errors
+    from hmimpi.jobs.parallel.failure import on_root
 
     request, flags = prepared
-    point, properties = solve_point(world, *request), None
+    point, properties, failure = solve_point(world, *request), None, None
     parts = [part_of(each) for each in point.functions] if flags.save or flags.plot or flags.properties else []
     if flags.properties:
         from hmimpi.dirac.solution import solution_of
 
         solution = solution_of(world.bcast(point.record), [gathered(world, part) for part in parts])
-        with shared_errors(), warnings.catch_warnings(action="ignore", category=ResultWarning):  # the errors tell
-            properties = solution.properties(comm=world)
-    text = as_json(point, properties) if flags.json else as_text(point, properties)
-    status = on_root(world, lambda: status_of(lambda: print(text)))
+        try:
+            with warnings.catch_warnings(action="ignore", category=ResultWarning):  # the errors tell
+                properties = solution.properties(comm=world)
+        except HmimpiError as error:  # on all ranks. The state itself is still printed and saved.
+            failure = error
+
+    def report() -> None:
+        print(as_json(point, properties) if flags.json else as_text(point, properties))
+        if failure:
+            raise failure
+
+    status = on_root(world, lambda: status_of(report))
     if flags.save and (kept := write_together(world, point.record, parts, flags.save)) and world.rank == 0:
         say(f"kept the earlier {flags.save} as {kept.name}")
     if flags.plot:

@@ -67,6 +67,14 @@ def test_point_gives_the_properties_of_h2plus_on_three_ranks():
     assert found["shielding_perp_2"] == found["shielding_perp"]
 
 
+def test_point_keeps_the_state_whose_properties_it_must_refuse(tmp_path):
+    flags = ["--R", 2, "--charges", 1, 0, "--state", "2(1/2)", "--tolerance", 1e-4, "--properties", "--save", "x.h5"]
+    result = run("point", *flags, cwd=tmp_path, ranks=2, status=2)
+    assert "is degenerate" in result.stderr
+    assert "energy" in result.stdout
+    assert float(load_solution(tmp_path / "x.h5").energy) == pytest.approx(-1 / 8, abs=1e-4)
+
+
 @pytest.mark.slow
 def test_the_properties_of_two_uranium_nuclei():
     assert_properties(solved(**URANIUM).properties(), TWO_URANIUM)

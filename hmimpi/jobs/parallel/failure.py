@@ -34,15 +34,6 @@ def plain_errors() -> Iterator[None]:
         raise shared.error from None
 
 
-@contextmanager
-def shared_errors() -> Iterator[None]:
-    """A context for a call whose HmimpiError all ranks raise together. It turns that into a `SharedError`."""
-    try:
-        yield
-    except HmimpiError as error:
-        raise SharedError(error) from None
-
-
 def together(comm: MPI.Comm, step: Callable[[], Result]) -> Result:
     """Run a step on every rank, and return this rank's result. Collective.
 

@@ -49,6 +49,7 @@ def test_a_child_mpirun_works_after_a_solve():
 def failing_within_slepc(action, expected):
     return f"""
 import signal, hmimpi
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
 first = hmimpi.solve_dirac(2, cells=2, order=4)
 from hmimpi.solvers.fem.condensed import Condensed
 extend = Condensed._extend

@@ -285,7 +285,8 @@ def test_a_sum_that_diverges_far_out_is_an_error():
 
 def test_mean_is_right_or_warns():
     hydrogen, heavy, gamma = atom(1), atom(118, tolerance=1e-8), math.sqrt(1 - (118 / c) ** 2)
-    assert hydrogen.mean(lambda rho, z: np.cos(20 * (z + 1))) == pytest.approx(1 / 101**2, rel=1e-3)
+    with pytest.warns(UserWarning, match="is uncertain by"):
+        assert hydrogen.mean(lambda rho, z: np.cos(20 * (z + 1))) == pytest.approx(1 / 101**2, rel=1e-3)
     with pytest.warns(UserWarning, match="is uncertain by"):
         found = heavy.mean(lambda rho, z: 1 / (rho**2 + (z + 1 / 118) ** 2))
     assert found == pytest.approx(2 * 118**2 / (gamma * (2 * gamma - 1)), rel=1e-5)

@@ -1,7 +1,7 @@
 """The Dirac problem at a single distance, on a user's mesh or refined until it settles."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
 
@@ -41,6 +41,8 @@ _SETTLED = (1e-7, 1e-7)
 _CELL_FACTORS = (0.75, 1, 1.4, 2)
 # If those miss a tolerance, the next attempt has the order and the box for so much smaller an error.
 _TIGHTER = 1e-5
+# Between heavy nuclei the usual box leaves g more than its goal. Extended ones can afford so many more decay lengths.
+_FURTHER_REACH = 1.5
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ def solve_point(
     tolerance, state, least = request.tolerance, None, LEAST_TOLERANCE[problem.precision]
     functions: list[Eigenfunction] = []
     aims = dict.fromkeys(tolerance and max(tolerance * _TIGHTER**attempt, least) for attempt in range(3))
-    for chosen in (choose_mesh(problem, quality_for(problem, aim), request) for aim in aims):
+    for chosen in (_first_mesh(problem, aim, request) for aim in aims):
         meshes, series = [chosen] if request.is_one_mesh else ladder(problem, chosen, _CELL_FACTORS), list[Solved]()
         for mesh in map(comm.bcast, meshes):  # nodes may round differently
             if check_memory:
@@ -105,6 +107,13 @@ def solve_point(
             reason = why_no_g(problem, series[-1], limits)
             return Point(problem, mesh, state, errors, reason, seconds, peaks, functions)
     raise NotConverged(_shortfall(problem, series[-1], limits, tolerance))
+
+
+def _first_mesh(problem: DiracProblem, aim: float | None, request: MeshRequest) -> Mesh:
+    quality = quality_for(problem, aim)
+    if any(problem.nuclei.radii) and not (aim or request.is_one_mesh):
+        quality = replace(quality, reach=quality.reach + _FURTHER_REACH)
+    return choose_mesh(problem, quality, request)
 
 
 def _is_worth_refining(problem: DiracProblem, last: Solved, limits: dict[str, Limit], tolerance: float | None) -> bool:
